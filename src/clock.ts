@@ -1,0 +1,57 @@
+export type Cancel = () => void;
+
+/** All timing goes through this, so tests can run on fake time. */
+export interface Clock {
+  /** Monotonic milliseconds, with fractions. */
+  now(): number;
+  /** Milliseconds since 1970, for timestamps only: it can jump. */
+  wall(): number;
+  /** May fire up to a millisecond early, as Node's timers do. */
+  after(ms: number, action: () => void): Cancel;
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  wall: () => Date.now(),
+  after(ms, action) {
+    const timer = setTimeout(action, Math.max(1, Math.ceil(ms)));
+    return () => clearTimeout(timer);
+  },
+};
+
+export function sleep(clock: Clock, ms: number): Promise<void> {
+  return new Promise((resolve) => clock.after(ms, resolve));
+}
+
+/** Settles as `work` does, or rejects with `complaint` after `ms`. */
+export function withDeadline<T>(clock: Clock, ms: number, work: Promise<T>, complaint: string): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const cancel = clock.after(ms, () => reject(new Error(complaint)));
+    work.finally(cancel).then(resolve, reject);
+  });
+}
+
+/** One restartable timer. */
+export class Timer {
+  private cancel: Cancel | undefined;
+
+  constructor(
+    private readonly clock: Clock,
+    private readonly action: () => void,
+  ) {}
+
+  start(ms: number): void {
+    this.stop();
+    this.cancel = this.clock.after(ms, this.fire);
+  }
+
+  stop(): void {
+    this.cancel?.();
+    this.cancel = undefined;
+  }
+
+  private readonly fire = (): void => {
+    this.cancel = undefined;
+    this.action();
+  };
+}

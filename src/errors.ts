@@ -1,0 +1,42 @@
+export type ErrorCode =
+  | "INVALID_CONFIG"
+  | "UNKNOWN_POINT"
+  | "INVALID_VALUE"
+  | "OUT_OF_RANGE"
+  | "READ_ONLY"
+  | "SERVICE_LOCKED"
+  | "TIMEOUT"
+  | "BAD_REPLY"
+  | "DEVICE_REFUSED"
+  | "NOT_APPLIED"
+  | "EXPIRED"
+  | "QUEUE_FULL"
+  | "BUS_UNAVAILABLE";
+
+/** A failure users can act on: `code` is part of the public contract, the message names cause and cure. */
+export class ThermobusError extends Error {
+  constructor(
+    readonly code: ErrorCode,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function hasCode(error: unknown, ...codes: ErrorCode[]): error is ThermobusError {
+  return error instanceof ThermobusError && codes.includes(error.code);
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+const SHOWN_LENGTH = 40;
+
+/** A user's value, short enough to quote in an error. */
+export function quote(value: unknown): string {
+  if (Array.isArray(value)) return "a list";
+  if (typeof value === "object" && value !== null) return "an object";
+  if (typeof value !== "string") return String(value).slice(0, SHOWN_LENGTH);
+  return JSON.stringify(value.length > SHOWN_LENGTH ? `${value.slice(0, SHOWN_LENGTH)}…` : value);
+}

@@ -1,0 +1,120 @@
+/** Configuration properties as data: one declaration gives the default, the check and the form control. */
+import { messageOf, quote, ThermobusError } from "./errors";
+import { isBlank, looseBoolean, looseName, looseNumber } from "./loose-values";
+
+export type Control =
+  | { kind: "number"; min: number; max: number; unit?: string }
+  | { kind: "choice"; choices: readonly string[] }
+  | { kind: "boolean" }
+  | { kind: "text" }
+  /** A whole number for each of as many channels as the option `count` says. */
+  | { kind: "perChannel"; count: string; min: number; max: number }
+  | { kind: "rows"; columns: readonly string[] };
+
+export interface Field<T> {
+  control: Control;
+  /** What a blank property means. Undefined makes the property required. */
+  fallback: T | undefined;
+  /** Seldom used: folded away in the form. */
+  advanced?: boolean;
+  /** Throws a phrase that follows the property's name, such as "must be ...". Never given a blank. */
+  parse(raw: unknown): T;
+}
+
+export type Fields = Record<string, Field<unknown>>;
+export type Settings<F extends Fields> = { [Name in keyof F]: ReturnType<F[Name]["parse"]> };
+export type RawConfig = Readonly<Record<string, unknown>>;
+
+export class ConfigError extends ThermobusError {
+  constructor(
+    readonly property: string,
+    problem: string,
+  ) {
+    super("INVALID_CONFIG", `${property} ${problem}`);
+  }
+}
+
+export function readField<T>(name: string, field: Field<T>, raw: unknown): T {
+  if (isBlank(raw)) {
+    if (field.fallback === undefined) throw new ConfigError(name, "is not set");
+    return field.fallback;
+  }
+  try {
+    return field.parse(raw);
+  } catch (error) {
+    const unset = typeof raw === "string" && isEnvReference(raw);
+    throw new ConfigError(name, unset ? `is ${raw}, and that variable is not set` : messageOf(error));
+  }
+}
+
+export function readFields<F extends Fields>(fields: F, raw: RawConfig): Settings<F> {
+  const entries = Object.entries(fields).map(([name, field]) => [name, readField(name, field, raw[name])]);
+  return Object.fromEntries(entries) as Settings<F>;
+}
+
+/** `${NAME}`, which Node-RED replaces before a node sees it, if the variable is set. */
+export function isEnvReference(raw: unknown): boolean {
+  return typeof raw === "string" && /^\$\{[^}]+\}$/.test(raw);
+}
+
+export function advanced<T>(field: Field<T>): Field<T> {
+  return { ...field, advanced: true };
+}
+
+interface NumberSpec {
+  min: number;
+  max: number;
+  fallback?: number;
+  unit?: string;
+  fractions?: boolean;
+}
+
+export function numberField({ min, max, fallback, unit, fractions = false }: NumberSpec): Field<number> {
+  return {
+    control: { kind: "number", min, max, unit },
+    fallback,
+    parse(raw) {
+      const value = looseNumber(raw);
+      if (value !== undefined && value >= min && value <= max && (fractions || Number.isInteger(value))) return value;
+      throw new Error(`must be a ${fractions ? "" : "whole "}number from ${min} to ${max}, not ${quote(raw)}`);
+    },
+  };
+}
+
+/** The first choice is the default. */
+export function choiceField<const T extends string | number>(...choices: [T, ...T[]]): Field<T> {
+  const names = choices.map(String);
+  return {
+    control: { kind: "choice", choices: names },
+    fallback: choices[0],
+    parse(raw) {
+      const name = looseName(typeof raw === "number" ? String(raw) : raw, names);
+      const choice = choices.find((candidate) => String(candidate) === name);
+      if (choice === undefined) throw new Error(`must be one of ${names.join(", ")}, not ${quote(raw)}`);
+      return choice;
+    },
+  };
+}
+
+export function booleanField(fallback: boolean): Field<boolean> {
+  return {
+    control: { kind: "boolean" },
+    fallback,
+    parse(raw) {
+      const value = looseBoolean(raw);
+      if (value === undefined) throw new Error(`must be true or false, not ${quote(raw)}`);
+      return value;
+    },
+  };
+}
+
+export function textField(fallback?: string): Field<string> {
+  return {
+    control: { kind: "text" },
+    fallback,
+    parse(raw) {
+      if (typeof raw !== "string" || isEnvReference(raw)) throw new Error(`must be text, not ${quote(raw)}`);
+      return raw.trim();
+    },
+  };
+}

@@ -1,0 +1,51 @@
+/** Reads values as people type them. Each parser returns undefined for what is empty or ambiguous. */
+
+const DECIMAL = /^[+-]?(\d+([.,]\d+)?|[.,]\d+)$/;
+const THOUSANDS_OR_DECIMAL = /^[+-]?[1-9]\d{0,2},\d{3}$/;
+const LONGEST_TEXT = 100;
+
+export function looseNumber(value: unknown): number | undefined {
+  if (typeof value === "number") return Number.isFinite(value) ? value : undefined;
+  const text = looseWord(value);
+  if (text === undefined || !DECIMAL.test(text) || THOUSANDS_OR_DECIMAL.test(text)) return undefined;
+  return Number(text.replace(",", "."));
+}
+
+export function looseBoolean(value: unknown): boolean | undefined {
+  if (typeof value === "boolean") return value;
+  const text = typeof value === "number" ? String(value) : looseWord(value);
+  if (text === "true" || text === "on" || text === "1") return true;
+  if (text === "false" || text === "off" || text === "0") return false;
+  return undefined;
+}
+
+/** The one of `names` that `value` spells, in any letter case. */
+export function looseName<T extends string>(value: unknown, names: readonly T[]): T | undefined {
+  const word = looseWord(value);
+  return names.find((name) => name === value) ?? names.find((name) => name.toLowerCase() === word);
+}
+
+function looseWord(value: unknown): string | undefined {
+  return typeof value === "string" && value.length <= LONGEST_TEXT ? value.trim().toLowerCase() : undefined;
+}
+
+export function isBlank(value: unknown): boolean {
+  return value === undefined || value === null || (typeof value === "string" && value.trim() === "");
+}
+
+/** Also true for objects made in a Function node, whose sandbox has its own `Object.prototype`. */
+export function isPlainObject(value: unknown): value is Record<string, unknown> {
+  if (typeof value !== "object" || value === null) return false;
+  const prototype: unknown = Object.getPrototypeOf(value);
+  return prototype === null || Object.getPrototypeOf(prototype) === null;
+}
+
+/** Drops the float noise of scaling: 20.200000000000003 becomes 20.2, and -0 becomes 0. */
+export function denoise(value: number): number {
+  return Number.isInteger(value) ? value + 0 : Number(value.toPrecision(14));
+}
+
+/** Rounds to a multiple of `step`, halves away from zero. */
+export function roundToStep(value: number, step: number): number {
+  return denoise(Math.sign(value) * Math.round(denoise(Math.abs(value) / step)) * step);
+}

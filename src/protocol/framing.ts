@@ -1,0 +1,51 @@
+import type { Reply, Request, Unit } from "./request";
+
+export type Found =
+  | { kind: "reply"; reply: Reply; start: number; end: number }
+  /** The awaited reply seems to be here in full, but its checksum is wrong. */
+  | { kind: "corrupt" }
+  | { kind: "nothing" };
+
+export const CORRUPT: Found = { kind: "corrupt" };
+export const NOTHING: Found = { kind: "nothing" };
+
+/** One request, ready for the wire, and the means to pick its reply out of whatever comes back. */
+export interface Call {
+  frame: Buffer;
+  /** Bytes in a successful reply. */
+  replyLength: number;
+  /** Success looks exactly like the request, so it cannot be told from an adapter's echo. */
+  mirrored: boolean;
+  find(bytes: Buffer): Found;
+}
+
+export interface Quirks {
+  /** The byte count of a one-register reply may hold anything. */
+  looseByteCount?: boolean;
+}
+
+/** A request as an instrument hears it. `request` is undefined for a function we do not know. */
+export interface Heard {
+  unit: Unit;
+  request: Request | undefined;
+  /** The Modbus function code; undefined for HEC. */
+  fn?: number;
+  start: number;
+  end: number;
+  answer(reply: Reply): Buffer;
+}
+
+export interface Framing {
+  /** The master's side. */
+  call(unit: Unit, request: Request, quirks?: Quirks): Call;
+  /** The instrument's side: the first whole, valid request in `bytes`. */
+  hear(bytes: Buffer): Heard | undefined;
+}
+
+/** Such as "01 03 00 FA". */
+export function toHex(bytes: Buffer): string {
+  return bytes
+    .toString("hex")
+    .toUpperCase()
+    .replace(/\B(?=(..)+$)/g, " ");
+}

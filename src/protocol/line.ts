@@ -1,0 +1,31 @@
+export type Parity = "none" | "even" | "odd";
+
+export interface Line {
+  baudRate: number;
+  dataBits: 7 | 8;
+  parity: Parity;
+  stopBits: 1 | 2;
+}
+
+/** Milliseconds one character takes on the wire. */
+export function characterTime({ baudRate, dataBits, parity, stopBits }: Line): number {
+  return ((1 + dataBits + (parity === "none" ? 0 : 1) + stopBits) * 1000) / baudRate;
+}
+
+/** The silence between frames: 3.5 characters, which Modbus fixes at 1.75 ms above 19200 baud. */
+export function silenceTime(line: Line): number {
+  return Math.max(3.5 * characterTime(line), 1.75);
+}
+
+export function sameCharacters(a: Line, b: Line): boolean {
+  return a.dataBits === b.dataBits && a.parity === b.parity && a.stopBits === b.stopBits;
+}
+
+export function sameLine(a: Line, b: Line): boolean {
+  return a.baudRate === b.baudRate && sameCharacters(a, b);
+}
+
+/** Such as "9600 8N1". */
+export function describeLine({ baudRate, dataBits, parity, stopBits }: Line): string {
+  return `${baudRate} ${dataBits}${parity.charAt(0).toUpperCase()}${stopBits}`;
+}

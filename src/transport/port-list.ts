@@ -1,0 +1,27 @@
+import { readdir } from "node:fs/promises";
+import { join } from "node:path";
+import { SerialPort } from "serialport";
+
+export interface PortEntry {
+  path: string;
+  description?: string;
+}
+
+const ADAPTER_NAME = /^tty(USB|ACM|AMA)\d+$/;
+
+async function filesIn(folder: string, pattern = /./): Promise<PortEntry[]> {
+  const names = await readdir(folder).catch(() => []);
+  return names.filter((name) => pattern.test(name)).map((name) => ({ path: join(folder, name) }));
+}
+
+/** The serial ports of this machine, first the by-id names, which survive a reboot. Never rejects. */
+export async function listPorts(devices = "/dev"): Promise<PortEntry[]> {
+  const stable = await filesIn(join(devices, "serial", "by-id"));
+  try {
+    const ports = await SerialPort.list();
+    return [...stable, ...ports.map(({ path, manufacturer }) => ({ path, description: manufacturer }))];
+  } catch {
+    // serialport needs udevadm, which containers often lack.
+    return [...stable, ...(await filesIn(devices, ADAPTER_NAME))];
+  }
+}

@@ -1,0 +1,94 @@
+import { readSync, writeSync } from "node:fs";
+import { messageOf } from "../errors";
+import type { Pipe, PipeListener } from "./transport";
+
+interface Poller {
+  once(event: "readable", listener: (error: Error | null) => void): unknown;
+}
+
+/** What we use of a serialport binding's port. Windows has no poller. */
+export interface OpenPort {
+  fd: number | null;
+  poller?: Poller;
+  read(buffer: Buffer, offset: number, length: number): Promise<{ bytesRead: number }>;
+  write(bytes: Buffer): Promise<void>;
+  update(options: { baudRate: number }): Promise<void>;
+  close(): Promise<void>;
+}
+
+interface Ends {
+  isOpen(): boolean;
+  data(bytes: Buffer): void;
+  fail(error: unknown): void;
+}
+
+const CHUNK = 1024;
+
+export function serialPipe(port: OpenPort, path: string, listener: PipeListener): Pipe {
+  let open = true;
+  const ends: Ends = {
+    isOpen: () => open,
+    data: (bytes) => listener.data(Buffer.from(bytes)),
+    fail(error) {
+      if (!open) return;
+      open = false;
+      listener.lost(`lost ${path} (${messageOf(error)}). Check that the adapter is plugged in`);
+    },
+  };
+  const write = port.poller && port.fd !== null ? directly(port.fd, port.poller, ends) : throughBinding(port, ends);
+  return {
+    write(bytes) {
+      if (open) write(bytes);
+    },
+    setBaudRate: (baudRate) => port.update({ baudRate }),
+    close() {
+      open = false;
+      return port.close();
+    },
+  };
+}
+
+/**
+ * Reads and writes the non-blocking descriptor ourselves. The binding's own read retries for ever on the zero
+ * bytes that a pulled adapter gives (bindings-cpp issue 162), and its thread pool hops cost wire time.
+ */
+function directly(fd: number, poller: Poller, ends: Ends): (bytes: Buffer) => void {
+  const buffer = Buffer.alloc(CHUNK);
+  const onReadable = (error: Error | null): void => {
+    if (!ends.isOpen()) return;
+    let length = 0;
+    try {
+      if (error) throw error;
+      length = readSync(fd, buffer, 0, CHUNK, null);
+      if (length === 0) throw new Error("it hung up");
+    } catch (failure) {
+      const { code } = failure as NodeJS.ErrnoException;
+      if (code !== "EAGAIN" && code !== "EINTR") ends.fail(failure);
+    }
+    if (ends.isOpen()) poller.once("readable", onReadable);
+    if (length > 0) ends.data(buffer.subarray(0, length));
+  };
+  poller.once("readable", onReadable);
+
+  return (bytes) => {
+    try {
+      // Only one short frame is ever under way, so a full buffer means a stuck adapter.
+      if (writeSync(fd, bytes) < bytes.length) throw new Error("it takes no more data");
+    } catch (error) {
+      ends.fail(error);
+    }
+  };
+}
+
+function throughBinding(port: OpenPort, ends: Ends): (bytes: Buffer) => void {
+  const buffer = Buffer.alloc(CHUNK);
+  const fail = (error: unknown): void => ends.fail(error);
+  const readOn = async (): Promise<void> => {
+    while (ends.isOpen()) {
+      const { bytesRead } = await port.read(buffer, 0, CHUNK);
+      if (ends.isOpen()) ends.data(buffer.subarray(0, bytesRead));
+    }
+  };
+  readOn().catch(fail);
+  return (bytes) => void port.write(bytes).catch(fail);
+}

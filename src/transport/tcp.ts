@@ -1,0 +1,44 @@
+import { connect } from "node:net";
+import type { Pipe, PipeListener, Transport } from "./transport";
+
+const CONNECT_TIMEOUT = 4000;
+
+const CURES: Record<string, string> = {
+  ECONNREFUSED: "nothing listens there. Check the port number and that the server is on",
+  ENOTFOUND: "the host name is unknown. Check its spelling",
+  EHOSTUNREACH: "the host cannot be reached. Check the address and the network",
+};
+
+function open(host: string, port: number, listener: PipeListener): Promise<Pipe> {
+  return new Promise((resolve, reject) => {
+    const socket = connect({ host, port, noDelay: true, keepAlive: true, timeout: CONNECT_TIMEOUT });
+    let cause = "the server closed the connection";
+    let ended = (): void => reject(new Error(`cannot connect to ${host}:${port}: ${cause}`));
+    socket.on("timeout", () => socket.destroy(new Error("no answer. Check the address and the network")));
+    socket.on("error", (error: NodeJS.ErrnoException) => (cause = CURES[error.code ?? ""] ?? error.message));
+    socket.on("close", () => ended());
+    socket.on("data", (bytes) => listener.data(bytes));
+    socket.on("connect", () => {
+      socket.setTimeout(0);
+      ended = () => listener.lost(`lost ${host}:${port}: ${cause}`);
+      resolve({
+        write: (bytes) => void socket.write(bytes),
+        close: () =>
+          new Promise((closed) => {
+            if (socket.closed) closed();
+            ended = closed;
+            socket.destroy();
+          }),
+      });
+    });
+  });
+}
+
+export function tcpTransport(host: string, port: number): Transport {
+  return {
+    endpoint: `${host}:${port}`,
+    setsLine: false,
+    mayGoStale: true,
+    open: (_line, listener) => open(host, port, listener),
+  };
+}
