@@ -17,6 +17,8 @@ export interface Field<T> {
   fallback: T | undefined;
   /** Seldom used: folded away in the form. */
   advanced?: boolean;
+  /** Shown in the form only while these other options have these values. */
+  onlyWith?: Readonly<Record<string, string>>;
   /** Throws a phrase that follows the property's name, such as "must be ...". Never given a blank. */
   parse(raw: unknown): T;
 }

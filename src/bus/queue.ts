@@ -1,0 +1,98 @@
+import { sameLine, type Line } from "../protocol/line";
+import { PRIORITIES, type Job, type Priority } from "./job";
+
+/** After this many more urgent turns in a row, a waiting poll goes first once. */
+const POLL_PATIENCE = 8;
+const SCAN_PATIENCE = 16;
+/** How long others on the present line may keep a job waiting for a change of line. */
+const LINE_DWELL = 500;
+
+/** Who speaks next: by priority, then first come first served, passing over whoever still rests. */
+export class Queue {
+  private readonly waiting: Record<Priority, Job[]> = { write: [], read: [], poll: [], scan: [] };
+  private reserved: Job | undefined;
+  private urgentStreak = 0;
+  private turnsSinceScan = 0;
+  private lineWantedSince: number | undefined;
+
+  get length(): number {
+    const { write, read, poll, scan } = this.waiting;
+    return write.length + read.length + poll.length + scan.length + (this.reserved ? 1 : 0);
+  }
+
+  add(job: Job): void {
+    this.waiting[job.priority].push(job);
+  }
+
+  /** Nobody else speaks until this job has. */
+  reserve(job: Job): void {
+    this.reserved = job;
+  }
+
+  remove(matches: (job: Job) => boolean): Job[] {
+    const removed = this.all().filter(matches);
+    if (this.reserved && matches(this.reserved)) this.reserved = undefined;
+    for (const priority of PRIORITIES) this.waiting[priority] = this.waiting[priority].filter((job) => !matches(job));
+    return removed;
+  }
+
+  /** When the first job that now rests may start. */
+  nextStart(): number {
+    const jobs = this.reserved ? [this.reserved] : this.all();
+    return jobs.reduce((earliest, job) => Math.min(earliest, job.caller.station.restUntil), Infinity);
+  }
+
+  /** `line` is the wire's present one, where changing it has a cost. */
+  take(now: number, line: Line | undefined): Job | undefined {
+    const isRested = (job: Job): boolean => job.caller.station.restUntil <= now;
+    const { reserved } = this;
+    if (reserved) {
+      if (!isRested(reserved)) return undefined;
+      this.reserved = undefined;
+      return reserved;
+    }
+    const job = this.choose(isRested, now, line);
+    if (job) this.countTurn(job);
+    return job;
+  }
+
+  private choose(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
+    const { write, read, poll, scan } = this.waiting;
+    const urgent = write.find(isRested) ?? read.find(isRested);
+    if (!urgent) {
+      const scanning = scan.find(isRested);
+      return scanning && this.turnsSinceScan >= SCAN_PATIENCE ? scanning : (this.nextPoll(isRested, now, line) ?? scanning);
+    }
+    const { station } = urgent.caller;
+    if (station.urgentStreak >= POLL_PATIENCE) {
+      const starved = poll.find((job) => job.caller.station === station);
+      if (starved) return starved;
+    }
+    return (this.urgentStreak >= POLL_PATIENCE && this.nextPoll(isRested, now, line)) || urgent;
+  }
+
+  private nextPoll(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
+    const oldest = this.waiting.poll.find(isRested);
+    if (oldest && line && !sameLine(oldest.caller.terms.line, line)) {
+      this.lineWantedSince ??= now;
+      const onLine = this.waiting.poll.find((job) => isRested(job) && sameLine(job.caller.terms.line, line));
+      if (onLine && now - this.lineWantedSince < LINE_DWELL) return onLine;
+    }
+    this.lineWantedSince = undefined;
+    return oldest;
+  }
+
+  private countTurn(job: Job): void {
+    const jobs = this.waiting[job.priority];
+    jobs.splice(jobs.indexOf(job), 1);
+    const isUrgent = job.priority === "write" || job.priority === "read";
+    const { station } = job.caller;
+    this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
+    station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
+    this.turnsSinceScan = job.priority === "scan" || this.waiting.scan.length === 0 ? 0 : this.turnsSinceScan + 1;
+  }
+
+  private all(): Job[] {
+    return [...(this.reserved ? [this.reserved] : []), ...PRIORITIES.flatMap((priority) => this.waiting[priority])];
+  }
+}

@@ -1,0 +1,58 @@
+import type { Call } from "../protocol/framing";
+import type { Reply } from "../protocol/request";
+
+/** Twice the longest frame there is, a full Modbus ASCII one. */
+export const LONGEST_RECEPTION = 1026;
+
+export interface Received {
+  reply: Reply;
+  bytes: Buffer;
+}
+
+/** Collects what comes back after one request, and sets the adapter's echo aside. */
+export class Reception {
+  /** What has been heard since the echo, if there was one. */
+  bytes: Buffer = Buffer.alloc(0);
+  sawEcho = false;
+  /** The reply seems to have come, damaged. */
+  corrupt = false;
+
+  /** `echoes` is undefined while we do not know. */
+  constructor(
+    readonly call: Call,
+    private readonly echoes: boolean | undefined,
+  ) {}
+
+  /** Drivers often leave a 00 or FF on the line as they switch. That alone is no attempt at a reply. */
+  get heardSomething(): boolean {
+    return this.bytes.length > 4 || this.bytes.some((byte) => byte !== 0x00 && byte !== 0xff);
+  }
+
+  add(chunk: Buffer): Received | undefined {
+    this.bytes = this.bytes.length === 0 ? chunk : Buffer.concat([this.bytes, chunk]);
+    this.dropEcho();
+    const found = this.call.find(this.bytes);
+    this.corrupt = found.kind === "corrupt";
+    if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
+      return { reply: found.reply, bytes: this.bytes.subarray(found.start, found.end) };
+    }
+    if (this.bytes.length > LONGEST_RECEPTION) this.bytes = Buffer.from(this.bytes.subarray(-LONGEST_RECEPTION));
+    return undefined;
+  }
+
+  private dropEcho(): void {
+    const { frame, mirrored } = this.call;
+    if (this.sawEcho || (mirrored && this.echoes === false)) return;
+    const start = this.bytes.indexOf(frame);
+    if (start < 0) return;
+    this.sawEcho = true;
+    this.bytes = this.bytes.subarray(start + frame.length);
+  }
+
+  /** The first bytes of a request can be a valid reply to it. */
+  private mayBeEcho(start: number): boolean {
+    if (this.sawEcho || this.echoes === false) return false;
+    const tail = this.bytes.subarray(start);
+    return tail.equals(this.call.frame.subarray(0, tail.length));
+  }
+}

@@ -1,0 +1,201 @@
+/** The point vocabulary: one call gives a point's decoder, encoder, input check and facts for the form. */
+import { denoise, looseBoolean, looseName, looseNumber, roundToStep } from "../loose-values";
+import type { Table } from "../protocol/request";
+import { Fault, type Point, type Range, type Traits, type Value, type WriteRule } from "./point";
+import { storageAt, type Place, type Storage } from "./storage";
+
+/** Raw code to name. */
+export type Codes = Readonly<Record<number, string>>;
+
+interface Spec extends Place, Traits {
+  write?: boolean | Partial<WriteRule>;
+  faults?: Codes;
+}
+
+const UNKNOWN_CODE = new Fault("unknownCode");
+export const OUT_OF_RANGE = new Fault("outOfRange");
+
+function traitsOf({ live, service, alarm, depends, channel }: Traits): Traits {
+  return { live, service, alarm, depends, channel };
+}
+
+function byRaw(storage: Storage, codes: Codes = {}): Map<number, string> {
+  return new Map(Object.entries(codes).map(([code, name]) => [storage.normalise(Number(code)), name]));
+}
+
+function rawOf(names: Map<number, string>, name: Value): number | undefined {
+  return [...names].find(([, candidate]) => candidate === name)?.[0];
+}
+
+function required<T>(value: T | undefined, accepted: string): T {
+  if (value === undefined) throw new Error(`takes ${accepted}`);
+  return value;
+}
+
+interface Meaning {
+  fromRaw: (raw: number) => Value | Fault;
+  toRaw: (value: Value) => number;
+  parse: (input: unknown) => Value;
+}
+
+function stored(spec: Spec, storage: Storage, { fromRaw, toRaw, parse }: Meaning): Omit<Point, "kind"> {
+  const faults = byRaw(storage, spec.faults);
+  const { span } = storage;
+  // What is read as an input register is written, if at all, as a holding register.
+  const table: Table = span.table === "coil" ? "coil" : "holding";
+  const sharesRegister = spec.bit !== undefined && table !== "coil";
+  const extras = typeof spec.write === "object" ? spec.write : {};
+  return {
+    ...traitsOf(spec),
+    read: {
+      span,
+      decode(words) {
+        const raw = storage.get(words);
+        const fault = faults.get(raw);
+        return fault === undefined ? fromRaw(raw) : new Fault(fault);
+      },
+    },
+    encode: (value, current) => storage.put(toRaw(value), current),
+    write: spec.write ? { table, address: spec.at, parse, sharesRegister, ...extras } : undefined,
+  };
+}
+
+interface NumberSpec extends Spec, Range {
+  scale?: number;
+  /** Coarser than the scale, for an instrument that rounds. */
+  step?: number;
+  unit?: string;
+  also?: readonly number[];
+  /** Codes that stand for a name instead of a number. */
+  named?: Codes;
+  /** A reading past `min` or `max` is the fault `outOfRange`. */
+  checkReadings?: boolean;
+  /** An identifier rather than a quantity: a fraction is refused, not rounded. */
+  exact?: boolean;
+}
+
+export function number(spec: NumberSpec): Point {
+  const storage = storageAt(spec);
+  const { scale = 1, unit, also } = spec;
+  const step = storage.isFloat ? undefined : (spec.step ?? scale);
+  const min = Math.max(spec.min ?? -Infinity, denoise(storage.min * scale));
+  const max = Math.min(spec.max ?? Infinity, denoise(storage.max * scale));
+  const named = byRaw(storage, spec.named);
+  const choices = [...named.values()];
+  const accepted = [spec.exact ? "a whole number" : "a number such as 25.5", ...choices].join(", or ");
+  const meaning: Meaning = {
+    fromRaw(raw) {
+      const value = denoise(raw * scale);
+      const isValid = spec.checkReadings ? value >= min && value <= max : Number.isFinite(value);
+      return named.get(raw) ?? (isValid ? value : OUT_OF_RANGE);
+    },
+    toRaw: (value) => rawOf(named, value) ?? (step ? roundToStep(Number(value) / scale, 1) : Number(value) / scale),
+    parse(input) {
+      const value = looseNumber(input);
+      if (value === undefined || (spec.exact && !Number.isInteger(value))) {
+        return required(looseName(input, choices), accepted);
+      }
+      if (step) return roundToStep(value, step);
+      const held = storage.normalise(value / scale);
+      return Number.isFinite(held) ? denoise(held * scale) : value;
+    },
+  };
+  return { kind: "number", unit, min, max, step, also, choices, ...stored(spec, storage, meaning) };
+}
+
+/** One bit, or a whole register that holds 0 or 1. */
+export function flag(spec: Spec): Point {
+  const meaning: Meaning = {
+    fromRaw: (raw) => (raw === 0 || raw === 1 ? raw === 1 : UNKNOWN_CODE),
+    toRaw: Number,
+    parse: (input) => required(looseBoolean(input), "true or false"),
+  };
+  return { kind: "flag", ...stored(spec, storageAt(spec), meaning) };
+}
+
+interface ChoiceSpec extends Spec {
+  values: Readonly<Record<number, string | number>>;
+  unit?: string;
+  /** A write may give a listed code in place of its name. */
+  takesCodes?: boolean;
+}
+
+export function choice(spec: ChoiceSpec): Point {
+  const storage = storageAt(spec);
+  const values = new Map(Object.entries(spec.values).map(([code, value]) => [storage.normalise(Number(code)), value]));
+  const codes = new Map([...values].reverse().map(([code, value]): [Value, number] => [value, code]));
+  const choices = [...new Set([...values.values()].map(String))];
+  const meaning: Meaning = {
+    fromRaw: (raw) => values.get(raw) ?? UNKNOWN_CODE,
+    toRaw: (value) => required(codes.get(value), choices.join(", ")),
+    parse(input) {
+      const name = looseName(typeof input === "number" ? String(input) : input, choices);
+      const byCode = spec.takesCodes ? spec.values[looseNumber(input) ?? NaN] : undefined;
+      return required(name ?? byCode, `one of ${choices.join(", ")}`);
+    },
+  };
+  return { kind: "choice", choices, unit: spec.unit, ...stored(spec, storage, meaning) };
+}
+
+/** The names of the bits that are set, in register and bit order. Bit 16 is bit 0 of the next register. */
+export function bitNames(spec: Traits & { at: number; bits: Codes }): Point {
+  const bits = Object.entries(spec.bits).map(([bit, name]) => ({ word: Number(bit) >> 4, mask: 1 << (Number(bit) & 15), name }));
+  const count = 1 + Math.max(...bits.map(({ word }) => word));
+  return {
+    kind: "list",
+    ...traitsOf(spec),
+    choices: bits.map(({ name }) => name),
+    read: {
+      span: { table: "holding", address: spec.at, count },
+      decode: (words) => bits.filter(({ word, mask }) => (words[word] ?? 0) & mask).map(({ name }) => name),
+    },
+    encode(value) {
+      const set = bits.filter(({ name }) => Array.isArray(value) && value.includes(name));
+      return Array.from({ length: count }, (_, index) => set.reduce((all, { word, mask }) => (word === index ? all | mask : all), 0));
+    },
+  };
+}
+
+/** A write-only list of numbered outputs, output 1 being bit 0. */
+export function outputMask(spec: Traits & { at: number; outputs: number; write: Partial<WriteRule> }): Point {
+  const accepted = `a list of outputs from 1 to ${spec.outputs} such as [1, 2], or [] for off`;
+  const parse = (input: unknown): Value => {
+    const inBrackets = typeof input === "string" ? /^\s*\[([\d,\s]{0,40})\]\s*$/.exec(input)?.[1]?.trim() : undefined;
+    const items: unknown = inBrackets === undefined ? input : inBrackets === "" ? [] : inBrackets.split(",");
+    const outputs = Array.from(required(Array.isArray(items) ? items : undefined, accepted), (item) => looseNumber(item) ?? 0);
+    const isValid = outputs.every((output) => Number.isInteger(output) && output >= 1 && output <= spec.outputs);
+    return required(isValid ? [...new Set(outputs)].sort() : undefined, accepted);
+  };
+  return {
+    kind: "list",
+    ...traitsOf(spec),
+    encode: (value) => [(value as readonly number[]).reduce((mask, output) => mask | (1 << (output - 1)), 0)],
+    write: { table: "holding", address: spec.at, parse, ...spec.write },
+  };
+}
+
+interface DerivedSpec extends Traits {
+  kind: "number" | "text";
+  at: number;
+  table?: Table;
+  count?: number;
+  unit?: string;
+  decode: (words: readonly number[]) => Value | Fault;
+}
+
+/** A read-only value with a layout of its own, such as a date. */
+export function derived(spec: DerivedSpec): Point {
+  const { kind, at, table = "holding", count = 1, unit, decode } = spec;
+  return { kind, unit, ...traitsOf(spec), read: { span: { table, address: at, count }, decode } };
+}
+
+/** Writes a fixed word when given `true`. */
+export function command(spec: Traits & { at: number; word: number }): Point {
+  const parse = (input: unknown): Value => required(looseBoolean(input) === true || undefined, "true, which carries it out");
+  return {
+    kind: "command",
+    ...traitsOf(spec),
+    encode: () => [spec.word],
+    write: { table: "holding", address: spec.at, parse, once: true },
+  };
+}

@@ -1,0 +1,96 @@
+import { advanced, choiceField, ConfigError, numberField, readField, type Field } from "../../fields";
+import { isBlank, isPlainObject } from "../../loose-values";
+import { flag, number } from "../builders";
+import type { Point } from "../point";
+import { defineModel, holding, only8N1 } from "../register-map";
+import { parameterRows, rowPoints } from "../rows/row-field";
+import { decimalsField, MOST_DECIMALS, scaleOf, temperatureUnit } from "./options";
+
+const MOST_CHANNELS = 16;
+const TEMPERATURES = 0x1000;
+const OUTPUTS = 0x1100;
+const ALARMS = 0x1200;
+
+/** `{ "3": 0 }` gives channel 3 no decimals. A list counts from channel 1. */
+const channelDecimals: Field<Readonly<Record<number, number>>> = {
+  control: { kind: "perChannel", count: "channels", min: 0, max: MOST_DECIMALS },
+  fallback: {},
+  parse(raw) {
+    if (!isPlainObject(raw) && !Array.isArray(raw)) throw new Error('must look like { "3": 0 }');
+    const first = Array.isArray(raw) ? 1 : 0;
+    const channel = numberField({ min: 1, max: MOST_CHANNELS });
+    const given = Object.entries(raw).filter(([, decimals]) => !isBlank(decimals));
+    return Object.fromEntries(
+      given.map(([key, decimals]) => [
+        readField("channel", channel, first + Number(key)),
+        readField(`for channel ${first + Number(key)}`, decimalsField(0), decimals),
+      ]),
+    );
+  },
+};
+
+export const multichannel = defineModel({
+  type: "multichannel",
+  title: "Multichannel",
+  options: {
+    channels: numberField({ min: 1, max: MOST_CHANNELS, fallback: 1 }),
+    decimals: decimalsField(1),
+    temperatureUnit,
+    channelDecimals: advanced(channelDecimals),
+    blockRead: advanced(choiceField("auto", "on", "off")),
+    parameters: parameterRows,
+  },
+  variants: [{ channels: 2 }],
+  signatures: [
+    {
+      protocol: "rtu",
+      shy: true,
+      clues: [
+        { span: holding(TEMPERATURES + 1) },
+        { span: holding(OUTPUTS + 1) },
+        { span: holding(ALARMS) },
+        // Its values could be anyone's, so a device that answers every address may be anything.
+        { span: holding(0x7a00), expect: "absent", weak: true },
+      ],
+      async options(answers) {
+        let channels = 0;
+        for (let more = MOST_CHANNELS; more >= 1 && channels < MOST_CHANNELS; more /= 2) {
+          if (await answers(holding(TEMPERATURES + channels + more))) channels += more;
+        }
+        return { channels: Math.max(1, channels) };
+      },
+    },
+  ],
+  map(options) {
+    const perChannel = (of: string, point: (channel: number) => Point): Record<string, Point> =>
+      Object.fromEntries(
+        Array.from({ length: options.channels }, (_, index) => [
+          `${of}${index + 1}`,
+          { ...point(index + 1), live: true, channel: { of, number: index + 1 } },
+        ]),
+      );
+    const groups = {
+      temperatures: perChannel("temperature", (channel) =>
+        number({
+          at: TEMPERATURES + channel,
+          scale: scaleOf(options.channelDecimals[channel] ?? options.decimals),
+          unit: `°${options.temperatureUnit}`,
+          faults: { 0x7fff: "overRange", 0x7f00: "underRange" },
+        }),
+      ),
+      outputs: perChannel("output", (channel) => number({ at: OUTPUTS + channel, type: "uint16" })),
+      alarms: perChannel("alarm", (channel) => flag({ at: ALARMS, bit: channel - 1, alarm: true })),
+    };
+    const taken = options.parameters.find(({ name }) => Object.values(groups).some((group) => name in group));
+    if (taken) throw new ConfigError("parameters", `has a row named ${taken.name}, which is a channel's own point`);
+    return {
+      line: only8N1(1200, 2400, 4800, 9600),
+      guard: 200,
+      turnaround: 20,
+      maxRead: options.blockRead === "off" ? 1 : MOST_CHANNELS,
+      blocks: options.blockRead === "auto" ? "try" : "keep",
+      quirks: { looseByteCount: true },
+      groups: { ...groups, parameters: rowPoints(options.parameters, { live: false }) },
+    };
+  },
+});

@@ -1,0 +1,49 @@
+import { choice, number } from "../builders";
+import { defineModel, holding, only8N1 } from "../register-map";
+import { decimalsField, scaleOf, temperatureUnit } from "./options";
+
+const WRITE_CURE = "Set AnS to rEM on the panel, and check the key lock (kEy)";
+
+export const tm9x = defineModel({
+  type: "tm9x",
+  title: "TM9x",
+  options: { decimals: decimalsField(0), temperatureUnit },
+  signatures: [
+    {
+      protocol: "rtu",
+      clues: [
+        { span: holding(0x1000) },
+        { span: holding(0x1001), expect: "absent" },
+        { span: holding(0x0100, 4) },
+        { span: holding(0x0002), expect: ([keyLock = 0]) => keyLock <= 2 },
+        { span: holding(0x0300) },
+      ],
+    },
+  ],
+  map(options) {
+    const degrees = { scale: scaleOf(options.decimals), unit: `°${options.temperatureUnit}` };
+    return {
+      addresses: { min: 1, max: 99 },
+      line: only8N1(300, 600, 1200, 2400, 4800, 9600),
+      refusals: { 9: "illegal count of registers", 10: `it is write-protected. ${WRITE_CURE}` },
+      notAppliedCure: WRITE_CURE,
+      groups: {
+        process: {
+          temperature: number({ at: 0x1000, ...degrees, live: true }),
+          setpoint: number({ at: 0x0300, ...degrees, write: true }),
+        },
+        setup: {
+          offset: number({ at: 0x0001, ...degrees, write: true }),
+          keyLock: choice({ at: 0x0002, values: { 0: "off", 1: "low", 2: "high" }, write: true }),
+        },
+        tuning: {
+          proportionalBand: number({ at: 0x0100, unit: "%", write: true }),
+          // No unit: these two are minutes in PID control, and hystereses in on/off control.
+          derivativeTime: number({ at: 0x0101, write: true }),
+          integralTime: number({ at: 0x0102, write: true }),
+          cycleTime: number({ at: 0x0103, unit: "s", write: true }),
+        },
+      },
+    };
+  },
+});

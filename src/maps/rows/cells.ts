@@ -1,0 +1,60 @@
+/** The spellings of single cells in a register map. */
+import { quote } from "../../errors";
+import { isPlainObject } from "../../loose-values";
+import type { Codes } from "../builders";
+
+const LONGEST_CODE_NAME = 64;
+
+/** 4097, 0x1001 or 1001H. */
+export function parseInteger(raw: unknown): number | undefined {
+  if (typeof raw === "number") return Number.isInteger(raw) ? raw : undefined;
+  if (typeof raw !== "string") return undefined;
+  const text = raw.trim();
+  const hex = /^0x([\da-f]+)$|^([\da-f]+)h$/i.exec(text);
+  if (hex) return parseInt(hex[1] ?? hex[2] ?? "", 16);
+  // Never "4.000": that is four thousand to half the world.
+  return /^[+-]?\d+([.,]00?)?$/.test(text) ? parseInt(text, 10) : undefined;
+}
+
+/** An object, its JSON, or text such as "0=off; 1=on". */
+export function parseCodes(raw: unknown): Codes {
+  const codes: Record<number, string> = {};
+  for (const [key, name] of entriesOf(raw)) {
+    const code = parseInteger(key);
+    const text = typeof name === "string" ? name.trim() : "";
+    if (code === undefined || text === "" || text.length > LONGEST_CODE_NAME) throw malformed(raw);
+    if (code in codes) throw new Error(`lists the code ${code} twice`);
+    codes[code] = text;
+  }
+  return codes;
+}
+
+function entriesOf(raw: unknown): [string, unknown][] {
+  if (isPlainObject(raw)) return Object.entries(raw);
+  if (typeof raw !== "string") throw malformed(raw);
+  if (raw.trim().startsWith("{")) {
+    try {
+      return Object.entries(JSON.parse(raw) as object);
+    } catch {
+      throw malformed(raw);
+    }
+  }
+  // A separator counts only before the next code, so names may hold commas.
+  const pairs = raw.replace(/[;,|\s]+$/, "").split(/[;,|\n](?=\s{0,9}[+-]?\w{1,12}\s{0,9}[=:])/);
+  return pairs.map((pair) => {
+    const split = pair.search(/[=:]/);
+    if (split < 0) throw malformed(raw);
+    return [pair.slice(0, split), pair.slice(split + 1)];
+  });
+}
+
+function malformed(raw: unknown): Error {
+  return new Error(`must be codes and names like 0=off; 1=on, not ${quote(raw)}`);
+}
+
+/** Text that `parseCodes` reads back as the same codes. */
+export function formatCodes(codes: Codes): string {
+  const entries = Object.entries(codes);
+  const isPlain = entries.every(([, name]) => !/[;,|\n]/.test(name));
+  return isPlain ? entries.map(([code, name]) => `${code}=${name}`).join("; ") : JSON.stringify(codes);
+}
