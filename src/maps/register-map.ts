@@ -92,20 +92,23 @@ export interface Model {
   signatures: readonly Signature[];
   /** Other option values that give a map worth its own table in the docs. */
   variants: readonly RawConfig[];
+  /** A payload for the help to show. */
+  sampleWrite: RawConfig;
   /** Throws a ConfigError for a bad option. */
   mapFor(config: RawConfig): RegisterMap;
 }
 
-interface ModelSpec<F extends Fields> extends Pick<Model, "type" | "title">, Partial<Pick<Model, "signatures" | "variants">> {
+interface ModelSpec<F extends Fields> extends Pick<Model, "type" | "title" | "sampleWrite">, Partial<Pick<Model, "signatures" | "variants">> {
   options: F;
   map(options: Settings<F>): MapSpec;
 }
 
 export function defineModel<F extends Fields>(spec: ModelSpec<F>): Model {
-  const { type, title, options, signatures = [], variants = [{}] } = spec;
+  const { type, title, sampleWrite, options, signatures = [], variants = [{}] } = spec;
   return {
     type,
     title,
+    sampleWrite,
     options,
     signatures,
     variants,

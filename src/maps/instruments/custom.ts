@@ -7,6 +7,7 @@ import { wordCount } from "../storage";
 export const custom = defineModel({
   type: "custom",
   title: "Custom",
+  sampleWrite: { setpoint: 50 },
   options: {
     protocol: choiceField("rtu", "ascii"),
     maxRead: advanced(numberField({ min: 1, max: 125, fallback: 125 })),

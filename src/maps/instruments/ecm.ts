@@ -174,6 +174,7 @@ const groups = {
 export const ecm = defineModel({
   type: "ecm",
   title: "ECM",
+  sampleWrite: { bandType: "offset", controlBand: 5 },
   options: {},
   signatures: [{ protocol: "rtu", shy: true, clues: [{ span: WHOLE_MAP, expect: looksLikeModule }] }],
   map: () => ({

@@ -119,6 +119,7 @@ const hec = {
 export const hecr = defineModel({
   type: "hecr",
   title: "HECR",
+  sampleWrite: { setpoint: 30, offset: 0.5 },
   options: { protocol: choiceField("modbus", "hec"), persist: { ...booleanField(false), onlyWith: { protocol: "hec" } } },
   variants: [{ protocol: "modbus" }, { protocol: "hec" }],
   signatures: [

@@ -32,6 +32,7 @@ const channelDecimals: Field<Readonly<Record<number, number>>> = {
 export const multichannel = defineModel({
   type: "multichannel",
   title: "Multichannel",
+  sampleWrite: { setpoint1: 120 },
   options: {
     channels: numberField({ min: 1, max: MOST_CHANNELS, fallback: 1 }),
     decimals: decimalsField(1),

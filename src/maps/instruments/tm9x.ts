@@ -7,6 +7,7 @@ const WRITE_CURE = "Set AnS to rEM on the panel, and check the key lock (kEy)";
 export const tm9x = defineModel({
   type: "tm9x",
   title: "TM9x",
+  sampleWrite: { setpoint: 150 },
   options: { decimals: decimalsField(0), temperatureUnit },
   signatures: [
     {

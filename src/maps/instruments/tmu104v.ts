@@ -22,6 +22,7 @@ function looksLikeSetup([sensor = 0, , output = 0]: readonly number[]): boolean 
 export const tmu104v = defineModel({
   type: "tmu104v",
   title: "TMU104V",
+  sampleWrite: { resetMax: true },
   options: { endSimulationOnClose: advanced(booleanField(true)) },
   signatures: [{ protocol: "rtu", clues: [{ span: holding(0, 11), expect: looksLikeSetup }] }],
   map: (options) => ({

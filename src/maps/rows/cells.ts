@@ -58,3 +58,7 @@ export function formatCodes(codes: Codes): string {
   const isPlain = entries.every(([, name]) => !/[;,|\n]/.test(name));
   return isPlain ? entries.map(([code, name]) => `${code}=${name}`).join("; ") : JSON.stringify(codes);
 }
+
+export function formatAddress(address: number): string {
+  return `0x${address.toString(16).toUpperCase().padStart(4, "0")}`;
+}

@@ -2,7 +2,7 @@
 import type { Field } from "../../fields";
 import { choice, flag, number } from "../builders";
 import type { Point, Traits } from "../point";
-import { COLUMNS, readRows, type Row } from "./row";
+import { readRows, ROW_KEYS, type Row } from "./row";
 
 function listOf(raw: unknown): unknown[] {
   if (!Array.isArray(raw)) throw new Error("must be a list of rows");
@@ -10,7 +10,7 @@ function listOf(raw: unknown): unknown[] {
 }
 
 export const mapRows: Field<Row[]> = {
-  control: { kind: "rows", columns: COLUMNS.filter((column) => column !== "decimals") },
+  control: { kind: "rows", columns: ROW_KEYS },
   fallback: undefined,
   parse(raw) {
     const rows = readRows(listOf(raw));

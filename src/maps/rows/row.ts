@@ -98,6 +98,9 @@ type Cell<C extends Column> = ReturnType<(typeof rowCells)[C]["parse"]>;
 
 export const COLUMNS = Object.keys(rowCells) as Column[];
 
+/** `decimals` is only another way to give the scale. */
+export const ROW_KEYS = COLUMNS.filter((column) => column !== "decimals");
+
 /** Throws a phrase that names the column. The row comes back in one canonical form, whatever its spelling. */
 export function readRow(raw: unknown): Row {
   if (!isPlainObject(raw)) throw new Error(`must be an object with a name and an address, not ${quote(raw)}`);

@@ -1,0 +1,71 @@
+/** A bus for the editor's test or scan, with the settings as they stand in the editor. */
+import type { Node, NodeAPI } from "node-red";
+import { readBusConfig, type BusConfig } from "../../src/bus/config";
+import { isEnvReference, type RawConfig } from "../../src/fields";
+import { isPlainObject } from "../../src/loose-values";
+import { BusHost, busHosts, endpointOf } from "../runtime/bus-host";
+import { HttpError } from "./http";
+
+const DEEPEST_PROPERTY = 3;
+
+/** Replaces `${NAME}` as a deploy would, as far as it is known before one. */
+export function withEnv(RED: NodeAPI, config: RawConfig): RawConfig {
+  const node = (typeof config.id === "string" ? RED.nodes.getNode(config.id) : undefined) as Node;
+  const resolve = (value: unknown, depth: number): unknown => {
+    if (typeof value === "string" && isEnvReference(value)) {
+      const found: unknown = RED.util.evaluateNodeProperty(value, "env", node, {});
+      return found === "" || found === undefined ? value : found;
+    }
+    if (depth > DEEPEST_PROPERTY) return value;
+    if (Array.isArray(value)) return value.map((item) => resolve(item, depth + 1));
+    if (!isPlainObject(value)) return value;
+    return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, resolve(item, depth + 1)]));
+  };
+  return resolve(config, 0) as RawConfig;
+}
+
+/** `raw` is a bus node's properties, or the id of a deployed one. */
+export function busSettings(RED: NodeAPI, raw: unknown): { id: unknown; config: BusConfig } {
+  if (isPlainObject(raw)) return { id: raw.id, config: readBusConfig(withEnv(RED, raw)) };
+  const deployed = [...busHosts].find(({ id }) => id !== undefined && id === raw);
+  if (!deployed) throw new HttpError(400, "bus must be a bus node's properties, or the id of a deployed bus");
+  return { id: raw, config: deployed.config };
+}
+
+/** One that is already on that wire, so that its arbiter is used; failing that, a new one. */
+function hostFor(id: unknown, config: BusConfig): BusHost {
+  const onWire = [...busHosts].filter((host) => host.config.transport === config.transport && endpointOf(host.config) === endpointOf(config));
+  const own = onWire.find((host) => host.id !== undefined && host.id === id);
+  if (config.transport === "simulator") return own ?? new BusHost(config, undefined);
+  const isOpen = ({ bus }: BusHost): boolean => bus.inUse && bus.state !== "down";
+  return onWire.find(({ bus }) => bus.state === "released") ?? onWire.find(isOpen) ?? own ?? new BusHost(config, undefined);
+}
+
+export interface Guest<T> {
+  finished: Promise<T>;
+  /** Ends the work early, because the bus is closing. */
+  dismiss(): void;
+}
+
+/** Runs `begin` on the bus. A bus opened for the purpose is dropped when its last guest has finished. */
+export function asGuest<G extends Guest<unknown>>({ id, config }: { id: unknown; config: BusConfig }, begin: (host: BusHost) => G): G {
+  const host = hostFor(id, config);
+  let guest: G | undefined;
+  const dismiss = async (): Promise<void> => {
+    guest?.dismiss();
+    await guest?.finished;
+  };
+  const leave = (): void => {
+    host.guests.delete(dismiss);
+    if (host.id === undefined && host.guests.size === 0) void host.close();
+  };
+  host.guests.add(dismiss);
+  try {
+    guest = begin(host);
+    guest.finished.then(leave, leave);
+    return guest;
+  } catch (error) {
+    leave();
+    throw error;
+  }
+}

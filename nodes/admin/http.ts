@@ -1,0 +1,33 @@
+import type { Request, RequestHandler, Response } from "express";
+import { hasCode, messageOf, ThermobusError } from "../../src/errors";
+import type { RawConfig } from "../../src/fields";
+import { isPlainObject } from "../../src/loose-values";
+
+export class HttpError extends Error {
+  constructor(
+    readonly status: number,
+    message: string,
+    readonly details: object = {},
+  ) {
+    super(message);
+  }
+}
+
+/** Answers with what `handle` returns as JSON, or with `{ error }`. A bad parameter is a 400. */
+export function answering(handle: (request: Request) => unknown): RequestHandler {
+  const respond = async (request: Request, response: Response): Promise<void> => {
+    try {
+      response.json(await handle(request));
+    } catch (error) {
+      if (error instanceof HttpError) response.status(error.status).json({ error: error.message, ...error.details });
+      else if (!(error instanceof ThermobusError)) response.status(500).json({ error: messageOf(error) });
+      else response.status(hasCode(error, "INVALID_CONFIG") ? 400 : 502).json({ error: messageOf(error), code: error.code });
+    }
+  };
+  return (request, response) => void respond(request, response);
+}
+
+export function objectIn(value: unknown, name: string): RawConfig {
+  if (!isPlainObject(value)) throw new HttpError(400, `${name} must be a JSON object`);
+  return value;
+}

@@ -1,0 +1,39 @@
+import type { Request } from "express";
+import type { NodeAPI } from "node-red";
+import { busFigures, type BusFigures } from "../../src/device/figures";
+import { listPorts } from "../../src/transport/port-list";
+import { busHosts } from "../runtime/bus-host";
+import { liveValues, testDevice } from "./device-routes";
+import { answering } from "./http";
+import { exportMap, parseMap } from "./map-routes";
+import { cancelScan, scanReport, startScan } from "./scan-routes";
+import { trafficOf } from "./traffic-routes";
+
+export interface BusReport extends BusFigures {
+  id: string;
+}
+
+type Route = [method: "get" | "post" | "delete", path: string, permission: "read" | "write", handle: (request: Request) => unknown];
+
+function deployedBuses(): BusReport[] {
+  return [...busHosts].flatMap(({ id, bus }) => (id === undefined ? [] : { id, ...busFigures(bus) }));
+}
+
+export function addAdminRoutes(RED: NodeAPI): void {
+  // Whatever can open a port needs the write permission.
+  const routes: Route[] = [
+    ["get", "ports", "read", async () => ({ ports: await listPorts() })],
+    ["get", "buses", "read", () => ({ buses: deployedBuses() })],
+    ["get", "buses/:id/traffic", "read", ({ params, query }) => trafficOf(params.id ?? "", query.after)],
+    ["get", "devices/:id/values", "read", ({ params }) => liveValues(RED, params.id ?? "")],
+    ["post", "test", "write", ({ body }) => testDevice(RED, body)],
+    ["post", "scans", "write", ({ body }) => startScan(RED, body)],
+    ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],
+    ["delete", "scans/:id", "write", ({ params }) => cancelScan(params.id ?? "")],
+    ["post", "maps/parse", "read", parseMap],
+    ["post", "maps/export", "read", ({ body }) => exportMap(body)],
+  ];
+  for (const [method, path, permission, handle] of routes) {
+    RED.httpAdmin[method](`/thermobus/${path}`, RED.auth.needsPermission(`thermobus.${permission}`), answering(handle));
+  }
+}

@@ -1,0 +1,49 @@
+import { randomUUID } from "node:crypto";
+import type { NodeAPI } from "node-red";
+import { readScanRequest } from "../../src/device/scan/request";
+import { Scan, type ScanProgress } from "../../src/device/scan/scan";
+import type { BusHost } from "../runtime/bus-host";
+import { asGuest, busSettings } from "./borrow";
+import { HttpError, objectIn } from "./http";
+
+export interface ScanReport extends ScanProgress {
+  id: string;
+}
+
+const KEPT_SCANS = 20;
+/** A scan that nobody has asked about for this long has lost its editor. Hidden tabs ask once a minute. */
+const ABANDONED_AFTER = 150_000;
+
+const scans = new Map<string, { scan: Scan; host: BusHost; watchdog: NodeJS.Timeout }>();
+
+export function startScan(RED: NodeAPI, body: unknown): ScanReport {
+  const parameters = objectIn(body, "the body");
+  const settings = busSettings(RED, parameters.bus);
+  const request = readScanRequest(parameters, settings.config.line);
+  const id = randomUUID();
+  asGuest(settings, (host) => {
+    if ([...scans.values()].some((other) => other.host === host && other.scan.progress.state === "running")) {
+      throw new HttpError(409, "a scan is already running on this bus");
+    }
+    const scan = new Scan(host.bus, request);
+    const watchdog = setTimeout(() => scan.cancel(), ABANDONED_AFTER).unref();
+    scans.set(id, { scan, host, watchdog });
+    return { finished: scan.finished, dismiss: () => scan.cancel() };
+  });
+  for (const [old, { scan }] of [...scans].slice(0, -KEPT_SCANS)) if (scan.progress.state !== "running") scans.delete(old);
+  return scanReport(id);
+}
+
+export function scanReport(id: string): ScanReport {
+  const entry = scans.get(id);
+  if (!entry) throw new HttpError(404, "there is no such scan");
+  entry.watchdog.refresh();
+  return { id, ...entry.scan.progress };
+}
+
+export async function cancelScan(id: string): Promise<ScanReport> {
+  const scan = scans.get(id)?.scan;
+  scan?.cancel();
+  await scan?.finished;
+  return scanReport(id);
+}

@@ -1,0 +1,39 @@
+/** String look-up, shared by the runtime, the editor and the build. */
+import type { NamedPoint } from "../src/maps/point";
+
+export type Params = Readonly<Record<string, string | number>>;
+
+/** Undefined for a key that the catalog lacks. */
+export type Lookup = (key: string) => string | undefined;
+
+export interface Strings {
+  /** Fills in `{name}` placeholders. Users' text goes in as it is, and is never looked at again. */
+  text: (key: string, params?: Params) => string;
+  optional: Lookup;
+}
+
+export function stringsFrom(optional: Lookup): Strings {
+  const text: Strings["text"] = (key, params = {}) =>
+    (optional(key) ?? key).replace(/\{(\w+)\}/g, (whole, name: string) => String(params[name] ?? whole));
+  return { text, optional };
+}
+
+/** A user's own rows have no label but their name. */
+export function pointLabel({ optional }: Strings, type: string, { name, group, channel }: NamedPoint): string {
+  if (group === "map" || group === "parameters") return name;
+  const label = optional(`models.${type}.points.${channel?.of ?? name}`) ?? name;
+  return channel ? `${label} ${channel.number}` : label;
+}
+
+export function accessKey({ kind, read, write, service }: NamedPoint): string {
+  if (!write) return "access.read";
+  const access = kind === "command" ? "command" : read ? "readWrite" : "write";
+  return `access.${access}${service ? "Service" : ""}`;
+}
+
+/** Such as "10 … 60" or "off, low, high". Ends that only say what fits a register are left out. */
+export function rangeText({ kind, min, max, step = 1, also = [], choices = [] }: NamedPoint): string {
+  const isBounded = min !== undefined && max !== undefined && max - min < 0xfffe * step;
+  const range = kind === "number" && isBounded ? [`${min} … ${max}`] : [];
+  return [...also, ...range, ...choices].join(", ");
+}

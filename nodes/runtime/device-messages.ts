@@ -1,0 +1,68 @@
+import { Changes } from "../../src/device/changes";
+import type { Device } from "../../src/device/device";
+import type { DeviceEvent } from "../../src/device/events";
+import type { Reading } from "../../src/device/reading";
+import type { WriteResult } from "../../src/device/write-run";
+import type { Message } from "./node-red";
+
+/** Shapes a device's news as the messages of its three outputs. */
+export class DeviceMessages {
+  private readonly changes: Changes | undefined;
+
+  constructor(
+    private readonly device: Device,
+    private readonly clone: (msg: Message) => Message,
+  ) {
+    if (device.config.onlyChanges) this.changes = new Changes(device.config.deadband);
+  }
+
+  /** None when there is nothing to report. */
+  polled(reading: Reading): Message[] {
+    const { output, topic } = this.device.config;
+    const news = this.changes?.newsIn(reading);
+    if (news?.length === 0) return [];
+    this.changes?.markReported(reading, output === "split" ? news : undefined);
+    return output === "split" ? this.split(reading, () => ({}), news) : [this.whole({ topic }, reading)];
+  }
+
+  /** Never none: a read that was asked for always has a result. */
+  answer(msg: Message, reading: Reading): Message[] {
+    const { output, topic } = this.device.config;
+    this.changes?.markReported(reading);
+    const parts = output === "split" ? this.split(reading, () => this.clone(msg)) : [];
+    if (parts.length > 0) return parts;
+    if (msg.topic === undefined || msg.topic === "") msg.topic = topic;
+    return [this.whole(msg, reading)];
+  }
+
+  writeResult(msg: Message, { values, units, outcome }: WriteResult): Message {
+    return this.stamp(Object.assign(msg, { payload: values, units, outcome }));
+  }
+
+  event(payload: DeviceEvent): Message {
+    // Whoever was told "offline" needs the values again, changed or not.
+    if (payload.event === "offline") this.changes?.forget();
+    return this.stamp({ topic: this.device.config.topic, payload });
+  }
+
+  private whole(msg: Message, { values, units, faults }: Reading): Message {
+    return this.stamp(Object.assign(msg, { payload: values, units, faults }));
+  }
+
+  private split({ values, units, faults }: Reading, base: () => Message, names = Object.keys(values)): Message[] {
+    return names
+      .filter((name) => name in values)
+      .map((name) => {
+        const msg = Object.assign(base(), { topic: name, payload: values[name], unit: units[name], faults: { ...faults } });
+        if (msg.unit === undefined) delete msg.unit;
+        return this.stamp(msg);
+      });
+  }
+
+  private stamp(msg: Message): Message {
+    const { config, address, bus } = this.device;
+    msg.device = { type: config.model.type, name: config.name, address };
+    msg.timestamp = bus.clock.wall();
+    return msg;
+  }
+}

@@ -1,0 +1,59 @@
+import type { NodeStatus } from "node-red";
+import type { Device } from "../../src/device/device";
+import { showValue } from "../../src/maps/point";
+import type { Strings } from "../catalog";
+import { shorten } from "./node-red";
+
+/** Readings this much slower than asked for are worth telling of. */
+const LAG_FACTOR = 1.3;
+const LAG_MARGIN = 20;
+
+function mainValue({ latest, config }: Device): string | undefined {
+  if (!latest) return undefined;
+  for (const { name } of config.points) {
+    const value = latest.values[name];
+    if (name in latest.faults) return undefined;
+    if (value !== undefined) return (name === "temperature" ? "" : `${name} `) + showValue(value, latest.units[name]);
+  }
+  return undefined;
+}
+
+function warningsOf({ text }: Strings, { conditions, instrument, address, config }: Device): string[] {
+  return [
+    ...[...instrument.abnormal].map(([point, { value }]) => text("status.abnormal", { point, value: showValue(value) })),
+    ...(address === config.address ? [] : [text("status.moved", { address })]),
+    ...[...conditions.faults].map(([point, code]) => `${point}: ${code}`),
+    ...[...conditions.alarms.values()].flat(),
+  ];
+}
+
+function lagOf({ text }: Strings, { interval, config }: Device): string[] {
+  const isLagging = interval !== undefined && interval > LAG_FACTOR * config.pollInterval + LAG_MARGIN;
+  if (!isLagging || !config.points.some(({ live }) => live)) return [];
+  return [text("status.every", { seconds: Number((interval / 1000).toPrecision(2)) })];
+}
+
+function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
+  const { text } = strings;
+  const { bus, health, instrument } = device;
+  if (bus.state === "released") return { fill: "yellow", shape: "ring", text: text("busState.released") };
+  if (bus.obstacle) return { fill: "red", shape: "ring", text: `${text("status.noBus")}: ${bus.obstacle}` };
+  if (health === "offline") {
+    const cause = instrument.health.problem?.code ?? "TIMEOUT";
+    return { fill: "red", shape: "ring", text: text(`status.offline.${cause}`) };
+  }
+  if (health === "unknown") {
+    return { fill: "grey", shape: "ring", text: text(device.config.pollInterval > 0 ? "status.connecting" : "status.ready") };
+  }
+  const warnings = warningsOf(strings, device);
+  const parts = [mainValue(device) ?? [], warnings, lagOf(strings, device)].flat();
+  const fill = device.refusal && Object.keys(device.latest?.values ?? {}).length === 0 ? "red" : warnings.length > 0 ? "yellow" : "green";
+  return { fill, shape: "dot", text: parts.join(" · ") || text("health.online") };
+}
+
+/** The main value, or what is wrong. */
+export function deviceStatus(strings: Strings, device: Device, isSimulated: boolean): NodeStatus {
+  const status = plainStatus(strings, device);
+  const text = isSimulated ? `${strings.text("status.simulated")} · ${status.text}` : status.text;
+  return { ...status, text: shorten(text) };
+}

@@ -1,0 +1,136 @@
+import { lineFields } from "../bus/config";
+import { quote } from "../errors";
+import {
+  advanced,
+  booleanField,
+  choiceField,
+  numberField,
+  readField,
+  readFields,
+  textField,
+  type Field,
+  type RawConfig,
+  type Settings,
+} from "../fields";
+import { isBlank, isPlainObject, looseName } from "../loose-values";
+import { isReadable, type Range, type Readable } from "../maps/point";
+import type { Model, RegisterMap } from "../maps/register-map";
+import type { Line } from "../protocol/line";
+import type { Unit } from "../protocol/request";
+import { nameList, nearestHint } from "./point-names";
+
+const DAY = 86_400_000;
+const LARGEST = 3.4e38;
+
+function interval(fallback: number, min = 0, max = DAY): Field<number> {
+  return numberField({ min, max, fallback, unit: "ms" });
+}
+
+function addressField({ addresses: { min, max, none } }: RegisterMap): Field<Unit> {
+  const numbered = numberField({ min, max });
+  return { ...numbered, parse: (raw) => (none && looseName(raw, ["none"]) ? "none" : numbered.parse(raw)) };
+}
+
+type PlainFields = Record<"pollInterval" | "settingsInterval" | "deadband" | "timeout" | "retries" | "guard", Field<number>> &
+  Record<"onlyChanges" | "readOnly" | "allowService", Field<boolean>> & {
+    address: Field<Unit>;
+    topic: Field<string>;
+    output: Field<"object" | "split">;
+    guardScope: Field<"device" | "bus">;
+  };
+
+/** The properties that every device node has, and that one control each can edit. */
+export function plainFields(map: RegisterMap): PlainFields {
+  return {
+    address: addressField(map),
+    pollInterval: interval(1000),
+    output: choiceField("object", "split"),
+    topic: advanced(textField("")),
+    settingsInterval: advanced(interval(10_000)),
+    onlyChanges: advanced(booleanField(false)),
+    deadband: advanced(numberField({ min: 0, max: 1e9, fallback: 0, fractions: true })),
+    timeout: advanced(interval(map.timeout, 1, 60_000)),
+    retries: advanced(numberField({ min: 0, max: 10, fallback: 1 })),
+    guard: advanced(interval(map.guard, 0, 60_000)),
+    guardScope: advanced(choiceField("device", "bus")),
+    readOnly: advanced(booleanField(false)),
+    allowService: advanced(booleanField(false)),
+  };
+}
+
+function structured<T>(fallback: T, parse: (raw: unknown) => T): Field<T> {
+  return { control: { kind: "text" }, fallback, parse };
+}
+
+function objectOf(raw: unknown, example: string): RawConfig {
+  if (!isPlainObject(raw)) throw new Error(`must look like ${example}, not ${quote(raw)}`);
+  return raw;
+}
+
+function reportedPoints(map: RegisterMap, raw: unknown): Readable[] {
+  const names = nameList(raw);
+  if (!names) throw new Error(`must be a list of point names, not ${quote(raw)}`);
+  const stranger = names.find((name) => !map.points.has(name));
+  if (stranger !== undefined) throw new Error(`names ${quote(stranger)}, which is no point.${nearestHint(map, stranger)}`);
+  const readable = [...map.points.values()].filter(isReadable);
+  const chosen = readable.filter(({ name }) => names.length === 0 || names.includes(name));
+  if (chosen.length === 0) throw new Error("names nothing that can be read");
+  return chosen;
+}
+
+function limitOf(map: RegisterMap, name: string, raw: unknown): Range {
+  const point = map.points.get(name);
+  if (!point) throw new Error(`names ${quote(name)}, which is no point.${nearestHint(map, name)}`);
+  if (point.kind !== "number") throw new Error(`names ${name}, which is not a number`);
+  const ends = objectOf(raw, "{ setpoint: { min: 10, max: 50 } }");
+  // A mistyped end would silently leave a heater without its limit.
+  const stranger = Object.keys(ends).find((key) => key !== "min" && key !== "max");
+  if (stranger !== undefined) throw new Error(`of ${name} has ${quote(stranger)}; only min and max are known`);
+  const end = (key: string, fallback: number): number =>
+    readField(`${key} of ${name}`, numberField({ min: -LARGEST, max: LARGEST, fallback, fractions: true }), ends[key]);
+  const [min, max] = [end("min", -Infinity), end("max", Infinity)];
+  if (Math.max(min, point.min ?? min) > Math.min(max, point.max ?? max)) throw new Error(`of ${name} allow no value at all`);
+  return { min, max };
+}
+
+function lineOverride(raw: unknown): Partial<Line> {
+  const given = objectOf(raw, "{ baudRate: 1200 }");
+  const fields = Object.entries(lineFields).filter(([name]) => !isBlank(given[name]));
+  return readFields(Object.fromEntries(fields), given);
+}
+
+interface StructuredFields extends Record<string, Field<unknown>> {
+  points: Field<Readable[]>;
+  limits: Field<ReadonlyMap<string, Range>>;
+  line: Field<Partial<Line>>;
+}
+
+/** The properties that have a part of the form to themselves. */
+export function structuredFields(map: RegisterMap): StructuredFields {
+  return {
+    points: structured([...map.points.values()].filter(isReadable), (raw) => reportedPoints(map, raw)),
+    limits: structured<ReadonlyMap<string, Range>>(new Map(), (raw) => {
+      const entries = Object.entries(objectOf(raw, "{ setpoint: { min: 10, max: 50 } }"));
+      return new Map(entries.map(([name, ends]) => [name, limitOf(map, name, ends)]));
+    }),
+    line: structured({}, lineOverride),
+  };
+}
+
+export interface DeviceConfig extends Settings<PlainFields> {
+  model: Model;
+  map: RegisterMap;
+  name: string;
+  points: Readable[];
+  limits: ReadonlyMap<string, Range>;
+  line: Partial<Line>;
+}
+
+/** Throws a ConfigError that names the property. */
+export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
+  const map = model.mapFor(raw);
+  const plain = readFields(plainFields(map), raw);
+  const { points, limits, line } = readFields(structuredFields(map), raw);
+  const name = typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
+  return { ...plain, model, map, name, topic: plain.topic || name, points, limits, line };
+}

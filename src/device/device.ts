@@ -1,0 +1,253 @@
+import type { Bus } from "../bus/bus";
+import type { Client } from "../bus/client";
+import { withDeadline } from "../clock";
+import { ThermobusError } from "../errors";
+import { ConfigError } from "../fields";
+import { isReadable, type Readable } from "../maps/point";
+import type { Unit } from "../protocol/request";
+import { Signal } from "../signal";
+import { Channel } from "./channel";
+import { hecClash, type Seat } from "./compatibility";
+import type { DeviceConfig } from "./config";
+import { Conditions, type DeviceEvent } from "./events";
+import type { HealthState } from "./health";
+import { Instrument, instrumentAt } from "./instrument";
+import { Poller } from "./poller";
+import { planReads } from "./read-plan";
+import { ReadQueue } from "./read-queue";
+import { Reader } from "./reader";
+import { readingOf, REFUSED, type Reading } from "./reading";
+import { devicesOn } from "./roster";
+import { describeTraffic } from "./traffic-words";
+import type { WriteResult } from "./write-run";
+import { Writer } from "./writer";
+
+/** Well inside the 15 s that Node-RED gives a node to close. */
+const RESTORE_DEADLINE = 5000;
+const GLANCE_INTERVAL = 3000;
+
+/** One node's use of one instrument: polling, reads and writes on request, and events. */
+export class Device {
+  readonly readings = new Signal<Reading>();
+  readonly events = new Signal<DeviceEvent>();
+  /** Something that the status shows may have changed. */
+  readonly changed = new Signal();
+  /** The instrument now has this address, which the node's setting does not say. */
+  readonly moved = new Signal<number>();
+  readonly client: Client;
+  readonly instrument: Instrument;
+  readonly conditions: Conditions;
+  /** The latest value of each point; empty while offline. */
+  latest: Reading | undefined;
+  /** Why the last poll was refused, in whole or in part. */
+  refusal: ThermobusError | undefined;
+
+  private readonly reader: Reader;
+  private readonly poller: Poller;
+  private readonly reads: ReadQueue;
+  private readonly writer: Writer;
+  private readonly subscriptions: (() => void)[] = [];
+  private toldState: HealthState = "unknown";
+  private nextGlanceAt = 0;
+
+  /** A trial, such as the editor's test, keeps its failures from the nodes that use the same instrument. */
+  constructor(
+    readonly bus: Bus,
+    readonly config: DeviceConfig,
+    private readonly isTrial = false,
+  ) {
+    const { name, map, address, timeout, guard, guardScope } = config;
+    this.checkFits({ type: config.model.type, protocol: map.protocol, unit: address });
+    this.client = bus.attach({
+      name,
+      protocol: map.protocol,
+      unit: address,
+      line: { ...bus.line, ...config.line },
+      timeout,
+      guard,
+      guardScope,
+      quirks: map.quirks,
+      describe: (request, reply) => describeTraffic(map, request, reply),
+    });
+    const { station } = this.client;
+    const instrument = (this.instrument = isTrial ? new Instrument(bus) : instrumentAt(bus, station));
+    instrument.users++;
+    const channel = new Channel(this.client, instrument.health, config);
+    const reader = (this.reader = new Reader(channel, instrument, map, bus.clock));
+    this.conditions = new Conditions(name, map);
+    this.reads = new ReadQueue(
+      () => instrument.writes.settled(),
+      (points) => this.fetch(points),
+    );
+    this.poller = new Poller({
+      bus,
+      config,
+      instrument,
+      station,
+      reader,
+      hasNeighbours: () => this.neighbours().some((other) => other.health === "online"),
+      polled: (refusal) => this.polled(refusal),
+    });
+    this.writer = new Writer({
+      bus,
+      config,
+      instrument,
+      channel,
+      reader,
+      holderOf: (unit) => this.neighbours().find((other) => other.address === unit && other.seat.protocol !== "hec")?.config.name,
+      moved: (unit) => this.moved.emit(unit),
+    });
+    if (!isTrial) devicesOn(bus).add(this);
+  }
+
+  get address(): Unit {
+    return this.client.station.unit;
+  }
+
+  get health(): HealthState {
+    return this.instrument.health.state;
+  }
+
+  /** Milliseconds between polled readings as they really come. */
+  get interval(): number | undefined {
+    return this.poller.interval;
+  }
+
+  /** Messages that wait for their turn. */
+  get backlog(): number {
+    return this.reads.length + this.instrument.writes.length;
+  }
+
+  /** Call once the listeners are in place. */
+  start(): void {
+    const { health, written } = this.instrument;
+    this.subscriptions.push(
+      this.bus.changed.on(() => this.followBus()),
+      health.changed.on(() => this.followHealth()),
+      written.on(() => {
+        this.poller.refreshSettings();
+        this.changed.emit();
+      }),
+    );
+    this.poller.start();
+    // A little later, so that the nodes after this one exist when it tells them what it found on joining.
+    const joined = (): void => {
+      if (this.bus.obstacle) this.followBus();
+      this.followHealth();
+    };
+    this.subscriptions.push(this.bus.clock.after(0, joined));
+  }
+
+  /** Fresh from the wire, and after the writes that were asked for before it. */
+  async read(points: readonly Readable[] = this.config.points): Promise<Reading> {
+    return this.reads.read(points);
+  }
+
+  /** Every point's present value, for the editor. Those that are not polled are read now and then, at the lowest priority. */
+  glance(): Reading | undefined {
+    const { map, points, pollInterval } = this.config;
+    const all = [...map.points.values()].filter(isReadable);
+    if (this.bus.clock.now() >= this.nextGlanceAt && this.health !== "offline") {
+      const polled = new Set(pollInterval > 0 ? points : []);
+      const rest = (): void => void (this.nextGlanceAt = this.bus.clock.now() + GLANCE_INTERVAL);
+      this.nextGlanceAt = Infinity;
+      const blocks = planReads(map, all.filter((point) => !polled.has(point)));
+      this.reader.read(blocks, { priority: "scan", tentative: true }).then(rest, rest);
+    }
+    return this.health === "online" ? readingOf(all, map, this.instrument.registers) : undefined;
+  }
+
+  async write(entries: readonly [string, unknown][], persist?: boolean): Promise<WriteResult> {
+    return this.writer.write(entries, persist);
+  }
+
+  /** Rejects if something that had to be put back could not be; the device is closed all the same. */
+  async close(): Promise<void> {
+    for (const unsubscribe of this.subscriptions) unsubscribe();
+    devicesOn(this.bus).delete(this);
+    this.poller.stop();
+    this.writer.stop();
+    this.client.cancel();
+    try {
+      await withDeadline(this.bus.clock, RESTORE_DEADLINE, this.writer.restore(), "it did not answer in time");
+    } finally {
+      this.instrument.users--;
+      await this.client.close();
+    }
+  }
+
+  private get seat(): Seat {
+    return { type: this.config.model.type, protocol: this.config.map.protocol, unit: this.address };
+  }
+
+  private neighbours(): Device[] {
+    return [...devicesOn(this.bus)].filter((other) => other.client.station !== this.client.station);
+  }
+
+  private checkFits(seat: Seat): void {
+    if (seat.protocol === "hec" && this.bus.isGateway) {
+      throw new ConfigError("protocol", "is hec, whose frames cannot cross a Modbus TCP gateway. Use modbus, or a tcp bus");
+    }
+    const rival = this.isTrial ? undefined : [...devicesOn(this.bus)].find((other) => hecClash(seat, other.seat));
+    if (rival) {
+      throw new ConfigError("address", `clashes with ${rival.config.name}: a HEC device with address "none" must be the only one on its bus`);
+    }
+  }
+
+  private async fetch(points: readonly Readable[]): Promise<Reading> {
+    const refusal = await this.reader.read(planReads(this.config.map, points), { priority: "read" });
+    if (refusal && !this.isTrial) throw refusal;
+    const reading = readingOf(points, this.config.map, this.instrument.registers);
+    if (refusal && Object.keys(reading.values).length === 0) throw refusal;
+    this.absorb(points, reading);
+    return reading;
+  }
+
+  private polled(refusal: ThermobusError | undefined): void {
+    if (this.health !== "online") return;
+    const { points, map } = this.config;
+    const reading = readingOf(points, map, this.instrument.registers);
+    const faults = Object.values(reading.faults);
+    this.refusal = faults.includes(REFUSED.code) ? (refusal ?? this.refusal) : undefined;
+    this.absorb(points, reading);
+    const isAllRefused = Object.keys(reading.values).length === 0 && faults.every((code) => code === REFUSED.code);
+    if (!isAllRefused) this.readings.emit(reading);
+  }
+
+  private absorb(points: readonly Readable[], reading: Reading): void {
+    // Decoded anew, since `reading` goes to the flow, which may change it.
+    this.latest = readingOf(this.config.points, this.config.map, this.instrument.registers);
+    for (const event of this.conditions.update(points, reading)) this.events.emit(event);
+    this.changed.emit();
+  }
+
+  private followBus(): void {
+    const { health } = this.instrument;
+    const { obstacle } = this.bus;
+    if (obstacle) {
+      health.failed(new ThermobusError("BUS_UNAVAILABLE", obstacle));
+    } else if (this.bus.state === "open") {
+      health.nextProbeAt = 0;
+      this.poller.hurry();
+    }
+    this.changed.emit();
+  }
+
+  private followHealth(): void {
+    const { state, problem } = this.instrument.health;
+    const { name } = this.config;
+    if (state !== this.toldState) {
+      const wasOffline = this.toldState === "offline";
+      this.toldState = state;
+      if (problem) {
+        this.latest = undefined;
+        this.poller.interrupt();
+        this.events.emit({ event: "offline", code: problem.code, text: `${name} is offline: ${problem.message}` });
+      } else {
+        if (wasOffline) this.poller.hurry();
+        this.events.emit({ event: "online", text: `${name} is online` });
+      }
+    }
+    this.changed.emit();
+  }
+}

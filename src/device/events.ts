@@ -1,0 +1,61 @@
+import type { NamedPoint, Value } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import type { Reading } from "./reading";
+
+export interface DeviceEvent {
+  event: "online" | "offline" | "fault" | "faultCleared" | "alarm" | "alarmCleared";
+  point?: string;
+  code?: string;
+  text: string;
+}
+
+function alarmCodes(name: string, value: Value): string[] {
+  if (typeof value === "object") return value.map(String);
+  if (value === true) return [name];
+  return value === false || value === "none" ? [] : [String(value)];
+}
+
+/** Turns readings into fault and alarm events, on change only. */
+export class Conditions {
+  readonly faults = new Map<string, string>();
+  readonly alarms = new Map<string, string[]>();
+
+  constructor(
+    private readonly device: string,
+    private readonly map: RegisterMap,
+  ) {}
+
+  update(points: readonly NamedPoint[], { values, faults }: Reading): DeviceEvent[] {
+    const events: DeviceEvent[] = [];
+    for (const { name, alarm } of points) {
+      const value = values[name];
+      if (faults[name] !== this.faults.get(name)) events.push(...this.changeFault(name, faults[name]));
+      if (alarm && value !== undefined) events.push(...this.changeAlarms(name, alarmCodes(name, value)));
+    }
+    return events;
+  }
+
+  private changeFault(point: string, code: string | undefined): DeviceEvent[] {
+    const before = this.faults.get(point);
+    if (code !== undefined) {
+      this.faults.set(point, code);
+      return [{ event: "fault", point, code, text: `${this.device}: ${point} has no valid reading (${code})` }];
+    }
+    this.faults.delete(point);
+    return [{ event: "faultCleared", point, code: before, text: `${this.device}: ${point} reads again` }];
+  }
+
+  private changeAlarms(point: string, codes: string[]): DeviceEvent[] {
+    const before = this.alarms.get(point) ?? [];
+    this.alarms.set(point, codes);
+    const tell = (event: "alarm" | "alarmCleared", code: string): DeviceEvent => {
+      const meaning = this.map.meanings?.[code];
+      const text = `${this.device}: ${code}${meaning ? ` (${meaning})` : ""} ${event === "alarm" ? "is on" : "has cleared"}`;
+      return { event, point, code, text };
+    };
+    return [
+      ...before.filter((code) => !codes.includes(code)).map((code) => tell("alarmCleared", code)),
+      ...codes.filter((code) => !before.includes(code)).map((code) => tell("alarm", code)),
+    ];
+  }
+}

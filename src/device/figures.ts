@@ -1,0 +1,58 @@
+import type { Bus } from "../bus/bus";
+import type { Counters } from "../bus/job";
+import type { LinkState } from "../bus/link";
+import type { Unit } from "../protocol/request";
+import type { Device } from "./device";
+import type { HealthState } from "./health";
+import { devicesOn } from "./roster";
+
+export interface DeviceFigures extends Counters {
+  name: string;
+  type: string;
+  address: Unit;
+  health: HealthState;
+  pollInterval: number;
+  /** Milliseconds between readings as they really come; absent until there have been two. */
+  interval?: number;
+  /** Milliseconds from the end of a request to the start of its reply. */
+  replyTime?: number;
+}
+
+export interface BusFigures {
+  name: string;
+  endpoint: string;
+  state: LinkState;
+  problem?: string;
+  /** Share of the last ten seconds in which the wire was in use, from 0 to 1. */
+  load: number;
+  /** Requests and messages that wait. */
+  queue: number;
+  devices: DeviceFigures[];
+}
+
+function deviceFigures({ config, address, health, interval, client }: Device): DeviceFigures {
+  const { replyTime } = client.station;
+  return {
+    name: config.name,
+    type: config.model.type,
+    address,
+    health,
+    pollInterval: config.pollInterval,
+    ...(interval !== undefined && { interval: Math.round(interval) }),
+    ...(replyTime !== undefined && { replyTime: Math.round(10 * replyTime) / 10 }),
+    ...client.counters,
+  };
+}
+
+export function busFigures(bus: Bus): BusFigures {
+  const devices = [...devicesOn(bus)];
+  return {
+    name: bus.name,
+    endpoint: bus.transport.endpoint,
+    state: bus.state,
+    ...(bus.state === "down" && { problem: bus.obstacle }),
+    load: Math.round(1000 * bus.load) / 1000,
+    queue: devices.reduce((waiting, device) => waiting + device.backlog, bus.queueLength),
+    devices: devices.map(deviceFigures),
+  };
+}

@@ -1,0 +1,30 @@
+import type { ThermobusError } from "../errors";
+import { Signal } from "../signal";
+
+export type HealthState = "unknown" | "online" | "offline";
+
+/** Whether an instrument answers. */
+export class Health {
+  state: HealthState = "unknown";
+  /** Why it is offline. */
+  problem: ThermobusError | undefined;
+  /** While it is offline, nobody polls it before this time. */
+  nextProbeAt = 0;
+  /** Also fires when only the problem changes. */
+  readonly changed = new Signal();
+
+  answered(): void {
+    if (this.state === "online") return;
+    this.state = "online";
+    this.problem = undefined;
+    this.nextProbeAt = 0;
+    this.changed.emit();
+  }
+
+  failed(problem: ThermobusError): void {
+    if (this.problem?.message === problem.message) return;
+    this.state = "offline";
+    this.problem = problem;
+    this.changed.emit();
+  }
+}

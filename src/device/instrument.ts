@@ -1,0 +1,33 @@
+import type { Bus } from "../bus/bus";
+import type { Station } from "../bus/station";
+import type { Value } from "../maps/point";
+import { Signal } from "../signal";
+import { Health } from "./health";
+import { Registers } from "./registers";
+import { WriteQueue } from "./write-queue";
+
+/** What all the nodes that point at one instrument share. */
+export class Instrument {
+  readonly health = new Health();
+  readonly registers = new Registers();
+  readonly writes: WriteQueue;
+  /** Something may have been written, so the settings are worth reading again. */
+  readonly written = new Signal();
+  /** Points left in a state that the status must show, and who left them so. */
+  readonly abnormal = new Map<string, { value: Value; by: object }>();
+  users = 0;
+
+  constructor(bus: Bus) {
+    this.writes = new WriteQueue(bus.clock);
+  }
+}
+
+const instruments = new WeakMap<Station, Instrument>();
+
+/** Once its last user has left, what was known of an instrument is forgotten. */
+export function instrumentAt(bus: Bus, station: Station): Instrument {
+  const known = instruments.get(station);
+  const instrument = known && known.users > 0 ? known : new Instrument(bus);
+  instruments.set(station, instrument);
+  return instrument;
+}

@@ -1,0 +1,36 @@
+import { quote, ThermobusError } from "../errors";
+import { isBlank, isPlainObject, looseBoolean } from "../loose-values";
+import type { Readable } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import { readablesNamed, unknownPoint } from "./point-names";
+
+export type Intent =
+  | { kind: "read"; points: Readable[] | undefined }
+  | { kind: "write"; entries: [string, unknown][]; persist: boolean | undefined };
+
+type Message = Readonly<Partial<Record<"action" | "payload" | "topic" | "points" | "persist", unknown>>>;
+
+/** What a message asks for, by the first rule that fits. A mistyped write must never pass as a read. */
+export function intentOf(map: RegisterMap, msg: Message): Intent {
+  const { action, payload, topic } = msg;
+  if (action === "read") return read(map, msg);
+  if (isPlainObject(payload) && Object.keys(payload).length > 0) return write(Object.entries(payload), msg);
+  if (typeof topic === "string" && map.points.has(topic)) return write([[topic, payload]], msg);
+  if (topic !== undefined && topic !== null && topic !== "") throw unknownPoint(map, topic);
+  if (action !== "write") return read(map, msg);
+  const example = [...map.points.values()].find((point) => point.write)?.name ?? "setpoint";
+  throw new ThermobusError("UNKNOWN_POINT", `the write names no point. Put one, such as "${example}", in msg.topic`);
+}
+
+function read(map: RegisterMap, msg: Message): Intent {
+  const points = isBlank(msg.points) ? [] : readablesNamed(map, msg.points);
+  return { kind: "read", points: points.length > 0 ? points : undefined };
+}
+
+function write(entries: [string, unknown][], msg: Message): Intent {
+  const persist = looseBoolean(msg.persist);
+  if (persist === undefined && msg.persist !== undefined) {
+    throw new ThermobusError("INVALID_VALUE", `msg.persist must be true or false, not ${quote(msg.persist)}`);
+  }
+  return { kind: "write", entries, persist };
+}

@@ -1,0 +1,40 @@
+import { closest } from "fastest-levenshtein";
+import { quote, ThermobusError } from "../errors";
+import { isReadable, type NamedPoint, type Readable } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+
+const LONGEST_COMPARED = 80;
+
+/** A list of names, or the same as text with commas. */
+export function nameList(raw: unknown): string[] | undefined {
+  if (typeof raw === "string") return raw.split(",").flatMap((name) => name.trim() || []);
+  return Array.isArray(raw) && raw.every((name) => typeof name === "string") ? raw : undefined;
+}
+
+export function nearestHint(map: RegisterMap, name: string): string {
+  const byLowerCase = new Map([...map.points.keys()].map((known) => [known.toLowerCase(), known]));
+  const nearest = closest(name.slice(0, LONGEST_COMPARED).toLowerCase(), [...byLowerCase.keys()]);
+  return ` Did you mean "${byLowerCase.get(nearest) ?? nearest}"?`;
+}
+
+export function unknownPoint(map: RegisterMap, name: unknown): ThermobusError {
+  const hint = nearestHint(map, typeof name === "string" ? name : "");
+  return new ThermobusError("UNKNOWN_POINT", `it has no point ${quote(name)}.${hint}`);
+}
+
+export function pointNamed(map: RegisterMap, name: string): NamedPoint {
+  const point = map.points.get(name);
+  if (!point) throw unknownPoint(map, name);
+  return point;
+}
+
+/** The points that `msg.points` asks for; none if it is empty. */
+export function readablesNamed(map: RegisterMap, raw: unknown): Readable[] {
+  const names = nameList(raw);
+  if (!names) throw new ThermobusError("INVALID_VALUE", `msg.points must be a list of point names, not ${quote(raw)}`);
+  return [...new Set(names)].map((name) => {
+    const point = pointNamed(map, name);
+    if (!isReadable(point)) throw new ThermobusError("UNKNOWN_POINT", `${name} can be written, but not read`);
+    return point;
+  });
+}

@@ -1,0 +1,73 @@
+import type { NamedPoint } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import type { Span } from "../protocol/request";
+
+/** One read, and the wanted spans inside it, in address order. */
+export interface Block {
+  span: Span;
+  parts: readonly Span[];
+}
+
+/** Past this, a second request costs less wire time than the unwanted registers between. */
+const WIDEST_BRIDGE = 12;
+
+function endOf({ address, count }: Span): number {
+  return address + count;
+}
+
+export function blockOf(parts: readonly Span[]): Block {
+  const address = Math.min(...parts.map((part) => part.address));
+  const count = Math.max(...parts.map(endOf)) - address;
+  return { span: { table: parts[0]?.table ?? "holding", address, count }, parts };
+}
+
+export function spanKey({ table, address, count }: Span): string {
+  return `${table}:${address}:${count}`;
+}
+
+/** What must be read to report `points`: their own registers and those of the points they depend on. */
+function wantedSpans(map: RegisterMap, points: readonly NamedPoint[]): Span[] {
+  const needed = points.flatMap((point) => [point, ...(point.depends?.on ?? []).map((name) => map.points.get(name))]);
+  const spans = needed.flatMap((point) => point?.read?.span ?? []);
+  const distinct = [...new Map(spans.map((span) => [spanKey(span), span])).values()];
+  return distinct.sort((a, b) => a.table.localeCompare(b.table) || a.address - b.address || a.count - b.count);
+}
+
+function knownRegisters(map: RegisterMap): Set<string> {
+  const known = new Set(map.reserved?.map((address) => `holding:${address}`));
+  for (const { read } of map.points.values()) {
+    if (!read) continue;
+    for (let address = read.span.address; address < endOf(read.span); address++) known.add(`${read.span.table}:${address}`);
+  }
+  return known;
+}
+
+/** The fewest reads that cover `points` without touching a register that the map does not know. */
+export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Block[] {
+  const spans = wantedSpans(map, points);
+  if (map.wholeBlock && spans.length > 0) return [{ span: map.wholeBlock, parts: [map.wholeBlock] }];
+  const known = spans.length > 1 ? knownRegisters(map) : new Set();
+  const reaches = ({ span }: Block, next: Span): boolean => {
+    const gap = next.address - endOf(span);
+    if (next.table !== span.table || gap > WIDEST_BRIDGE || endOf(next) - span.address > map.maxRead) return false;
+    return Array.from({ length: gap }, (_, index) => endOf(span) + index).every((at) => known.has(`${span.table}:${at}`));
+  };
+  const blocks: Block[] = [];
+  for (const span of spans) {
+    const last = blocks.at(-1);
+    if (last && reaches(last, span)) blocks[blocks.length - 1] = blockOf([...last.parts, span]);
+    else blocks.push(blockOf([span]));
+  }
+  return blocks;
+}
+
+/** Two smaller blocks, parted at the widest gap, or else in the middle. */
+export function halve({ parts }: Block): Block[] {
+  let cut = Math.floor(parts.length / 2);
+  let widest = 0;
+  parts.forEach((part, index) => {
+    const gap = part.address - endOf(parts[index - 1] ?? part);
+    if (gap > widest) [cut, widest] = [index, gap];
+  });
+  return [blockOf(parts.slice(0, cut)), blockOf(parts.slice(cut))];
+}

@@ -1,0 +1,57 @@
+import { ThermobusError } from "../errors";
+import type { Readable } from "../maps/point";
+import type { Reading } from "./reading";
+
+export const MOST_WAITING_READS = 100;
+
+interface Batch {
+  points: readonly Readable[];
+  waiters: { resolve: (reading: Reading) => void; reject: (error: unknown) => void }[];
+}
+
+/** Reads asked for by message, one at a time. Those that wait for the same points share one fresh read. */
+export class ReadQueue {
+  private readonly batches = new Map<string, Batch>();
+  private waiting = 0;
+  private busy = false;
+
+  constructor(
+    /** Awaited before each read, while others can still join it. */
+    private readonly gate: () => Promise<void>,
+    private readonly fetch: (points: readonly Readable[]) => Promise<Reading>,
+  ) {}
+
+  get length(): number {
+    return this.waiting;
+  }
+
+  read(points: readonly Readable[]): Promise<Reading> {
+    if (this.waiting >= MOST_WAITING_READS) {
+      throw new ThermobusError("QUEUE_FULL", `${MOST_WAITING_READS} reads are already waiting. Send fewer, or poll instead`);
+    }
+    return new Promise((resolve, reject) => {
+      const key = points.map(({ name }) => name).join("\n");
+      const batch = this.batches.get(key) ?? { points, waiters: [] };
+      this.batches.set(key, batch);
+      batch.waiters.push({ resolve, reject });
+      this.waiting++;
+      if (!this.busy) void this.work();
+    });
+  }
+
+  private async work(): Promise<void> {
+    this.busy = true;
+    for (const [key, { points, waiters }] of this.batches) {
+      await this.gate();
+      this.batches.delete(key);
+      try {
+        const reading = await this.fetch(points);
+        for (const waiter of waiters) waiter.resolve(structuredClone(reading));
+      } catch (error) {
+        for (const waiter of waiters) waiter.reject(error);
+      }
+      this.waiting -= waiters.length;
+    }
+    this.busy = false;
+  }
+}

@@ -1,0 +1,44 @@
+import { Fault, type NamedPoint, type Refinement, type Value, type Values } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import type { Registers } from "./registers";
+
+/** A point is in `values` or in `faults`, never both, and never null. */
+export interface Reading {
+  values: Record<string, Value>;
+  units: Record<string, string>;
+  faults: Record<string, string>;
+}
+
+export const REFUSED = new Fault("refused");
+
+/** Undefined if it has not been read after `since`. */
+export function decodePoint(point: NamedPoint | undefined, registers: Registers, since = 0): Value | Fault | undefined {
+  const words = point?.read && registers.get(point.read.span, since);
+  return words === "refused" ? REFUSED : words && point?.read?.decode(words);
+}
+
+/** `overrides` are values that will have been written by then. */
+export function refine(point: NamedPoint, map: RegisterMap, registers: Registers, overrides?: Values): Refinement {
+  if (!point.depends) return {};
+  const values: Record<string, Value | undefined> = {};
+  for (const name of point.depends.on) {
+    const value = decodePoint(map.points.get(name), registers);
+    if (!(value instanceof Fault)) values[name] = value;
+  }
+  return point.depends.refine({ ...values, ...overrides });
+}
+
+export function readingOf(points: readonly NamedPoint[], map: RegisterMap, registers: Registers): Reading {
+  const reading: Reading = { values: {}, units: {}, faults: {} };
+  for (const point of points) {
+    const value = decodePoint(point, registers);
+    const refinement = refine(point, map, registers);
+    if (value === undefined || refinement.absent) continue;
+    const unit = refinement.unit ?? (refinement.fault ? undefined : point.unit);
+    if (unit) reading.units[point.name] = unit;
+    if (value instanceof Fault) reading.faults[point.name] = value.code;
+    else if (refinement.fault) reading.faults[point.name] = refinement.fault;
+    else reading.values[point.name] = value;
+  }
+  return reading;
+}

@@ -1,0 +1,67 @@
+import type { Bus } from "../../bus/bus";
+import type { Client } from "../../bus/client";
+import { sleep } from "../../clock";
+import { hasCode } from "../../errors";
+import type { Line } from "../../protocol/line";
+import { readOf, type Protocol, type Reply, type Span, type Unit } from "../../protocol/request";
+import { isUnanswered } from "../channel";
+import { spanKey } from "../read-plan";
+
+/** The longest guard of any instrument we know, since we do not yet know which this is. */
+const SAFE_GUARD = 500;
+/** An instrument that has answered once is worth waiting for. */
+const PATIENCE_FACTOR = 2;
+
+/** A scan's dealings with one address. It can only read. */
+export class Visit {
+  hasAnswered = false;
+  private readonly client: Client;
+  private readonly seen = new Map<string, Reply | undefined>();
+  private restUntil = 0;
+
+  constructor(
+    private readonly bus: Bus,
+    readonly protocol: Protocol,
+    readonly unit: Unit,
+    readonly line: Line,
+    private readonly timeout: number,
+  ) {
+    this.client = bus.attach({
+      name: `Scan ${unit}`,
+      protocol,
+      unit,
+      line,
+      timeout: PATIENCE_FACTOR * timeout,
+      guard: 0,
+      guardScope: "device",
+      quirks: { looseByteCount: true },
+      describe: (_request, reply) => (reply ? (reply.kind === "refused" ? "refused" : "answered") : `read (${protocol})`),
+    });
+  }
+
+  /** Resolves with undefined on silence. Each span is asked for once. */
+  readonly look = async (span: Span): Promise<Reply | undefined> => {
+    const key = spanKey(span);
+    if (!this.seen.has(key)) this.seen.set(key, await this.ask(span, true));
+    return this.seen.get(key);
+  };
+
+  close(): Promise<void> {
+    return this.client.close();
+  }
+
+  private async ask(span: Span, mayRepeat: boolean): Promise<Reply | undefined> {
+    const { clock } = this.bus;
+    if (this.restUntil > clock.now()) await sleep(clock, this.restUntil - clock.now() + 1);
+    const outcome = await this.client
+      .ask(readOf(span), { priority: "scan", patience: this.hasAnswered ? undefined : this.timeout })
+      .catch((error: unknown) => {
+        if (!isUnanswered(error)) throw error;
+        return error;
+      });
+    this.restUntil = clock.now() + SAFE_GUARD;
+    if (outcome instanceof Error) return mayRepeat && hasCode(outcome, "BAD_REPLY") ? this.ask(span, false) : undefined;
+    this.hasAnswered = true;
+    return outcome;
+  }
+}

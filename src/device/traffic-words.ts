@@ -1,0 +1,49 @@
+/** Puts frames into words, such as "write setpoint 150". */
+import { Fault, isReadable, isWritable, showValue, type NamedPoint, type Readable } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import type { Reply, Request, Span, WriteReadRequest, WriteRequest } from "../protocol/request";
+
+const MOST_NAMED = 4;
+
+function listed(items: string[]): string {
+  const more = items.length - MOST_NAMED;
+  return items.slice(0, MOST_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
+}
+
+function pointsIn(map: RegisterMap, { table, address, count }: Span): Readable[] {
+  return [...map.points.values()].filter(isReadable).filter(({ read: { span } }) => {
+    return span.table === table && span.address >= address && span.address + span.count <= address + count;
+  });
+}
+
+function withValue(point: NamedPoint, words: readonly number[]): string {
+  if (point.kind === "command") return point.name;
+  const value = point.read?.decode(words) ?? words;
+  return `${point.name} ${value instanceof Fault ? value.code : showValue(value)}`;
+}
+
+function describeWrite(map: RegisterMap, request: WriteRequest | WriteReadRequest): string {
+  const { address, words } = request;
+  const table = request.kind === "write" && request.fn === 5 ? "coil" : "holding";
+  const points = [...map.points.values()].filter(isWritable).filter(({ write }) => write.table === table);
+  const unlocked = points.find(({ write }) => write.unlock?.address === address);
+  if (unlocked) return `unlock ${unlocked.name}`;
+  const targets = points.filter(({ write }) => write.address === address || write.persistAt === address);
+  return `write ${listed(targets.map((point) => withValue(point, words)))}`;
+}
+
+export function describeTraffic(map: RegisterMap, request: Request, reply?: Reply): string {
+  if (reply?.kind === "refused") return `refused, exception ${reply.code}`;
+  if (reply?.kind === "ack") return "acknowledged";
+  if (!reply && request.kind !== "read") return describeWrite(map, request);
+  const span: Span =
+    request.kind === "writeRead" ? { table: "holding", address: request.readAddress, count: request.count } : (request as Span);
+  const points = pointsIn(map, span);
+  if (!reply) return `read ${listed(points.map(({ name }) => name))}`;
+  return listed(
+    points.map((point) => {
+      const first = point.read.span.address - span.address;
+      return withValue(point, reply.words.slice(first, first + point.read.span.count));
+    }),
+  );
+}

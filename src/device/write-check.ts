@@ -1,0 +1,74 @@
+/** Everything that can be wrong with a write before it is sent. */
+import { messageOf, quote, ThermobusError } from "../errors";
+import { isWritable, showValue, type Refinement, type Value, type Writable } from "../maps/point";
+import type { DeviceConfig } from "./config";
+import { pointNamed } from "./point-names";
+import { refine } from "./reading";
+import type { Registers } from "./registers";
+
+export const MOST_POINTS_PER_WRITE = 100;
+
+export interface Step {
+  point: Writable;
+  value: Value;
+  /** Write it to the memory that outlasts a power cut. */
+  persist: boolean;
+}
+
+/** Checks what can be known without asking the instrument. */
+export function checkWrite(config: DeviceConfig, entries: readonly [string, unknown][], persist?: boolean): Step[] {
+  if (entries.length > MOST_POINTS_PER_WRITE) {
+    throw new ThermobusError("INVALID_VALUE", `one message can write ${MOST_POINTS_PER_WRITE} points, not ${entries.length}`);
+  }
+  return entries.map(([name, input]) => {
+    const point = writablePoint(config, name);
+    const value = parse(point, input);
+    checkRange(config, point, value, {});
+    return { point, value, persist: point.write.persistAt !== undefined && (persist ?? config.map.persist === true) };
+  });
+}
+
+/** Checks against the instrument's own settings, as each step will find them. */
+export function checkAgainstState(config: DeviceConfig, steps: readonly Step[], registers: Registers): void {
+  const written: Record<string, Value> = {};
+  for (const { point, value } of steps) {
+    const refinement = refine(point, config.map, registers, written);
+    if (refinement.absent) throw new ThermobusError("UNKNOWN_POINT", `this type of module has no ${point.name}`);
+    if (refinement.fault) {
+      const settings = point.depends?.on.join(", ") ?? "";
+      throw new ThermobusError("INVALID_VALUE", `${point.name} cannot be checked: one of ${settings} holds an unknown code`);
+    }
+    checkRange(config, point, value, refinement);
+    written[point.name] = value;
+  }
+}
+
+function writablePoint(config: DeviceConfig, name: string): Writable {
+  const point = pointNamed(config.map, name);
+  if (config.readOnly) throw new ThermobusError("READ_ONLY", `the node is set to read only, so ${name} was not written`);
+  if (!isWritable(point)) throw new ThermobusError("READ_ONLY", `${name} can only be read`);
+  if (point.service && !config.allowService) {
+    throw new ThermobusError("SERVICE_LOCKED", `${name} is a service point. Allow service points in the node to write it`);
+  }
+  return point;
+}
+
+function parse(point: Writable, input: unknown): Value {
+  try {
+    return point.write.parse(input);
+  } catch (error) {
+    throw new ThermobusError("INVALID_VALUE", `${point.name} ${messageOf(error)}, not ${quote(input)}`);
+  }
+}
+
+function checkRange({ limits }: DeviceConfig, point: Writable, value: Value, refinement: Refinement): void {
+  if (typeof value !== "number") return;
+  const unit = refinement.unit ?? point.unit;
+  const { min: lowest = -Infinity, max: highest = Infinity } = limits.get(point.name) ?? {};
+  const min = Math.max(refinement.min ?? point.min ?? -Infinity, lowest);
+  const max = Math.min(refinement.max ?? point.max ?? Infinity, highest);
+  const isWithinLimits = value >= lowest && value <= highest;
+  if ((value >= min && value <= max) || (isWithinLimits && point.also?.includes(value))) return;
+  const whose = isWithinLimits ? "" : " (the node's limits)";
+  throw new ThermobusError("OUT_OF_RANGE", `${point.name} must be from ${min} to ${showValue(max, unit)}${whose}, not ${value}`);
+}

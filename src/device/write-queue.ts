@@ -1,0 +1,133 @@
+import { Timer, type Cancel, type Clock } from "../clock";
+import { ThermobusError } from "../errors";
+import type { Step } from "./write-check";
+
+export const MOST_WAITING_WRITES = 100;
+/** A write that cannot start in this time is dropped: nobody wants it any more. */
+export const WRITE_LIFETIME = 10_000;
+/** The least time between writes to one point, so that few of a slider's values reach the instrument. */
+const WRITE_SPACING = 200;
+
+export function expired(): ThermobusError {
+  return new ThermobusError("EXPIRED", `the write could not start within ${WRITE_LIFETIME / 1000} s, and was dropped`);
+}
+
+/** The writes of one message. */
+export interface Order {
+  owner: object;
+  steps: readonly Step[];
+  /** It has passed every check, so an older value may be dropped for it. */
+  isSound: boolean;
+  /** Never rejects. Resolves with whether anything went on the wire. */
+  run(notAfter: number): Promise<boolean>;
+  superseded(): void;
+  dropped(error: ThermobusError): void;
+}
+
+interface Entry {
+  order: Order;
+  notAfter: number;
+  cancelExpiry: Cancel;
+  ended: Promise<void>;
+  end(): void;
+}
+
+function keyOf({ point }: Step): string {
+  return `${point.write.table}:${point.write.address}:${point.name}`;
+}
+
+function isRepeatable({ steps }: Order): boolean {
+  return steps.every(({ point }) => !point.write.once);
+}
+
+/** Commands and switches such as "run" act on what was written before them, so nothing may be merged across them. */
+function isBarrier(order: Order): boolean {
+  return !isRepeatable(order) || order.steps.some(({ point }) => point.kind !== "number");
+}
+
+function covers(newer: Order, older: Order): boolean {
+  return older.steps.every((old) => newer.steps.some((step) => keyOf(step) === keyOf(old) && (step.persist || !old.persist)));
+}
+
+/** One instrument's writes, a message at a time, in the order they came. */
+export class WriteQueue {
+  private entries: Entry[] = [];
+  private current: Entry | undefined;
+  private readonly lastWrittenAt = new Map<string, number>();
+  private readonly timer: Timer;
+
+  constructor(private readonly clock: Clock) {
+    this.timer = new Timer(clock, () => void this.work());
+  }
+
+  get length(): number {
+    return this.entries.length;
+  }
+
+  isRunning(owner: object): boolean {
+    return this.current?.order.owner === owner;
+  }
+
+  /** Resolves when every write that is queued now has ended. */
+  async settled(): Promise<void> {
+    await Promise.all([this.current?.ended, ...this.entries.map(({ ended }) => ended)]);
+  }
+
+  add(order: Order): void {
+    if (order.isSound && isRepeatable(order)) this.supersedeWith(order);
+    if (this.entries.length >= MOST_WAITING_WRITES) {
+      order.dropped(new ThermobusError("QUEUE_FULL", `${MOST_WAITING_WRITES} writes are already waiting. Send fewer`));
+      return;
+    }
+    let end = (): void => undefined;
+    const ended = new Promise<void>((resolve) => (end = resolve));
+    const cancelExpiry = this.clock.after(WRITE_LIFETIME, () => this.drop((other) => other === order, expired()));
+    this.entries.push({ order, notAfter: this.clock.now() + WRITE_LIFETIME, cancelExpiry, ended, end });
+    void this.work();
+  }
+
+  drop(matches: (order: Order) => boolean, error: ThermobusError): void {
+    for (const entry of this.entries.filter(({ order }) => matches(order))) {
+      this.remove(entry);
+      entry.order.dropped(error);
+      entry.end();
+    }
+    void this.work();
+  }
+
+  private supersedeWith(newer: Order): void {
+    for (const entry of this.entries.toReversed()) {
+      if (isRepeatable(entry.order) && covers(newer, entry.order)) {
+        this.remove(entry);
+        entry.order.superseded();
+        entry.end();
+      } else if (isBarrier(entry.order)) {
+        return;
+      }
+    }
+  }
+
+  private remove(entry: Entry): void {
+    entry.cancelExpiry();
+    this.entries = this.entries.filter((other) => other !== entry);
+  }
+
+  private async work(): Promise<void> {
+    this.timer.stop();
+    const [entry] = this.entries;
+    if (this.current || !entry) return;
+    const keys = isRepeatable(entry.order) ? entry.order.steps.map(keyOf) : [];
+    const lastWrite = Math.max(...keys.map((key) => this.lastWrittenAt.get(key) ?? -Infinity));
+    const startedAt = this.clock.now();
+    if (startedAt < lastWrite + WRITE_SPACING) {
+      this.timer.start(lastWrite + WRITE_SPACING - startedAt);
+      return;
+    }
+    this.remove(entry);
+    this.current = entry;
+    if (await entry.order.run(entry.notAfter)) for (const key of keys) this.lastWrittenAt.set(key, startedAt);
+    this.current = undefined;
+    entry.end();
+    void this.work();
+  }
+}

@@ -1,0 +1,38 @@
+/** Manuals write 40001 for "the first holding register", but 40001 is also an address. */
+import { isBlank, looseName } from "../../loose-values";
+import type { Table } from "../../protocol/request";
+
+/** The user's answer: decimal addresses are `reference`s such as 40001, or `plain` zero-based addresses. */
+export type Addressing = "reference" | "plain";
+
+export class AmbiguousAddress extends Error {}
+
+const TABLES: Record<string, Table> = { 0: "coil", 1: "discrete", 3: "input", 4: "holding" };
+const HIGHEST_ADDRESS = 0xffff;
+
+function referenceIn(digits: string): { table: Table; address: number } | undefined {
+  const table = /^\d{5,6}$/.test(digits) ? TABLES[digits.charAt(0)] : undefined;
+  const address = Number(digits.slice(1)) - 1;
+  return table && address >= 0 && address <= HIGHEST_ADDRESS ? { table, address } : undefined;
+}
+
+/** Returns the row with a zero-based address. `label` names it in an error. */
+export function resolveAddress(row: Record<string, unknown>, label: string, addressing?: Addressing): Record<string, unknown> {
+  const written = typeof row.address === "string" || typeof row.address === "number" ? String(row.address).trim() : "";
+  const digits = written.replace(/[.,]00?$/, "");
+  const reference = referenceIn(digits);
+  if (addressing === "plain") return row;
+  if (!reference) {
+    if (!/^0+[1-9]\d+$/.test(digits)) return row;
+    throw new Error(`${label}: the address ${digits} could be hex or decimal. Write 0x${digits} or ${Number(digits)}`);
+  }
+  if (!addressing && Number(digits) <= HIGHEST_ADDRESS) {
+    throw new AmbiguousAddress(
+      `${label}: ${digits} could be a register reference (${reference.table} address ${reference.address}) or the address ${Number(digits)}. Say which, or write addresses in hex`,
+    );
+  }
+  if (!isBlank(row.table) && !looseName(row.table, [reference.table])) {
+    throw new Error(`${label}: the reference ${digits} is in the ${reference.table} table, but the table column says otherwise`);
+  }
+  return { ...row, ...reference };
+}

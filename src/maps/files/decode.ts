@@ -1,0 +1,31 @@
+import { isUtf8 } from "node:buffer";
+import { decode } from "iconv-lite";
+
+export interface Decoded {
+  text: string;
+  /** Nothing in the file said which code page it is in. */
+  isGuess: boolean;
+}
+
+const SAMPLE = 200;
+
+function unicodeOf(bytes: Buffer): string | undefined {
+  const start = bytes.toString("hex", 0, 4);
+  if (start === "fffe0000" || start === "0000feff") return "utf-32";
+  if (start.startsWith("fffe") || start.startsWith("feff")) return "utf-16";
+  // Without a byte-order mark, UTF-16 shows by the zero in every other byte.
+  const sample = bytes.subarray(0, SAMPLE);
+  if (sample.filter((byte) => byte === 0).length > sample.length / 4) return "utf-16";
+  return isUtf8(bytes) ? "utf-8" : undefined;
+}
+
+export function decodeText(bytes: Buffer): Decoded {
+  if (/^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4))) {
+    throw new Error("this is a spreadsheet workbook. Save it as CSV and import that");
+  }
+  const unicode = unicodeOf(bytes);
+  // Old DOS tools end a file with Ctrl-Z.
+  const text = decode(bytes, unicode ?? "windows-1252").replace(/^\uFEFF+/, "").replaceAll("\x1a", "");
+  if (text.includes("\0")) throw new Error("this is not a text file. Import CSV or JSON");
+  return { text: text.normalize("NFC"), isGuess: unicode === undefined };
+}

@@ -1,0 +1,40 @@
+import { messageOf, quote } from "../../errors";
+import { isPlainObject } from "../../loose-values";
+import { MOST_ROWS } from "../rows/row";
+import { columnOf, FILE_FORMAT, type Sheet } from "./sheet";
+
+function parse(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch (error) {
+    throw new Error(`the file is not valid JSON: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** A list of rows, or an object with the list in `rows` or, as in a flow, in `map`. */
+export function readJson(text: string): Sheet {
+  const content = parse(text);
+  const wrapper = isPlainObject(content) ? content : {};
+  const isOurs = wrapper.format === FILE_FORMAT.format;
+  if (isOurs && Number(wrapper.version) > FILE_FORMAT.version) {
+    throw new Error(`the file has format version ${quote(wrapper.version)}. Update Thermobus to open it`);
+  }
+  const list = wrapper.rows ?? wrapper.map ?? content;
+  if (!Array.isArray(list)) throw new Error('the JSON must be a list of rows, or an object with such a list in "rows"');
+  if (list.length > MOST_ROWS) throw new Error(`the file has more than ${MOST_ROWS} rows`);
+
+  const label = (index: number): string => `row ${index + 1}`;
+  const ignored = new Set<string>();
+  const rows = list.map((item: unknown, index) => {
+    if (!isPlainObject(item)) throw new Error(`${label(index)}: it must be an object with a name and an address`);
+    const row: Record<string, unknown> = {};
+    for (const [key, value] of Object.entries(item)) {
+      const column = columnOf(key);
+      if (column && column in row) throw new Error(`${label(index)}: "${column}" is there twice`);
+      if (column) row[column] = value;
+      else ignored.add(key);
+    }
+    return row;
+  });
+  return { rows, label, ignoredColumns: [...ignored], isOurs };
+}

@@ -1,0 +1,30 @@
+import { COLUMNS, type Column } from "../rows/row";
+
+/** A file's rows before their cells are checked. */
+export interface Sheet {
+  rows: Record<string, unknown>[];
+  /** Names a row in an error. */
+  label: (index: number) => string;
+  ignoredColumns: string[];
+  /** Our own export, whose addresses are known to be zero-based. */
+  isOurs?: boolean;
+}
+
+export const FILE_FORMAT = { format: "thermobus-map", version: 1 } as const;
+
+const BY_HEADING = new Map<string, Column>([
+  ...COLUMNS.map((column): [string, Column] => [column.toLowerCase(), column]),
+  ["addr", "address"],
+  ["datatype", "type"],
+  ["units", "unit"],
+  ["factor", "scale"],
+  ["minimum", "min"],
+  ["maximum", "max"],
+  ["writable", "write"],
+  ["access", "write"],
+]);
+
+/** "Word order", "WORD_ORDER" and "wordOrder" are one column. */
+export function columnOf(heading: string): Column | undefined {
+  return BY_HEADING.get(heading.toLowerCase().replace(/[\s_\u200b-]/g, ""));
+}

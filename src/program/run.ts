@@ -1,0 +1,71 @@
+import { durationOf } from "./profile";
+import { rampTime, type Step } from "./steps";
+
+/** Where a run stands: all that must be kept for it to go on after a restart. */
+export interface Position {
+  steps: Step[];
+  index: number;
+  /** Milliseconds of this step's hold that have counted. */
+  held: number;
+  /** Absent until the step has had a reading to start from. */
+  ramp?: { from: number; duration: number; elapsed: number };
+}
+
+/** The arithmetic of ramps and holds. It moves only by the time it is given. */
+export class Run {
+  constructor(readonly position: Position) {}
+
+  get step(): Step | undefined {
+    return this.position.steps[this.position.index];
+  }
+
+  get phase(): "ramp" | "hold" {
+    const { ramp } = this.position;
+    return ramp && ramp.elapsed >= ramp.duration ? "hold" : "ramp";
+  }
+
+  get setpoint(): number | undefined {
+    const { step, position } = this;
+    if (!step || !position.ramp) return undefined;
+    const { from, duration, elapsed } = position.ramp;
+    return elapsed >= duration ? step.target : from + ((step.target - from) * elapsed) / duration;
+  }
+
+  get holdLeft(): number {
+    return Math.max(0, (this.step?.hold ?? 0) - this.position.held);
+  }
+
+  /** If the process keeps up. */
+  timeLeft(measured: number | undefined): number {
+    const { steps, index, ramp } = this.position;
+    const { step } = this;
+    if (!step) return 0;
+    const rampLeft = ramp ? ramp.duration - ramp.elapsed : rampTime(step, measured ?? step.target);
+    return rampLeft + this.holdLeft + durationOf(steps.slice(index + 1), step.target);
+  }
+
+  /** Starts the step's ramp at the measured value. After a pause, it keeps the slope it had. */
+  rampFrom(measured: number): void {
+    const { step, position } = this;
+    if (!step) return;
+    let duration = rampTime(step, measured);
+    const before = position.ramp;
+    if (before && step.rate === undefined && before.from !== step.target) {
+      const atOldSlope = (before.duration * Math.abs(step.target - measured)) / Math.abs(step.target - before.from);
+      duration = Math.min(duration, atOldSlope);
+    }
+    position.ramp = { from: measured, duration, elapsed: 0 };
+  }
+
+  /** `holdCounts`: the target is set and the process is within the band. */
+  advance(ms: number, holdCounts: boolean): void {
+    const { position } = this;
+    if (!position.ramp) return;
+    if (this.phase === "ramp") {
+      position.ramp.elapsed = Math.min(position.ramp.duration, position.ramp.elapsed + ms);
+    } else if (holdCounts) {
+      position.held += ms;
+      if (this.holdLeft === 0) Object.assign(position, { index: position.index + 1, held: 0, ramp: undefined });
+    }
+  }
+}

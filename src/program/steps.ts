@@ -1,0 +1,59 @@
+import { messageOf, quote } from "../errors";
+import { numberField, readField, type Field } from "../fields";
+import { isBlank, isPlainObject } from "../loose-values";
+
+/** Ramp to `target` at `rate` units a minute or in `time` ms (with neither, jump), then stay there for `hold` ms. */
+export interface Step {
+  target: number;
+  rate?: number;
+  time?: number;
+  hold: number;
+}
+
+export const MINUTE = 60_000;
+export const MOST_STEPS = 100;
+const YEAR = 365 * 24 * 60 * MINUTE;
+const LARGEST = 1e9;
+
+export const quantityField = numberField({ min: -LARGEST, max: LARGEST, fractions: true });
+
+export const stepFields = {
+  target: quantityField,
+  rate: numberField({ min: 0.001, max: LARGEST, fractions: true }),
+  time: numberField({ min: 0, max: YEAR, fractions: true }),
+  hold: numberField({ min: 0, max: YEAR, fractions: true, fallback: 0 }),
+};
+
+export function readStep(raw: unknown): Step {
+  if (!isPlainObject(raw)) throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
+  // A mistyped rate would turn a gentle ramp into a jump.
+  const stranger = Object.keys(raw).find((key) => !Object.hasOwn(stepFields, key));
+  if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of target, rate, time and hold`);
+  if (!isBlank(raw.rate) && !isBlank(raw.time)) throw new Error("give a rate or a time, not both");
+  const read = (name: keyof typeof stepFields): number => readField(name, stepFields[name], raw[name]);
+  return {
+    target: read("target"),
+    ...(!isBlank(raw.rate) && { rate: read("rate") }),
+    ...(!isBlank(raw.time) && { time: read("time") }),
+    hold: read("hold"),
+  };
+}
+
+export const stepsField: Field<Step[]> = {
+  control: { kind: "text" },
+  fallback: [],
+  parse(raw) {
+    if (!Array.isArray(raw) || raw.length > MOST_STEPS) throw new Error(`must be a list of at most ${MOST_STEPS} steps`);
+    return raw.map((step, index) => {
+      try {
+        return readStep(step);
+      } catch (error) {
+        throw new Error(`has a bad step ${index + 1}: ${messageOf(error)}`, { cause: error });
+      }
+    });
+  },
+};
+
+export function rampTime({ target, rate, time = 0 }: Step, from: number): number {
+  return rate === undefined ? time : (MINUTE * Math.abs(target - from)) / rate;
+}

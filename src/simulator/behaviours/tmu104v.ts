@@ -1,0 +1,26 @@
+import { ILLEGAL_VALUE, type BehaviourOf } from "../behaviour";
+import { AMBIENT } from "../thermal";
+
+/** Its sensor sits in the process of the first TM9x on the bus, so that it can watch over it. */
+export const tmu104v: BehaviourOf = (self, _options, cell) => ({
+  functions: [3, 16],
+  start() {
+    self.setAll({ sensorType: "Pt100", lineResistance: "threeWire", minTemperature: AMBIENT, maxTemperature: AMBIENT });
+    self.setWords("firmware", [0x0200]);
+  },
+  advance() {
+    const oven = cell.instruments().find(({ model }) => model.type === "tm9x");
+    oven?.advance();
+    const temperature = oven?.actual("temperature") ?? AMBIENT;
+    self.measure("temperature", temperature);
+    self.measure("minTemperature", Math.min(self.actual("minTemperature"), temperature));
+    self.measure("maxTemperature", Math.max(self.actual("maxTemperature"), temperature));
+  },
+  write({ name, kind }, [word = 0], isValid) {
+    if (name === "simulation" && word > 0b1111) return ILLEGAL_VALUE;
+    if (kind === "command" && isValid) {
+      self.measure(name === "resetMin" ? "minTemperature" : "maxTemperature", self.actual("temperature"));
+    }
+    return undefined;
+  },
+});

@@ -1,0 +1,75 @@
+import type { Clock } from "../clock";
+import { findModel } from "../maps/models";
+import type { Protocol, Unit } from "../protocol/request";
+import type { BehaviourOf, Surroundings } from "./behaviour";
+import { ecm } from "./behaviours/ecm";
+import { hecr } from "./behaviours/hecr";
+import { multichannel } from "./behaviours/multichannel";
+import { tm9x } from "./behaviours/tm9x";
+import { tmu104v } from "./behaviours/tmu104v";
+import { SimulatedInstrument, type Placement } from "./instrument";
+
+/** A model without an entry here is simulated from its map alone. */
+const BEHAVIOURS: Record<string, BehaviourOf> = { tm9x, multichannel, tmu104v, hecr, ecm };
+
+/** One of each, at addresses 1 to 5. */
+export const STANDARD_CELL: readonly Placement[] = Object.keys(BEHAVIOURS).flatMap((type, index) => {
+  const model = findModel(type);
+  return model ? [{ model, unit: index + 1, options: { channels: 4 } }] : [];
+});
+
+interface Seat {
+  instrument: SimulatedInstrument;
+  /** The options it was built with. */
+  build: string;
+  /** Nodes that point at it. */
+  claims: number;
+}
+
+function buildOf({ model, options }: Placement): string {
+  return JSON.stringify([model.type, ...Object.keys(model.options).map((name) => options[name])]);
+}
+
+/** The simulated instruments on one wire. */
+export class Cell implements Surroundings {
+  private seats: Seat[] = [];
+
+  constructor(
+    private readonly clock: Clock,
+    placements: readonly Placement[] = [],
+  ) {
+    for (const placement of placements) this.claim(placement)();
+  }
+
+  /** Those that a node points at come first. */
+  instruments(): SimulatedInstrument[] {
+    return this.seats.toSorted((a, b) => Math.sign(b.claims) - Math.sign(a.claims)).map(({ instrument }) => instrument);
+  }
+
+  /** A gateway's caller names no protocol: either Modbus framing will do. */
+  at(unit: Unit, protocol?: Protocol): SimulatedInstrument | undefined {
+    return this.instruments().find(
+      ({ unit: own, map }) => own === unit && (protocol ? map.protocol === protocol : map.protocol !== "hec"),
+    );
+  }
+
+  /**
+   * Makes sure that there is such an instrument. One that is there keeps its state across redeploys, unless
+   * nobody holds it and other options are wanted. Returns the function that lets go of it.
+   */
+  claim(placement: Placement): () => void {
+    const map = placement.model.mapFor(placement.options);
+    const present = this.at(placement.unit, map.protocol);
+    let seat = this.seats.find(({ instrument }) => instrument === present);
+    if (!seat || (seat.claims === 0 && seat.build !== buildOf(placement))) {
+      const instrument = new SimulatedInstrument(placement, BEHAVIOURS[placement.model.type], this, this.clock);
+      seat = { instrument, build: buildOf(placement), claims: 0 };
+      this.seats = [...this.seats.filter((other) => other.instrument !== present), seat];
+    } else if (seat.instrument.model === placement.model) {
+      seat.instrument.adopt(map);
+    }
+    const held = seat;
+    held.claims++;
+    return () => void held.claims--;
+  }
+}

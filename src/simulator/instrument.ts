@@ -1,0 +1,193 @@
+import type { Clock } from "../clock";
+import { Registers } from "../device/registers";
+import { decodePoint } from "../device/reading";
+import type { RawConfig } from "../fields";
+import { Fault, isWritable, type NamedPoint, type Value, type Writable } from "../maps/point";
+import type { Model, RegisterMap } from "../maps/register-map";
+import type { Heard } from "../protocol/framing";
+import { ACK, type Reply, type Request, type Span, type Unit } from "../protocol/request";
+import {
+  ILLEGAL_ADDRESS,
+  ILLEGAL_FUNCTION,
+  ILLEGAL_VALUE,
+  type Behaviour,
+  type BehaviourOf,
+  type StartValues,
+  type Surroundings,
+  type Verdict,
+} from "./behaviour";
+import { AMBIENT, approach } from "./thermal";
+
+export interface Placement {
+  model: Model;
+  unit: Unit;
+  /** The node's properties, from which the model takes its options. */
+  options: RawConfig;
+}
+
+/** Real timers jitter, so a guard is enforced a little leniently. */
+const GUARD_TOLERANCE = 5;
+
+function refused(code: number): Reply {
+  return { kind: "refused", code };
+}
+
+/** One instrument's side of the wire: registers from its map, oddities from its behaviour. */
+export class SimulatedInstrument {
+  readonly model: Model;
+  readonly map: RegisterMap;
+  unit: Unit;
+  /** Switched off, it answers nothing. */
+  powered = true;
+  /** Set on its panel to take no writes over the wire. */
+  local = false;
+
+  private readonly points = new Map<string, NamedPoint>();
+  private readonly registers = new Registers();
+  /** Temperatures finer than their registers hold, or slow changes would round away. */
+  private readonly exact = new Map<string, number>();
+  private readonly pinned = new Set<string>();
+  private readonly behaviour: Behaviour;
+  private advancedAt: number;
+  private askedAt = -Infinity;
+
+  constructor(
+    { model, unit, options }: Placement,
+    behaviourOf: BehaviourOf | undefined,
+    cell: Surroundings,
+    private readonly clock: Clock,
+  ) {
+    this.model = model;
+    this.unit = unit;
+    this.map = model.mapFor(options);
+    this.advancedAt = clock.now();
+    for (const address of this.map.reserved ?? []) this.registers.store({ table: "holding", address, count: 1 }, [0]);
+    this.adopt(this.map);
+    this.behaviour = behaviourOf?.(this, options, cell) ?? {};
+    this.behaviour.start?.();
+  }
+
+  /** Takes on the points that it lacks: two nodes can know one instrument by different maps. */
+  adopt(map: RegisterMap): void {
+    for (const point of map.points.values()) {
+      if (this.points.has(point.name)) continue;
+      this.points.set(point.name, point);
+      if (!point.read || this.registers.get(point.read.span)) continue;
+      this.registers.store(point.read.span, Array<number>(point.read.span.count).fill(0));
+      const start = /^(temperature|setpoint)\d*$/.test(point.name) ? AMBIENT : 0;
+      if (point.kind === "number" && point.encode) this.set(point.name, Math.min(point.max ?? start, Math.max(point.min ?? start, start)));
+      if (point.kind === "choice" && this.get(point.name) === undefined && point.write) this.set(point.name, point.choices?.[0] ?? 0);
+    }
+  }
+
+  has(name: string): boolean {
+    return this.points.has(name);
+  }
+
+  /** Undefined while the point has no valid value. */
+  get(name: string): Value | undefined {
+    const value = decodePoint(this.points.get(name), this.registers);
+    return value instanceof Fault ? undefined : value;
+  }
+
+  /** As if changed on its panel, or by the process. */
+  set(name: string, value: Value): void {
+    const point = this.points.get(name);
+    if (!point?.read || !point.encode) throw new Error(`${name} cannot be set on a simulated ${this.model.title}`);
+    const held = this.registers.get(point.read.span);
+    this.registers.store(point.read.span, point.encode(value, Array.isArray(held) ? held : []));
+    this.exact.delete(name);
+  }
+
+  setAll(values: StartValues): void {
+    for (const [name, value] of Object.entries(values)) this.set(name, value);
+  }
+
+  setWords(name: string, words: readonly number[]): void {
+    const span = this.points.get(name)?.read?.span;
+    if (span) this.registers.store(span, words);
+  }
+
+  /** Holds a point's registers against the process, to play a broken sensor. No words lets go. */
+  pin(name: string, words?: readonly number[]): void {
+    if (words) this.setWords(name, words);
+    this.pinned[words ? "add" : "delete"](name);
+  }
+
+  /** What the process sets, unless the point is pinned. */
+  measure(name: string, value: number): void {
+    const point = this.points.get(name);
+    if (!point || this.pinned.has(name)) return;
+    this.set(name, Math.min(point.max ?? value, Math.max(point.min ?? value, value)));
+    this.exact.set(name, value);
+  }
+
+  /** A temperature as it really is. */
+  actual(name: string): number {
+    return this.exact.get(name) ?? Number(this.get(name) ?? AMBIENT);
+  }
+
+  drift(name: string, target: number, seconds: number): void {
+    this.measure(name, approach(this.actual(name), target, seconds));
+  }
+
+  followSetpoints(seconds: number): void {
+    for (const [name, point] of this.points) {
+      const target = name.startsWith("temperature") && point.kind === "number" && this.get(name.replace("temperature", "setpoint"));
+      if (typeof target === "number") this.drift(name, target, seconds);
+    }
+  }
+
+  /** Brings the process up to now. Nothing runs between requests. */
+  advance(): void {
+    const now = this.clock.now();
+    const seconds = (now - this.advancedAt) / 1000;
+    this.advancedAt = now;
+    if (this.behaviour.advance) this.behaviour.advance(seconds);
+    else this.followSetpoints(seconds);
+  }
+
+  /** Undefined when it stays silent: it is off, or was asked again too soon. */
+  answer({ request, fn }: Pick<Heard, "request" | "fn">): Reply | undefined {
+    const now = this.clock.now();
+    if (!this.powered || now - this.askedAt < this.map.guard - GUARD_TOLERANCE) return undefined;
+    this.askedAt = now;
+    this.advance();
+    if (!request || (fn !== undefined && this.behaviour.functions?.includes(fn) === false)) return refused(ILLEGAL_FUNCTION);
+    const code = this.behaviour.screen?.(request);
+    if (code !== undefined) return refused(code);
+    if (request.kind === "read") return this.read(request);
+    const reply = this.write(request);
+    if (request.kind === "write" || reply.kind === "refused") return reply;
+    return this.read({ table: "holding", address: request.readAddress, count: request.count });
+  }
+
+  private read(span: Span): Reply {
+    if (span.count < 1 || span.count > 125) return refused(ILLEGAL_VALUE);
+    const words = this.registers.get(this.behaviour.oneTable ? { ...span, table: "holding" } : span);
+    return Array.isArray(words) ? { kind: "words", words } : refused(ILLEGAL_ADDRESS);
+  }
+
+  private write(request: Exclude<Request, { kind: "read" }>): Reply {
+    const table = request.kind === "write" && request.fn === 5 ? "coil" : "holding";
+    const points = [...this.points.values()].filter(isWritable).filter(({ write }) => write.table === table);
+    for (let offset = 0; offset < request.words.length; ) {
+      const address = request.address + offset;
+      const point = points.find(({ write }) => [write.address, write.persistAt, write.unlock?.address].includes(address));
+      if (!point) return refused(ILLEGAL_ADDRESS);
+      const words = request.words.slice(offset, (offset += point.read?.span.count ?? 1));
+      const verdict = this.judge(point, words);
+      if (typeof verdict === "number") return refused(verdict);
+      if (verdict === "store") this.setWords(point.name, words);
+    }
+    return ACK;
+  }
+
+  private judge(point: Writable, words: readonly number[]): Verdict {
+    const value = point.read?.decode(words);
+    const { min = -Infinity, max = Infinity } = point;
+    const isInRange = typeof value !== "number" || (value >= min && value <= max) || point.also?.includes(value) === true;
+    const isValid = point.kind === "command" ? words[0] === point.encode(true, [])[0] : !(value instanceof Fault) && isInRange;
+    return this.behaviour.write?.(point, words, isValid) ?? (isValid ? "store" : ILLEGAL_VALUE);
+  }
+}

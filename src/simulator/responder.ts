@@ -1,0 +1,68 @@
+import type { Cancel, Clock } from "../clock";
+import type { Framing, Heard } from "../protocol/framing";
+import { characterTime, type Line } from "../protocol/line";
+import { createMbap } from "../protocol/mbap";
+import type { Protocol } from "../protocol/request";
+import { serialFramings } from "../protocol/serial-framings";
+import type { Cell } from "./cell";
+
+export interface ResponderOptions {
+  cell: Cell;
+  clock: Clock;
+  /** Replies are held back for the time both frames would take on this line. */
+  line: Line;
+  /** Speak Modbus TCP rather than serial frames. */
+  isGateway?: boolean;
+  send: (bytes: Buffer) => void;
+}
+
+const LONGEST_REQUEST = 600;
+const GATEWAY_NO_REPLY = 0x0b;
+
+/** Picks requests out of a byte stream and sends the cell's replies, in their own time. */
+export class Responder {
+  private heard: Buffer = Buffer.alloc(0);
+  private readonly pending = new Set<Cancel>();
+  private readonly framings: [Protocol | undefined, Framing][];
+
+  constructor(private readonly options: ResponderOptions) {
+    // Text framings first: a long text frame has a fair chance of holding a valid CRC somewhere.
+    const serial = (["ascii", "hec", "rtu"] as const).map((name): [Protocol, Framing] => [name, serialFramings[name]]);
+    this.framings = options.isGateway ? [[undefined, createMbap()]] : serial;
+  }
+
+  hear(bytes: Buffer): void {
+    this.heard = Buffer.concat([this.heard, bytes]).subarray(-LONGEST_REQUEST);
+    while (this.answerNext());
+  }
+
+  stop(): void {
+    for (const cancel of this.pending) cancel();
+    this.pending.clear();
+  }
+
+  private answerNext(): boolean {
+    for (const [protocol, framing] of this.framings) {
+      const heard = framing.hear(this.heard);
+      if (!heard) continue;
+      this.heard = this.heard.subarray(heard.end);
+      this.answer(heard, protocol);
+      return true;
+    }
+    return false;
+  }
+
+  private answer(heard: Heard, protocol: Protocol | undefined): void {
+    const { cell, clock, line, send, isGateway } = this.options;
+    const instrument = cell.at(heard.unit, protocol);
+    const reply = instrument?.answer(heard) ?? (isGateway ? { kind: "refused", code: GATEWAY_NO_REPLY } : undefined);
+    const bytes = reply && heard.answer(reply);
+    if (!bytes || bytes.length === 0) return;
+    const wireTime = (heard.end - heard.start + bytes.length) * characterTime(line);
+    const cancel = clock.after(wireTime + (instrument?.map.turnaround ?? 0), () => {
+      this.pending.delete(cancel);
+      send(bytes);
+    });
+    this.pending.add(cancel);
+  }
+}

@@ -1,0 +1,52 @@
+import { once } from "node:events";
+import { createServer, type AddressInfo, type Socket } from "node:net";
+import { SerialTransport } from "../transport/serial";
+import { Responder, type ResponderOptions } from "./responder";
+
+export type ServeOptions = Omit<ResponderOptions, "send">;
+
+export interface Served {
+  endpoint: string;
+  close(): Promise<void>;
+}
+
+const LOOPBACK = "127.0.0.1";
+
+/** Port 0 takes any free one. */
+export async function serveTcp(port: number, options: ServeOptions): Promise<Served & { port: number }> {
+  const sockets = new Set<Socket>();
+  const server = createServer({ noDelay: true }, (socket) => {
+    const responder = new Responder({ ...options, send: (bytes) => socket.write(bytes) });
+    sockets.add(socket);
+    socket.on("data", (bytes) => responder.hear(bytes));
+    socket.on("error", () => socket.destroy());
+    socket.on("close", () => {
+      responder.stop();
+      sockets.delete(socket);
+    });
+  });
+  await once(server.listen(port, LOOPBACK), "listening");
+  const bound = (server.address() as AddressInfo).port;
+  return {
+    port: bound,
+    endpoint: `${LOOPBACK}:${bound}`,
+    async close() {
+      for (const socket of sockets) socket.destroy();
+      await once(server.close(), "close");
+    },
+  };
+}
+
+export async function serveSerial(path: string, options: ServeOptions, lost: (reason: string) => void): Promise<Served> {
+  const transport = new SerialTransport(path, "the simulator");
+  const responder = new Responder({ ...options, send: (bytes) => pipe.write(bytes) });
+  const pipe = await transport.open(options.line, { data: (bytes) => responder.hear(bytes), lost });
+  return {
+    endpoint: path,
+    async close() {
+      responder.stop();
+      await pipe.close();
+      transport.relinquish();
+    },
+  };
+}
