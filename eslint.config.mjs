@@ -36,7 +36,10 @@ export default typescript.config(
         ],
       },
     })),
-  { files: ["**/*.js"], languageOptions: { sourceType: "commonjs", globals: { ...globals.node, ...globals.mocha } } },
+  {
+    files: ["**/*.js"],
+    languageOptions: { sourceType: "commonjs", globals: { ...globals.node, ...globals.mocha } },
+  },
   {
     // These tests hand functions to the browser.
     files: ["test/system/**/*.js"],

@@ -8,7 +8,9 @@ export const DEFAULT_LANGUAGE = "en-US";
 export function loadStrings(...files: string[]): Strings {
   const catalogs = files.filter(existsSync).map((file): unknown => JSON.parse(readFileSync(file, "utf8")));
   return stringsFrom((key) => {
-    const found = catalogs.map((catalog) => key.split(".").reduce((node, part) => (isPlainObject(node) ? node[part] : undefined), catalog));
+    const found = catalogs.map((catalog) =>
+      key.split(".").reduce((node, part) => (isPlainObject(node) ? node[part] : undefined), catalog),
+    );
     return found.find((text) => typeof text === "string");
   });
 }

@@ -19,7 +19,11 @@ export function stringsFrom(optional: Lookup): Strings {
 }
 
 /** A user's own rows have no label but their name. */
-export function pointLabel({ optional }: Strings, type: string, { name, group, channel }: NamedPoint): string {
+export function pointLabel(
+  { optional }: Strings,
+  type: string,
+  { name, group, channel }: NamedPoint,
+): string {
   if (group === "map" || group === "parameters") return name;
   const label = optional(`models.${type}.points.${channel?.of ?? name}`) ?? name;
   return channel ? `${label} ${channel.number}` : label;
@@ -31,9 +35,14 @@ export function accessKey({ kind, read, write, service }: NamedPoint): string {
   return `access.${access}${service ? "Service" : ""}`;
 }
 
-/** Such as "10 … 60" or "off, low, high". Ends that only say what fits a register are left out. */
-export function rangeText({ kind, min, max, step = 1, also = [], choices = [] }: NamedPoint): string {
-  const isBounded = min !== undefined && max !== undefined && max - min < 0xfffe * step;
-  const range = kind === "number" && isBounded ? [`${min} … ${max}`] : [];
+/** False when its ends only say what fits a register. */
+export function isBounded({ min = -Infinity, max = Infinity, step }: NamedPoint): boolean {
+  return max - min < (step ? 0xfffe * step : 1e30);
+}
+
+/** Such as "10 … 60" or "off, low, high". */
+export function rangeText(point: NamedPoint): string {
+  const { kind, min, max, also = [], choices = [] } = point;
+  const range = kind === "number" && isBounded(point) ? [[min, max].join(" … ")] : [];
   return [...also, ...range, ...choices].join(", ");
 }

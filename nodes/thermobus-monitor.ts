@@ -16,7 +16,10 @@ async function act(bus: Bus, action: unknown): Promise<void> {
   if (action === "release") await bus.release();
   else if (action === "resume") await bus.resume();
   else if (!isBlank(action) && action !== "read") {
-    throw new ThermobusError("INVALID_VALUE", `msg.action must be "release", "resume" or absent, not ${quote(action)}`);
+    throw new ThermobusError(
+      "INVALID_VALUE",
+      `msg.action must be "release", "resume" or absent, not ${quote(action)}`,
+    );
   }
 }
 
@@ -27,7 +30,8 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
   const setStatus = statusSetter(node);
 
   const showStatus = (): void => {
-    const load = bus.state === "open" ? ` · ${text("status.load", { percent: Math.round(100 * bus.load) })}` : "";
+    const load =
+      bus.state === "open" ? ` · ${text("status.load", { percent: Math.round(100 * bus.load) })}` : "";
     setStatus({ fill: FILLS[bus.state], shape: "dot", text: text(`busState.${bus.state}`) + load });
   };
   const figures = (): object => {
@@ -41,7 +45,8 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
   const timer = new Timer(bus.clock, report);
 
   const subscriptions = [bus.changed.on(report)];
-  if (frames) subscriptions.push(bus.frames.on((frame) => node.send([null, { topic: bus.name, payload: frame }])));
+  if (frames)
+    subscriptions.push(bus.frames.on((frame) => node.send([null, { topic: bus.name, payload: frame }])));
   if (interval > 0) timer.start(interval);
   showStatus();
 

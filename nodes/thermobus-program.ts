@@ -23,11 +23,16 @@ function actionOf({ action, payload, device }: Message): (typeof ACTIONS)[number
   const asked = isBlank(action) && typeof payload === "string" ? payload : action;
   const known = looseName(asked, ACTIONS);
   if (known || isBlank(asked)) return known;
-  throw new ThermobusError("INVALID_VALUE", `the action must be one of ${ACTIONS.join(", ")}, not ${quote(asked)}`);
+  throw new ThermobusError(
+    "INVALID_VALUE",
+    `the action must be one of ${ACTIONS.join(", ")}, not ${quote(asked)}`,
+  );
 }
 
 function stepsOf(msg: Message, settings: ProgramConfig): Step[] {
-  const sent = msg.steps ?? (isPlainObject(msg.payload) ? msg.payload.steps : Array.isArray(msg.payload) ? msg.payload : undefined);
+  const sent =
+    msg.steps ??
+    (isPlainObject(msg.payload) ? msg.payload.steps : Array.isArray(msg.payload) ? msg.payload : undefined);
   try {
     return sent === undefined ? settings.steps : readField("msg.steps", stepsField, sent);
   } catch (error) {
@@ -35,14 +40,25 @@ function stepsOf(msg: Message, settings: ProgramConfig): Step[] {
   }
 }
 
-function statusOf({ text }: Strings, { state, reason, phase, step = 0, steps = 0, target = 0, inBand }: Progress): NodeStatus {
+function statusOf(
+  { text }: Strings,
+  { state, reason, phase, step = 0, steps = 0, target = 0, inBand }: Progress,
+): NodeStatus {
   if (reason) {
     const fill = reason === "requested" || reason === "restarted" ? "yellow" : "red";
-    return { fill, shape: "ring", text: `${text(`program.state.${state}`)}: ${text(`program.reason.${reason}`)}` };
+    return {
+      fill,
+      shape: "ring",
+      text: `${text(`program.state.${state}`)}: ${text(`program.reason.${reason}`)}`,
+    };
   }
   if (state !== "running") return { fill: "grey", shape: "dot", text: text(`program.state.${state}`) };
   const doing = phase === "hold" && !inBand ? "wait" : phase;
-  return { fill: "green", shape: "dot", text: text(`program.phase.${doing ?? "ramp"}`, { step, steps, target }) };
+  return {
+    fill: "green",
+    shape: "dot",
+    text: text(`program.phase.${doing ?? "ramp"}`, { step, steps, target }),
+  };
 }
 
 function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void {
@@ -59,7 +75,8 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
   let lastText: string | undefined;
   program.changed.on(() => {
     const { progress } = program;
-    if (progress.reason && progress.reason !== "requested" && progress.text !== lastText) node.warn(progress.text);
+    if (progress.reason && progress.reason !== "requested" && progress.text !== lastText)
+      node.warn(progress.text);
     lastText = progress.text;
     store.save(program.position);
     setStatus(statusOf(strings, progress));
@@ -82,7 +99,8 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
     if (action === "start") program.start(stepsOf(msg, settings), wiredTarget(RED, config, settings.point));
     else if (action === "resume") program.resume(wiredTarget(RED, config, settings.point));
     else if (action) program[action]();
-    else if (msg.steps !== undefined) throw new ThermobusError("INVALID_VALUE", 'msg.steps needs msg.action "start"');
+    else if (msg.steps !== undefined)
+      throw new ThermobusError("INVALID_VALUE", 'msg.steps needs msg.action "start"');
     else if (isPlainObject(msg.error)) settleWrite(msg, String(msg.error.message));
     else if (msg.outcome !== undefined) settleWrite(msg);
     else feed(program, settings, msg);

@@ -77,8 +77,11 @@ export function numberField({ min, max, fallback, unit, fractions = false }: Num
     fallback,
     parse(raw) {
       const value = looseNumber(raw);
-      if (value !== undefined && value >= min && value <= max && (fractions || Number.isInteger(value))) return value;
-      throw new Error(`must be a ${fractions ? "" : "whole "}number from ${min} to ${max}, not ${quote(raw)}`);
+      if (value !== undefined && value >= min && value <= max && (fractions || Number.isInteger(value)))
+        return value;
+      throw new Error(
+        `must be a ${fractions ? "" : "whole "}number from ${min} to ${max}, not ${quote(raw)}`,
+      );
     },
   };
 }

@@ -34,11 +34,18 @@ export function busSettings(RED: NodeAPI, raw: unknown): { id: unknown; config: 
 
 /** One that is already on that wire, so that its arbiter is used; failing that, a new one. */
 function hostFor(id: unknown, config: BusConfig): BusHost {
-  const onWire = [...busHosts].filter((host) => host.config.transport === config.transport && endpointOf(host.config) === endpointOf(config));
+  const onWire = [...busHosts].filter(
+    (host) => host.config.transport === config.transport && endpointOf(host.config) === endpointOf(config),
+  );
   const own = onWire.find((host) => host.id !== undefined && host.id === id);
   if (config.transport === "simulator") return own ?? new BusHost(config, undefined);
   const isOpen = ({ bus }: BusHost): boolean => bus.inUse && bus.state !== "down";
-  return onWire.find(({ bus }) => bus.state === "released") ?? onWire.find(isOpen) ?? own ?? new BusHost(config, undefined);
+  return (
+    onWire.find(({ bus }) => bus.state === "released") ??
+    onWire.find(isOpen) ??
+    own ??
+    new BusHost(config, undefined)
+  );
 }
 
 export interface Guest<T> {
@@ -48,7 +55,10 @@ export interface Guest<T> {
 }
 
 /** Runs `begin` on the bus. A bus opened for the purpose is dropped when its last guest has finished. */
-export function asGuest<G extends Guest<unknown>>({ id, config }: { id: unknown; config: BusConfig }, begin: (host: BusHost) => G): G {
+export function asGuest<G extends Guest<unknown>>(
+  { id, config }: { id: unknown; config: BusConfig },
+  begin: (host: BusHost) => G,
+): G {
   const host = hostFor(id, config);
   let guest: G | undefined;
   const dismiss = async (): Promise<void> => {

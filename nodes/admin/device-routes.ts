@@ -1,20 +1,12 @@
 import type { NodeAPI } from "node-red";
 import { readDeviceConfig } from "../../src/device/config";
-import type { Reading } from "../../src/device/reading";
 import { quote } from "../../src/errors";
 import { findModel } from "../../src/maps/models";
 import { isReadable } from "../../src/maps/point";
 import type { DeviceNode } from "../runtime/device-node";
 import { asGuest, busSettings, withEnv } from "./borrow";
 import { HttpError, objectIn } from "./http";
-
-export interface LiveValues {
-  /** `absent` for a node that is not deployed, or could not start. */
-  health: "absent" | "unknown" | "online" | "offline";
-  problem?: string;
-  reading?: Reading;
-  isSimulated?: boolean;
-}
+import type { LiveValues } from "./reports";
 
 export function liveValues(RED: NodeAPI, id: string): LiveValues {
   const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
@@ -32,7 +24,8 @@ export async function testDevice(RED: NodeAPI, body: unknown): Promise<LiveValue
   const { node, bus } = objectIn(body, "the body");
   const raw = withEnv(RED, objectIn(node, "node"));
   const model = findModel(raw.type);
-  if (!model) throw new HttpError(400, `node.type must be a Thermobus device node's type, not ${quote(raw.type)}`);
+  if (!model)
+    throw new HttpError(400, `node.type must be a Thermobus device node's type, not ${quote(raw.type)}`);
   const settings = busSettings(RED, bus);
   const given = readDeviceConfig(model, raw);
   // The bus may be running with other line settings than its form now has.

@@ -19,9 +19,13 @@ export function answering(handle: (request: Request) => unknown): RequestHandler
     try {
       response.json(await handle(request));
     } catch (error) {
-      if (error instanceof HttpError) response.status(error.status).json({ error: error.message, ...error.details });
+      if (error instanceof HttpError)
+        response.status(error.status).json({ error: error.message, ...error.details });
       else if (!(error instanceof ThermobusError)) response.status(500).json({ error: messageOf(error) });
-      else response.status(hasCode(error, "INVALID_CONFIG") ? 400 : 502).json({ error: messageOf(error), code: error.code });
+      else
+        response
+          .status(hasCode(error, "INVALID_CONFIG") ? 400 : 502)
+          .json({ error: messageOf(error), code: error.code });
     }
   };
   return (request, response) => void respond(request, response);

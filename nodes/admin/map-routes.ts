@@ -12,7 +12,10 @@ import { HttpError, objectIn } from "./http";
 async function bytesOf(request: Request): Promise<Buffer> {
   if (Number(request.headers["content-length"]) > LARGEST_FILE) throw new HttpError(400, TOO_LARGE);
   if (request.is("urlencoded")) {
-    throw new HttpError(400, "send the file's bytes with Content-Type: application/octet-stream, not as a form");
+    throw new HttpError(
+      400,
+      "send the file's bytes with Content-Type: application/octet-stream, not as a form",
+    );
   }
   if (request.is("json")) return Buffer.from(JSON.stringify(request.body));
   const chunks: Buffer[] = [];
@@ -27,7 +30,9 @@ async function bytesOf(request: Request): Promise<Buffer> {
 
 export async function parseMap(request: Request): Promise<Imported> {
   const { addresses } = request.query;
-  const addressing = isBlank(addresses) ? undefined : readField("addresses", choiceField("reference", "plain"), addresses);
+  const addressing = isBlank(addresses)
+    ? undefined
+    : readField("addresses", choiceField("reference", "plain"), addresses);
   // What is left of a refused upload is thrown away, or the sender might never see the answer.
   const bytes = await bytesOf(request).finally(() => request.resume());
   try {

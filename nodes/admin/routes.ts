@@ -1,6 +1,6 @@
 import type { Request } from "express";
 import type { NodeAPI } from "node-red";
-import { busFigures, type BusFigures } from "../../src/device/figures";
+import { busFigures } from "../../src/device/figures";
 import { listPorts } from "../../src/transport/port-list";
 import { busHosts } from "../runtime/bus-host";
 import { liveValues, testDevice } from "./device-routes";
@@ -8,12 +8,14 @@ import { answering } from "./http";
 import { exportMap, parseMap } from "./map-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { trafficOf } from "./traffic-routes";
+import type { BusReport } from "./reports";
 
-export interface BusReport extends BusFigures {
-  id: string;
-}
-
-type Route = [method: "get" | "post" | "delete", path: string, permission: "read" | "write", handle: (request: Request) => unknown];
+type Route = [
+  method: "get" | "post" | "delete",
+  path: string,
+  permission: "read" | "write",
+  handle: (request: Request) => unknown,
+];
 
 function deployedBuses(): BusReport[] {
   return [...busHosts].flatMap(({ id, bus }) => (id === undefined ? [] : { id, ...busFigures(bus) }));
@@ -34,6 +36,10 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["post", "maps/export", "read", ({ body }) => exportMap(body)],
   ];
   for (const [method, path, permission, handle] of routes) {
-    RED.httpAdmin[method](`/thermobus/${path}`, RED.auth.needsPermission(`thermobus.${permission}`), answering(handle));
+    RED.httpAdmin[method](
+      `/thermobus/${path}`,
+      RED.auth.needsPermission(`thermobus.${permission}`),
+      answering(handle),
+    );
   }
 }

@@ -1,14 +1,11 @@
 import { randomUUID } from "node:crypto";
 import type { NodeAPI } from "node-red";
 import { readScanRequest } from "../../src/device/scan/request";
-import { Scan, type ScanProgress } from "../../src/device/scan/scan";
+import { Scan } from "../../src/device/scan/scan";
 import type { BusHost } from "../runtime/bus-host";
 import { asGuest, busSettings } from "./borrow";
 import { HttpError, objectIn } from "./http";
-
-export interface ScanReport extends ScanProgress {
-  id: string;
-}
+import type { ScanReport } from "./reports";
 
 const KEPT_SCANS = 20;
 /** A scan that nobody has asked about for this long has lost its editor. Hidden tabs ask once a minute. */
@@ -30,7 +27,8 @@ export function startScan(RED: NodeAPI, body: unknown): ScanReport {
     scans.set(id, { scan, host, watchdog });
     return { finished: scan.finished, dismiss: () => scan.cancel() };
   });
-  for (const [old, { scan }] of [...scans].slice(0, -KEPT_SCANS)) if (scan.progress.state !== "running") scans.delete(old);
+  for (const [old, { scan }] of [...scans].slice(0, -KEPT_SCANS))
+    if (scan.progress.state !== "running") scans.delete(old);
   return scanReport(id);
 }
 

@@ -2,12 +2,7 @@ import type { Frame } from "../../src/bus/traffic";
 import { numberField, readField } from "../../src/fields";
 import { busHosts, type BusHost } from "../runtime/bus-host";
 import { HttpError } from "./http";
-
-export interface Traffic {
-  frames: Frame[];
-  /** Pass this as `after` to get what follows. */
-  last: number;
-}
+import type { Traffic } from "./reports";
 
 const KEPT_FRAMES = 500;
 /** Recording stops when nobody has asked for this long, so a closed view costs nothing. */
@@ -36,7 +31,11 @@ function record(host: BusHost): Recording {
 }
 
 export function trafficOf(id: string, rawAfter: unknown): Traffic {
-  const after = readField("after", numberField({ min: 0, max: Number.MAX_SAFE_INTEGER, fallback: 0 }), rawAfter);
+  const after = readField(
+    "after",
+    numberField({ min: 0, max: Number.MAX_SAFE_INTEGER, fallback: 0 }),
+    rawAfter,
+  );
   const host = [...busHosts].find((candidate) => candidate.id === id);
   if (!host) throw new HttpError(404, "no bus with that id is deployed");
   const { frames, lease } = recordings.get(host) ?? record(host);

@@ -55,7 +55,10 @@ export class BusHost {
       this.cell = new Cell(systemClock, STANDARD_CELL);
       transport = simulatorTransport(this.cell, systemClock);
     } else {
-      transport = config.transport === "serial" ? new SerialTransport(config.path, owner) : tcpTransport(config.host, config.port);
+      transport =
+        config.transport === "serial"
+          ? new SerialTransport(config.path, owner)
+          : tcpTransport(config.host, config.port);
     }
     this.bus = new Bus({
       name,
@@ -70,7 +73,11 @@ export class BusHost {
   }
 
   /** A device, and on a simulator bus the instrument it talks to. */
-  addDevice(config: DeviceConfig, options: RawConfig, isTrial = false): { device: Device; close: () => Promise<void> } {
+  addDevice(
+    config: DeviceConfig,
+    options: RawConfig,
+    isTrial = false,
+  ): { device: Device; close: () => Promise<void> } {
     const device = new Device(this.bus, config, isTrial);
     const letGo = this.cell?.claim({ model: config.model, unit: config.address, options });
     return { device, close: () => device.close().finally(letGo) };
@@ -87,5 +94,8 @@ export class BusHost {
 export function hostOf(RED: NodeAPI, id: unknown): BusHost {
   const node = (typeof id === "string" && id !== "" ? RED.nodes.getNode(id) : null) as BusNode | null;
   if (node?.host) return node.host;
-  throw new ConfigError("bus", node?.problem === undefined ? "is not set, or is disabled" : `is not usable: its ${node.problem}`);
+  throw new ConfigError(
+    "bus",
+    node?.problem === undefined ? "is not set, or is disabled" : `is not usable: its ${node.problem}`,
+  );
 }

@@ -49,11 +49,20 @@ export class DeviceMessages {
     return this.stamp(Object.assign(msg, { payload: values, units, faults }));
   }
 
-  private split({ values, units, faults }: Reading, base: () => Message, names = Object.keys(values)): Message[] {
+  private split(
+    { values, units, faults }: Reading,
+    base: () => Message,
+    names = Object.keys(values),
+  ): Message[] {
     return names
       .filter((name) => name in values)
       .map((name) => {
-        const msg = Object.assign(base(), { topic: name, payload: values[name], unit: units[name], faults: { ...faults } });
+        const msg = Object.assign(base(), {
+          topic: name,
+          payload: values[name],
+          unit: units[name],
+          faults: { ...faults },
+        });
         if (msg.unit === undefined) delete msg.unit;
         return this.stamp(msg);
       });

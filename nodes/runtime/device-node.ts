@@ -44,11 +44,14 @@ function logTrouble(node: Node, device: Device): void {
     }
   });
   device.changed.on(() => {
-    if (device.refusal && device.refusal.message !== refusal) node.warn(`${device.config.name}: ${device.refusal.message}`);
+    if (device.refusal && device.refusal.message !== refusal)
+      node.warn(`${device.config.name}: ${device.refusal.message}`);
     refusal = device.refusal?.message;
   });
   device.moved.on((address) => {
-    node.warn(`${device.config.name} now has the address ${address}. Change the node's address to match before the next deploy`);
+    node.warn(
+      `${device.config.name} now has the address ${address}. Change the node's address to match before the next deploy`,
+    );
   });
 }
 
@@ -77,7 +80,9 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig): v
     stopShowing();
     return close().catch((error: unknown) => {
       const left = [...device.instrument.abnormal.keys()].join(", ");
-      node.error(`${config.name}: ${left} may still be on, and must be switched off by hand: ${messageOf(error)}`);
+      node.error(
+        `${config.name}: ${left} may still be on, and must be switched off by hand: ${messageOf(error)}`,
+      );
     });
   });
 }

@@ -13,14 +13,17 @@ function mainValue({ latest, config }: Device): string | undefined {
   for (const { name } of config.points) {
     const value = latest.values[name];
     if (name in latest.faults) return undefined;
-    if (value !== undefined) return (name === "temperature" ? "" : `${name} `) + showValue(value, latest.units[name]);
+    if (value !== undefined)
+      return (name === "temperature" ? "" : `${name} `) + showValue(value, latest.units[name]);
   }
   return undefined;
 }
 
 function warningsOf({ text }: Strings, { conditions, instrument, address, config }: Device): string[] {
   return [
-    ...[...instrument.abnormal].map(([point, { value }]) => text("status.abnormal", { point, value: showValue(value) })),
+    ...[...instrument.abnormal].map(([point, { value }]) =>
+      text("status.abnormal", { point, value: showValue(value) }),
+    ),
     ...(address === config.address ? [] : [text("status.moved", { address })]),
     ...[...conditions.faults].map(([point, code]) => `${point}: ${code}`),
     ...[...conditions.alarms.values()].flat(),
@@ -43,11 +46,20 @@ function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
     return { fill: "red", shape: "ring", text: text(`status.offline.${cause}`) };
   }
   if (health === "unknown") {
-    return { fill: "grey", shape: "ring", text: text(device.config.pollInterval > 0 ? "status.connecting" : "status.ready") };
+    return {
+      fill: "grey",
+      shape: "ring",
+      text: text(device.config.pollInterval > 0 ? "status.connecting" : "status.ready"),
+    };
   }
   const warnings = warningsOf(strings, device);
   const parts = [mainValue(device) ?? [], warnings, lagOf(strings, device)].flat();
-  const fill = device.refusal && Object.keys(device.latest?.values ?? {}).length === 0 ? "red" : warnings.length > 0 ? "yellow" : "green";
+  const fill =
+    device.refusal && Object.keys(device.latest?.values ?? {}).length === 0
+      ? "red"
+      : warnings.length > 0
+        ? "yellow"
+        : "green";
   return { fill, shape: "dot", text: parts.join(" · ") || text("health.online") };
 }
 

@@ -39,7 +39,10 @@ export function startOrRefuse(node: Node, who: string, start: () => void): void 
   try {
     start();
   } catch (cause) {
-    const error = new ThermobusError("INVALID_CONFIG", `${messageOf(cause).replace(/([^?])$/, "$1.")} Correct it and deploy`);
+    const error = new ThermobusError(
+      "INVALID_CONFIG",
+      `${messageOf(cause).replace(/([^?])$/, "$1.")} Correct it and deploy`,
+    );
     node.status({ fill: "red", shape: "ring", text: shorten(messageOf(cause)) });
     node.error(forCatch(who, error).message);
     onInput(node, who, () => Promise.reject(error));

@@ -23,7 +23,11 @@ export class RunStore {
     await sleep(systemClock, 0);
     try {
       const saved = await new Promise((resolve, reject) => {
-        this.node.context().get(KEY, this.store, (error: Error | null, value: unknown) => (error ? reject(error) : resolve(value)));
+        this.node
+          .context()
+          .get(KEY, this.store, (error: Error | null, value: unknown) =>
+            error ? reject(error) : resolve(value),
+          );
       });
       return saved === undefined ? undefined : restoreRun(this.config.point, saved);
     } catch (error) {
@@ -33,8 +37,10 @@ export class RunStore {
   }
 
   save(position: Position | undefined): void {
-    this.node.context().set(KEY, position && saveRun(this.config.point, position), this.store, (error: Error | null) => {
-      if (error) this.node.warn(`The run cannot be saved: ${error.message}`);
-    });
+    this.node
+      .context()
+      .set(KEY, position && saveRun(this.config.point, position), this.store, (error: Error | null) => {
+        if (error) this.node.warn(`The run cannot be saved: ${error.message}`);
+      });
   }
 }

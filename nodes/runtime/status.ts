@@ -11,7 +11,9 @@ export function statusStrings(RED: NodeAPI): Strings {
   let strings = loaded.get(lang);
   if (!strings) {
     const languages = [lang, lang.split("-")[0] ?? lang, DEFAULT_LANGUAGE];
-    strings = loadStrings(...languages.map((language) => join(__dirname, "..", "locales", language, "thermobus-bus.json")));
+    strings = loadStrings(
+      ...languages.map((language) => join(__dirname, "..", "locales", language, "thermobus-bus.json")),
+    );
     loaded.set(lang, strings);
   }
   return strings;

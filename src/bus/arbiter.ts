@@ -110,7 +110,8 @@ export class Arbiter {
   }
 
   private refuseIfBabbling(now: number): void {
-    if (now - this.noisySince < Math.max(BABBLE_TIME, LONGEST_FRAME * characterTime(this.wiring.link.line))) return;
+    if (now - this.noisySince < Math.max(BABBLE_TIME, LONGEST_FRAME * characterTime(this.wiring.link.line)))
+      return;
     for (const job of this.queue.remove(() => true)) {
       job.caller.counters.checksumErrors++;
       job.reject("BAD_REPLY", `the line never falls silent. ${NOISE_CURE}`);
@@ -160,7 +161,10 @@ export class Arbiter {
       if (!job.settled) this.queue.add(job);
     } else if (this.gatewayGaveUp(turn, reply)) {
       job.caller.counters.timeouts++;
-      job.reject("TIMEOUT", `the gateway got no reply from address ${job.caller.station.unit}. Check its serial side`);
+      job.reject(
+        "TIMEOUT",
+        `the gateway got no reply from address ${job.caller.station.unit}. Check its serial side`,
+      );
     } else if (job.unlock && reply.kind === "ack") {
       job.unlock = undefined;
       if (!job.settled) this.queue.reserve(job);
@@ -194,7 +198,10 @@ export class Arbiter {
     const { terms, station, counters } = job.caller;
     turn.expire(now);
     this.strayBytes += reception.bytes.length;
-    this.report(reception.heardSomething ? "garbled" : "timeout", reception.bytes, { caller: job.caller, request });
+    this.report(reception.heardSomething ? "garbled" : "timeout", reception.bytes, {
+      caller: job.caller,
+      request,
+    });
     if (reception.heardSomething) {
       counters.checksumErrors++;
       job.reject("BAD_REPLY", `what came back was damaged or did not fit the request. ${NOISE_CURE}`);

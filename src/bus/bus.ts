@@ -64,7 +64,12 @@ export class Bus {
     const framings = isGateway ? { ...serialFramings, rtu: mbap, ascii: mbap } : serialFramings;
     this.arbiter = new Arbiter({ link: this.link, transport, framings, echo: this.echo, clock, isGateway });
     this.arbiter.restUntil = this.rests.get(WHOLE_BUS) ?? 0;
-    this.host = { arbiter: this.arbiter, clock, obstacle: () => this.obstacle, leave: (client) => this.leave(client) };
+    this.host = {
+      arbiter: this.arbiter,
+      clock,
+      obstacle: () => this.obstacle,
+      leave: (client) => this.leave(client),
+    };
     this.changed = this.link.changed;
     this.frames = this.arbiter.frames;
     this.changed.on(() => {
@@ -132,7 +137,8 @@ export class Bus {
   /** Frees the port for another program until `resume`. */
   async release(): Promise<void> {
     this.releasing = true;
-    for (const job of this.arbiter.queue.remove(() => true)) job.reject("BUS_UNAVAILABLE", this.obstacle ?? "");
+    for (const job of this.arbiter.queue.remove(() => true))
+      job.reject("BUS_UNAVAILABLE", this.obstacle ?? "");
     await this.lastTurn();
     await this.link.setReleased(this.releasing);
   }

@@ -57,7 +57,8 @@ export class Client implements Caller {
         if (!hasStarted) arbiter.fail((other) => other === job, "EXPIRED", "the bus was not free in time");
       };
       const cancelExpiry = notAfter === undefined ? undefined : clock.after(notAfter - clock.now(), expire);
-      if (notAfter !== undefined && clock.now() > notAfter) job.reject("EXPIRED", "the bus was not free in time");
+      if (notAfter !== undefined && clock.now() > notAfter)
+        job.reject("EXPIRED", "the bus was not free in time");
       else arbiter.add(job);
     });
   }

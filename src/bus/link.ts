@@ -124,7 +124,12 @@ export class Link {
       },
     });
     try {
-      pipe = await withDeadline(this.clock, OPEN_DEADLINE, opening, `${this.transport.endpoint} does not open`);
+      pipe = await withDeadline(
+        this.clock,
+        OPEN_DEADLINE,
+        opening,
+        `${this.transport.endpoint} does not open`,
+      );
       return pipe;
     } catch (error) {
       // It may still open after we have given up.

@@ -32,7 +32,8 @@ export class Queue {
   remove(matches: (job: Job) => boolean): Job[] {
     const removed = this.all().filter(matches);
     if (this.reserved && matches(this.reserved)) this.reserved = undefined;
-    for (const priority of PRIORITIES) this.waiting[priority] = this.waiting[priority].filter((job) => !matches(job));
+    for (const priority of PRIORITIES)
+      this.waiting[priority] = this.waiting[priority].filter((job) => !matches(job));
     return removed;
   }
 
@@ -61,7 +62,9 @@ export class Queue {
     const urgent = write.find(isRested) ?? read.find(isRested);
     if (!urgent) {
       const scanning = scan.find(isRested);
-      return scanning && this.turnsSinceScan >= SCAN_PATIENCE ? scanning : (this.nextPoll(isRested, now, line) ?? scanning);
+      return scanning && this.turnsSinceScan >= SCAN_PATIENCE
+        ? scanning
+        : (this.nextPoll(isRested, now, line) ?? scanning);
     }
     const { station } = urgent.caller;
     if (station.urgentStreak >= POLL_PATIENCE) {
@@ -89,10 +92,14 @@ export class Queue {
     const { station } = job.caller;
     this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
     station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
-    this.turnsSinceScan = job.priority === "scan" || this.waiting.scan.length === 0 ? 0 : this.turnsSinceScan + 1;
+    this.turnsSinceScan =
+      job.priority === "scan" || this.waiting.scan.length === 0 ? 0 : this.turnsSinceScan + 1;
   }
 
   private all(): Job[] {
-    return [...(this.reserved ? [this.reserved] : []), ...PRIORITIES.flatMap((priority) => this.waiting[priority])];
+    return [
+      ...(this.reserved ? [this.reserved] : []),
+      ...PRIORITIES.flatMap((priority) => this.waiting[priority]),
+    ];
   }
 }

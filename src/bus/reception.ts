@@ -36,7 +36,8 @@ export class Reception {
     if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
       return { reply: found.reply, bytes: this.bytes.subarray(found.start, found.end) };
     }
-    if (this.bytes.length > LONGEST_RECEPTION) this.bytes = Buffer.from(this.bytes.subarray(-LONGEST_RECEPTION));
+    if (this.bytes.length > LONGEST_RECEPTION)
+      this.bytes = Buffer.from(this.bytes.subarray(-LONGEST_RECEPTION));
     return undefined;
   }
 

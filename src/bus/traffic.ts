@@ -33,5 +33,12 @@ export function frameOf(timestamp: number, kind: FrameKind, bytes: Buffer, subje
   const hex = toHex(bytes.subarray(0, SHOWN_BYTES));
   if (!subject) return { timestamp, kind, hex, text: "bytes that nobody asked for" };
   const device = subject.caller.terms.name;
-  return { timestamp, kind, hex, text: `${device}: ${inWords(kind, subject)}`, device, address: subject.caller.station.unit };
+  return {
+    timestamp,
+    kind,
+    hex,
+    text: `${device}: ${inWords(kind, subject)}`,
+    device,
+    address: subject.caller.station.unit,
+  };
 }

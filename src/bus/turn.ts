@@ -34,7 +34,9 @@ export class Turn {
   }
 
   get deadline(): number {
-    return this.reception.corrupt ? Math.min(this.fullDeadline, this.lastHeardAt + SETTLE_TIME) : this.fullDeadline;
+    return this.reception.corrupt
+      ? Math.min(this.fullDeadline, this.lastHeardAt + SETTLE_TIME)
+      : this.fullDeadline;
   }
 
   hear(chunk: Buffer, now: number): Received | undefined {
@@ -63,7 +65,8 @@ export class Turn {
   /** A damaged reply was the answer, so no late one is to be feared, unless it may have been a double. */
   expire(now: number): void {
     const { station } = this.job.caller;
-    if (this.reception.corrupt && !station.mayStillDouble(this.startedAt)) station.restUntil = now + this.guard();
+    if (this.reception.corrupt && !station.mayStillDouble(this.startedAt))
+      station.restUntil = now + this.guard();
   }
 
   /** The rest that everyone on the bus must keep after this turn. */

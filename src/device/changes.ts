@@ -20,7 +20,8 @@ export class Changes {
       const before = this.reported.get(name);
       const { value, qualifier } = stateOf(reading, name);
       if (!before || before.qualifier !== qualifier) return true;
-      if (typeof value !== "number" || typeof before.value !== "number") return !sameValue(value, before.value);
+      if (typeof value !== "number" || typeof before.value !== "number")
+        return !sameValue(value, before.value);
       return value > denoise(before.value + this.deadband) || value < denoise(before.value - this.deadband);
     });
   }

@@ -60,5 +60,7 @@ export class Channel {
 /** A retry that never started must not hide that an earlier attempt went out. */
 function cutShort(error: ExchangeError, earlier: ExchangeError | undefined): ExchangeError {
   if (!earlier) return error;
-  return error.code === "EXPIRED" ? earlier : new ExchangeError(error.code, error.message, error.sent || earlier.sent);
+  return error.code === "EXPIRED"
+    ? earlier
+    : new ExchangeError(error.code, error.message, error.sent || earlier.sent);
 }

@@ -31,7 +31,10 @@ function addressField({ addresses: { min, max, none } }: RegisterMap): Field<Uni
   return { ...numbered, parse: (raw) => (none && looseName(raw, ["none"]) ? "none" : numbered.parse(raw)) };
 }
 
-type PlainFields = Record<"pollInterval" | "settingsInterval" | "deadband" | "timeout" | "retries" | "guard", Field<number>> &
+type PlainFields = Record<
+  "pollInterval" | "settingsInterval" | "deadband" | "timeout" | "retries" | "guard",
+  Field<number>
+> &
   Record<"onlyChanges" | "readOnly" | "allowService", Field<boolean>> & {
     address: Field<Unit>;
     topic: Field<string>;
@@ -71,7 +74,8 @@ function reportedPoints(map: RegisterMap, raw: unknown): Readable[] {
   const names = nameList(raw);
   if (!names) throw new Error(`must be a list of point names, not ${quote(raw)}`);
   const stranger = names.find((name) => !map.points.has(name));
-  if (stranger !== undefined) throw new Error(`names ${quote(stranger)}, which is no point.${nearestHint(map, stranger)}`);
+  if (stranger !== undefined)
+    throw new Error(`names ${quote(stranger)}, which is no point.${nearestHint(map, stranger)}`);
   const readable = [...map.points.values()].filter(isReadable);
   const chosen = readable.filter(({ name }) => names.length === 0 || names.includes(name));
   if (chosen.length === 0) throw new Error("names nothing that can be read");
@@ -85,11 +89,17 @@ function limitOf(map: RegisterMap, name: string, raw: unknown): Range {
   const ends = objectOf(raw, "{ setpoint: { min: 10, max: 50 } }");
   // A mistyped end would silently leave a heater without its limit.
   const stranger = Object.keys(ends).find((key) => key !== "min" && key !== "max");
-  if (stranger !== undefined) throw new Error(`of ${name} has ${quote(stranger)}; only min and max are known`);
+  if (stranger !== undefined)
+    throw new Error(`of ${name} has ${quote(stranger)}; only min and max are known`);
   const end = (key: string, fallback: number): number =>
-    readField(`${key} of ${name}`, numberField({ min: -LARGEST, max: LARGEST, fallback, fractions: true }), ends[key]);
+    readField(
+      `${key} of ${name}`,
+      numberField({ min: -LARGEST, max: LARGEST, fallback, fractions: true }),
+      ends[key],
+    );
   const [min, max] = [end("min", -Infinity), end("max", Infinity)];
-  if (Math.max(min, point.min ?? min) > Math.min(max, point.max ?? max)) throw new Error(`of ${name} allow no value at all`);
+  if (Math.max(min, point.min ?? min) > Math.min(max, point.max ?? max))
+    throw new Error(`of ${name} allow no value at all`);
   return { min, max };
 }
 
@@ -131,6 +141,7 @@ export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
   const map = model.mapFor(raw);
   const plain = readFields(plainFields(map), raw);
   const { points, limits, line } = readFields(structuredFields(map), raw);
-  const name = typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
+  const name =
+    typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
   return { ...plain, model, map, name, topic: plain.topic || name, points, limits, line };
 }

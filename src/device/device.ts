@@ -94,7 +94,9 @@ export class Device {
       instrument,
       channel,
       reader,
-      holderOf: (unit) => this.neighbours().find((other) => other.address === unit && other.seat.protocol !== "hec")?.config.name,
+      holderOf: (unit) =>
+        this.neighbours().find((other) => other.address === unit && other.seat.protocol !== "hec")?.config
+          .name,
       moved: (unit) => this.moved.emit(unit),
     });
     if (!isTrial) devicesOn(bus).add(this);
@@ -151,7 +153,10 @@ export class Device {
       const polled = new Set(pollInterval > 0 ? points : []);
       const rest = (): void => void (this.nextGlanceAt = this.bus.clock.now() + GLANCE_INTERVAL);
       this.nextGlanceAt = Infinity;
-      const blocks = planReads(map, all.filter((point) => !polled.has(point)));
+      const blocks = planReads(
+        map,
+        all.filter((point) => !polled.has(point)),
+      );
       this.reader.read(blocks, { priority: "scan", tentative: true }).then(rest, rest);
     }
     return this.health === "online" ? readingOf(all, map, this.instrument.registers) : undefined;
@@ -169,7 +174,12 @@ export class Device {
     this.writer.stop();
     this.client.cancel();
     try {
-      await withDeadline(this.bus.clock, RESTORE_DEADLINE, this.writer.restore(), "it did not answer in time");
+      await withDeadline(
+        this.bus.clock,
+        RESTORE_DEADLINE,
+        this.writer.restore(),
+        "it did not answer in time",
+      );
     } finally {
       this.instrument.users--;
       await this.client.close();
@@ -186,11 +196,19 @@ export class Device {
 
   private checkFits(seat: Seat): void {
     if (seat.protocol === "hec" && this.bus.isGateway) {
-      throw new ConfigError("protocol", "is hec, whose frames cannot cross a Modbus TCP gateway. Use modbus, or a tcp bus");
+      throw new ConfigError(
+        "protocol",
+        "is hec, whose frames cannot cross a Modbus TCP gateway. Use modbus, or a tcp bus",
+      );
     }
-    const rival = this.isTrial ? undefined : [...devicesOn(this.bus)].find((other) => hecClash(seat, other.seat));
+    const rival = this.isTrial
+      ? undefined
+      : [...devicesOn(this.bus)].find((other) => hecClash(seat, other.seat));
     if (rival) {
-      throw new ConfigError("address", `clashes with ${rival.config.name}: a HEC device with address "none" must be the only one on its bus`);
+      throw new ConfigError(
+        "address",
+        `clashes with ${rival.config.name}: a HEC device with address "none" must be the only one on its bus`,
+      );
     }
   }
 
@@ -210,7 +228,8 @@ export class Device {
     const faults = Object.values(reading.faults);
     this.refusal = faults.includes(REFUSED.code) ? (refusal ?? this.refusal) : undefined;
     this.absorb(points, reading);
-    const isAllRefused = Object.keys(reading.values).length === 0 && faults.every((code) => code === REFUSED.code);
+    const isAllRefused =
+      Object.keys(reading.values).length === 0 && faults.every((code) => code === REFUSED.code);
     if (!isAllRefused) this.readings.emit(reading);
   }
 
@@ -242,7 +261,11 @@ export class Device {
       if (problem) {
         this.latest = undefined;
         this.poller.interrupt();
-        this.events.emit({ event: "offline", code: problem.code, text: `${name} is offline: ${problem.message}` });
+        this.events.emit({
+          event: "offline",
+          code: problem.code,
+          text: `${name} is offline: ${problem.message}`,
+        });
       } else {
         if (wasOffline) this.poller.hurry();
         this.events.emit({ event: "online", text: `${name} is online` });

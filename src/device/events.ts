@@ -39,7 +39,9 @@ export class Conditions {
     const before = this.faults.get(point);
     if (code !== undefined) {
       this.faults.set(point, code);
-      return [{ event: "fault", point, code, text: `${this.device}: ${point} has no valid reading (${code})` }];
+      return [
+        { event: "fault", point, code, text: `${this.device}: ${point} has no valid reading (${code})` },
+      ];
     }
     this.faults.delete(point);
     return [{ event: "faultCleared", point, code: before, text: `${this.device}: ${point} reads again` }];

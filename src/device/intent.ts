@@ -19,7 +19,10 @@ export function intentOf(map: RegisterMap, msg: Message): Intent {
   if (topic !== undefined && topic !== null && topic !== "") throw unknownPoint(map, topic);
   if (action !== "write") return read(map, msg);
   const example = [...map.points.values()].find((point) => point.write)?.name ?? "setpoint";
-  throw new ThermobusError("UNKNOWN_POINT", `the write names no point. Put one, such as "${example}", in msg.topic`);
+  throw new ThermobusError(
+    "UNKNOWN_POINT",
+    `the write names no point. Put one, such as "${example}", in msg.topic`,
+  );
 }
 
 function read(map: RegisterMap, msg: Message): Intent {

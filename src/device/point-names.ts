@@ -31,7 +31,8 @@ export function pointNamed(map: RegisterMap, name: string): NamedPoint {
 /** The points that `msg.points` asks for; none if it is empty. */
 export function readablesNamed(map: RegisterMap, raw: unknown): Readable[] {
   const names = nameList(raw);
-  if (!names) throw new ThermobusError("INVALID_VALUE", `msg.points must be a list of point names, not ${quote(raw)}`);
+  if (!names)
+    throw new ThermobusError("INVALID_VALUE", `msg.points must be a list of point names, not ${quote(raw)}`);
   return [...new Set(names)].map((name) => {
     const point = pointNamed(map, name);
     if (!isReadable(point)) throw new ThermobusError("UNKNOWN_POINT", `${name} can be written, but not read`);

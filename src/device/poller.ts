@@ -43,7 +43,10 @@ export class Poller {
   constructor(private readonly host: PollHost) {
     const { map, points } = host.config;
     this.timer = new Timer(host.bus.clock, () => void this.tick());
-    this.live = planReads(map, points.filter(({ live }) => live));
+    this.live = planReads(
+      map,
+      points.filter(({ live }) => live),
+    );
     this.all = planReads(map, points);
   }
 
@@ -102,7 +105,8 @@ export class Poller {
     // After a delay the rhythm starts anew, rather than catching up in a burst.
     this.dueAt = (now - this.dueAt < config.pollInterval ? this.dueAt : now) + config.pollInterval;
     const withSettings = now + 1 >= this.settingsDueAt;
-    if (withSettings) this.settingsDueAt = config.settingsInterval > 0 ? now + config.settingsInterval : Infinity;
+    if (withSettings)
+      this.settingsDueAt = config.settingsInterval > 0 ? now + config.settingsInterval : Infinity;
     const blocks = withSettings ? this.all : this.live;
     if (blocks.length === 0) return;
     const refusal = await reader.read(blocks, { priority: "poll" });
@@ -117,12 +121,17 @@ export class Poller {
     const brief = Math.min(config.timeout, Math.max(PROBE_PATIENCE, 3 * station.slowReplyTime));
     const isShared = this.host.hasNeighbours();
     const heardStrays = bus.strayBytes !== (this.strayBytesAtProbe ?? bus.strayBytes);
-    const pause = isShared ? Math.min(SLOWEST_PROBES, Math.max(QUICKEST_PROBES, PROBE_SHARE * brief)) : QUICKEST_PROBES;
+    const pause = isShared
+      ? Math.min(SLOWEST_PROBES, Math.max(QUICKEST_PROBES, PROBE_SHARE * brief))
+      : QUICKEST_PROBES;
     instrument.health.nextProbeAt = now + pause;
     this.strayBytesAtProbe = bus.strayBytes;
     const span = reader.unanswered ?? this.all[0]?.parts[0];
     if (!span) return;
-    await reader.read([blockOf([span])], { priority: "poll", patience: isShared && !heardStrays ? brief : undefined });
+    await reader.read([blockOf([span])], {
+      priority: "poll",
+      patience: isShared && !heardStrays ? brief : undefined,
+    });
     this.dueAt = bus.clock.now();
   }
 

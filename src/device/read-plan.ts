@@ -27,17 +27,23 @@ export function spanKey({ table, address, count }: Span): string {
 
 /** What must be read to report `points`: their own registers and those of the points they depend on. */
 function wantedSpans(map: RegisterMap, points: readonly NamedPoint[]): Span[] {
-  const needed = points.flatMap((point) => [point, ...(point.depends?.on ?? []).map((name) => map.points.get(name))]);
+  const needed = points.flatMap((point) => [
+    point,
+    ...(point.depends?.on ?? []).map((name) => map.points.get(name)),
+  ]);
   const spans = needed.flatMap((point) => point?.read?.span ?? []);
   const distinct = [...new Map(spans.map((span) => [spanKey(span), span])).values()];
-  return distinct.sort((a, b) => a.table.localeCompare(b.table) || a.address - b.address || a.count - b.count);
+  return distinct.sort(
+    (a, b) => a.table.localeCompare(b.table) || a.address - b.address || a.count - b.count,
+  );
 }
 
 function knownRegisters(map: RegisterMap): Set<string> {
   const known = new Set(map.reserved?.map((address) => `holding:${address}`));
   for (const { read } of map.points.values()) {
     if (!read) continue;
-    for (let address = read.span.address; address < endOf(read.span); address++) known.add(`${read.span.table}:${address}`);
+    for (let address = read.span.address; address < endOf(read.span); address++)
+      known.add(`${read.span.table}:${address}`);
   }
   return known;
 }
@@ -49,8 +55,11 @@ export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Bloc
   const known = spans.length > 1 ? knownRegisters(map) : new Set();
   const reaches = ({ span }: Block, next: Span): boolean => {
     const gap = next.address - endOf(span);
-    if (next.table !== span.table || gap > WIDEST_BRIDGE || endOf(next) - span.address > map.maxRead) return false;
-    return Array.from({ length: gap }, (_, index) => endOf(span) + index).every((at) => known.has(`${span.table}:${at}`));
+    if (next.table !== span.table || gap > WIDEST_BRIDGE || endOf(next) - span.address > map.maxRead)
+      return false;
+    return Array.from({ length: gap }, (_, index) => endOf(span) + index).every((at) =>
+      known.has(`${span.table}:${at}`),
+    );
   };
   const blocks: Block[] = [];
   for (const span of spans) {

@@ -27,7 +27,10 @@ export class ReadQueue {
 
   read(points: readonly Readable[]): Promise<Reading> {
     if (this.waiting >= MOST_WAITING_READS) {
-      throw new ThermobusError("QUEUE_FULL", `${MOST_WAITING_READS} reads are already waiting. Send fewer, or poll instead`);
+      throw new ThermobusError(
+        "QUEUE_FULL",
+        `${MOST_WAITING_READS} reads are already waiting. Send fewer, or poll instead`,
+      );
     }
     return new Promise((resolve, reject) => {
       const key = points.map(({ name }) => name).join("\n");

@@ -12,13 +12,22 @@ export interface Reading {
 export const REFUSED = new Fault("refused");
 
 /** Undefined if it has not been read after `since`. */
-export function decodePoint(point: NamedPoint | undefined, registers: Registers, since = 0): Value | Fault | undefined {
+export function decodePoint(
+  point: NamedPoint | undefined,
+  registers: Registers,
+  since = 0,
+): Value | Fault | undefined {
   const words = point?.read && registers.get(point.read.span, since);
   return words === "refused" ? REFUSED : words && point?.read?.decode(words);
 }
 
 /** `overrides` are values that will have been written by then. */
-export function refine(point: NamedPoint, map: RegisterMap, registers: Registers, overrides?: Values): Refinement {
+export function refine(
+  point: NamedPoint,
+  map: RegisterMap,
+  registers: Registers,
+  overrides?: Values,
+): Refinement {
   if (!point.depends) return {};
   const values: Record<string, Value | undefined> = {};
   for (const name of point.depends.on) {

@@ -13,7 +13,10 @@ export class Registers {
   store({ table, address, count }: Span, words: readonly number[] | undefined): void {
     this.version++;
     for (let index = 0; index < count; index++) {
-      this.cells.set(TABLE_OFFSETS[table] + address + index, { word: words?.[index] ?? REFUSED, version: this.version });
+      this.cells.set(TABLE_OFFSETS[table] + address + index, {
+        word: words?.[index] ?? REFUSED,
+        version: this.version,
+      });
     }
   }
 

@@ -37,7 +37,9 @@ export function describeTraffic(map: RegisterMap, request: Request, reply?: Repl
   if (reply?.kind === "ack") return "acknowledged";
   if (!reply && request.kind !== "read") return describeWrite(map, request);
   const span: Span =
-    request.kind === "writeRead" ? { table: "holding", address: request.readAddress, count: request.count } : (request as Span);
+    request.kind === "writeRead"
+      ? { table: "holding", address: request.readAddress, count: request.count }
+      : (request as Span);
   const points = pointsIn(map, span);
   if (!reply) return `read ${listed(points.map(({ name }) => name))}`;
   return listed(

@@ -16,15 +16,26 @@ export interface Step {
 }
 
 /** Checks what can be known without asking the instrument. */
-export function checkWrite(config: DeviceConfig, entries: readonly [string, unknown][], persist?: boolean): Step[] {
+export function checkWrite(
+  config: DeviceConfig,
+  entries: readonly [string, unknown][],
+  persist?: boolean,
+): Step[] {
   if (entries.length > MOST_POINTS_PER_WRITE) {
-    throw new ThermobusError("INVALID_VALUE", `one message can write ${MOST_POINTS_PER_WRITE} points, not ${entries.length}`);
+    throw new ThermobusError(
+      "INVALID_VALUE",
+      `one message can write ${MOST_POINTS_PER_WRITE} points, not ${entries.length}`,
+    );
   }
   return entries.map(([name, input]) => {
     const point = writablePoint(config, name);
     const value = parse(point, input);
     checkRange(config, point, value, {});
-    return { point, value, persist: point.write.persistAt !== undefined && (persist ?? config.map.persist === true) };
+    return {
+      point,
+      value,
+      persist: point.write.persistAt !== undefined && (persist ?? config.map.persist === true),
+    };
   });
 }
 
@@ -33,10 +44,14 @@ export function checkAgainstState(config: DeviceConfig, steps: readonly Step[], 
   const written: Record<string, Value> = {};
   for (const { point, value } of steps) {
     const refinement = refine(point, config.map, registers, written);
-    if (refinement.absent) throw new ThermobusError("UNKNOWN_POINT", `this type of module has no ${point.name}`);
+    if (refinement.absent)
+      throw new ThermobusError("UNKNOWN_POINT", `this type of module has no ${point.name}`);
     if (refinement.fault) {
       const settings = point.depends?.on.join(", ") ?? "";
-      throw new ThermobusError("INVALID_VALUE", `${point.name} cannot be checked: one of ${settings} holds an unknown code`);
+      throw new ThermobusError(
+        "INVALID_VALUE",
+        `${point.name} cannot be checked: one of ${settings} holds an unknown code`,
+      );
     }
     checkRange(config, point, value, refinement);
     written[point.name] = value;
@@ -45,10 +60,14 @@ export function checkAgainstState(config: DeviceConfig, steps: readonly Step[], 
 
 function writablePoint(config: DeviceConfig, name: string): Writable {
   const point = pointNamed(config.map, name);
-  if (config.readOnly) throw new ThermobusError("READ_ONLY", `the node is set to read only, so ${name} was not written`);
+  if (config.readOnly)
+    throw new ThermobusError("READ_ONLY", `the node is set to read only, so ${name} was not written`);
   if (!isWritable(point)) throw new ThermobusError("READ_ONLY", `${name} can only be read`);
   if (point.service && !config.allowService) {
-    throw new ThermobusError("SERVICE_LOCKED", `${name} is a service point. Allow service points in the node to write it`);
+    throw new ThermobusError(
+      "SERVICE_LOCKED",
+      `${name} is a service point. Allow service points in the node to write it`,
+    );
   }
   return point;
 }
@@ -70,5 +89,8 @@ function checkRange({ limits }: DeviceConfig, point: Writable, value: Value, ref
   const isWithinLimits = value >= lowest && value <= highest;
   if ((value >= min && value <= max) || (isWithinLimits && point.also?.includes(value))) return;
   const whose = isWithinLimits ? "" : " (the node's limits)";
-  throw new ThermobusError("OUT_OF_RANGE", `${point.name} must be from ${min} to ${showValue(max, unit)}${whose}, not ${value}`);
+  throw new ThermobusError(
+    "OUT_OF_RANGE",
+    `${point.name} must be from ${min} to ${showValue(max, unit)}${whose}, not ${value}`,
+  );
 }

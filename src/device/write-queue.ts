@@ -9,7 +9,10 @@ export const WRITE_LIFETIME = 10_000;
 const WRITE_SPACING = 200;
 
 export function expired(): ThermobusError {
-  return new ThermobusError("EXPIRED", `the write could not start within ${WRITE_LIFETIME / 1000} s, and was dropped`);
+  return new ThermobusError(
+    "EXPIRED",
+    `the write could not start within ${WRITE_LIFETIME / 1000} s, and was dropped`,
+  );
 }
 
 /** The writes of one message. */
@@ -46,7 +49,9 @@ function isBarrier(order: Order): boolean {
 }
 
 function covers(newer: Order, older: Order): boolean {
-  return older.steps.every((old) => newer.steps.some((step) => keyOf(step) === keyOf(old) && (step.persist || !old.persist)));
+  return older.steps.every((old) =>
+    newer.steps.some((step) => keyOf(step) === keyOf(old) && (step.persist || !old.persist)),
+  );
 }
 
 /** One instrument's writes, a message at a time, in the order they came. */
@@ -76,12 +81,16 @@ export class WriteQueue {
   add(order: Order): void {
     if (order.isSound && isRepeatable(order)) this.supersedeWith(order);
     if (this.entries.length >= MOST_WAITING_WRITES) {
-      order.dropped(new ThermobusError("QUEUE_FULL", `${MOST_WAITING_WRITES} writes are already waiting. Send fewer`));
+      order.dropped(
+        new ThermobusError("QUEUE_FULL", `${MOST_WAITING_WRITES} writes are already waiting. Send fewer`),
+      );
       return;
     }
     let end = (): void => undefined;
     const ended = new Promise<void>((resolve) => (end = resolve));
-    const cancelExpiry = this.clock.after(WRITE_LIFETIME, () => this.drop((other) => other === order, expired()));
+    const cancelExpiry = this.clock.after(WRITE_LIFETIME, () =>
+      this.drop((other) => other === order, expired()),
+    );
     this.entries.push({ order, notAfter: this.clock.now() + WRITE_LIFETIME, cancelExpiry, ended, end });
     void this.work();
   }

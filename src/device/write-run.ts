@@ -150,7 +150,10 @@ export class WriteRun {
     } catch (error) {
       bus.move(client, from);
       if (lost || !isUnanswered(error)) throw lost ?? error;
-      throw new ThermobusError("NOT_APPLIED", `it acknowledged the address ${to} but does not answer there; still using ${from}`);
+      throw new ThermobusError(
+        "NOT_APPLIED",
+        `it acknowledged the address ${to} but does not answer there; still using ${from}`,
+      );
     }
     this.host.moved(to);
   }
@@ -167,34 +170,51 @@ export class WriteRun {
     const words = point.encode(value, point.write.sharesRegister && Array.isArray(held) ? held : []);
     if (table === "coil") return { kind: "write", fn: 5, address, words };
     if (this.host.config.map.writeFunction === 23 && point.read) {
-      return { kind: "writeRead", address, words, readAddress: point.read.span.address, count: point.read.span.count };
+      return {
+        kind: "writeRead",
+        address,
+        words,
+        readAddress: point.read.span.address,
+        count: point.read.span.count,
+      };
     }
     return this.plainWrite(persist ? (persistAt ?? address) : address, words);
   }
 
   /** Two registers always go in one frame: half of a 32-bit value would be a wrong value. */
   private plainWrite(address: number, words: readonly number[]): WriteRequest {
-    return { kind: "write", fn: this.host.config.map.writeFunction === 16 || words.length > 1 ? 16 : 6, address, words };
+    return {
+      kind: "write",
+      fn: this.host.config.map.writeFunction === 16 || words.length > 1 ? 16 : 6,
+      address,
+      words,
+    };
   }
 
   private async readBack({ point, value }: Step): Promise<void> {
     const { bus, instrument, config } = this.host;
     const giveUpAt = bus.clock.now() + APPLY_TIME;
     let found = decodePoint(point, instrument.registers, this.freshSince);
-    for (let isLastTry = false; found instanceof Fault || !sameValue(found, value); ) {
+    for (let isLastTry = false; found instanceof Fault || !sameValue(found, value);) {
       // A register that can be written but not read.
       if (found === REFUSED) return;
       if (isLastTry) {
         Reflect.deleteProperty(this.result.outcome, point.name);
         const holds = found instanceof Fault ? found.code : showValue(found ?? "nothing");
         const cure = config.map.notAppliedCure ?? "Check its limits and locks on the panel";
-        throw new ThermobusError("NOT_APPLIED", `it acknowledged ${point.name} ${showValue(value)} but holds ${holds}. ${cure}`);
+        throw new ThermobusError(
+          "NOT_APPLIED",
+          `it acknowledged ${point.name} ${showValue(value)} but holds ${holds}. ${cure}`,
+        );
       }
       if (found !== undefined) await sleep(bus.clock, Math.min(READ_BACK_PAUSE, giveUpAt - bus.clock.now()));
       isLastTry = bus.clock.now() + 1 >= giveUpAt;
       await this.read([point]).catch((error: unknown) => {
         if (!(error instanceof ThermobusError)) throw error;
-        throw new ThermobusError(error.code, `${point.name} was acknowledged but could not be read back: ${error.message}`);
+        throw new ThermobusError(
+          error.code,
+          `${point.name} was acknowledged but could not be read back: ${error.message}`,
+        );
       });
       found = decodePoint(point, instrument.registers);
     }
@@ -222,7 +242,9 @@ export class WriteRun {
 
   private withAccount(error: ThermobusError): WriteError {
     const { outcome } = this.result;
-    const done = Object.keys(outcome).filter((name) => outcome[name] !== "sent" || !this.host.config.map.points.get(name)?.read);
+    const done = Object.keys(outcome).filter(
+      (name) => outcome[name] !== "sent" || !this.host.config.map.points.get(name)?.read,
+    );
     const cause = error.code === "EXPIRED" ? expired().message : error.message;
     if (!this.hasSent) return new WriteError(error.code, `${cause}. Nothing was written`, outcome);
     const account = done.length > 0 ? `. The write stopped part-way, after ${done.join(", ")}` : "";

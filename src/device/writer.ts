@@ -19,7 +19,11 @@ export class Writer {
     const steps = checkWrite(this.host.config, entries, persist);
     for (const { point, value } of steps) {
       const holder = point.write.movesInstrument ? this.host.holderOf(Number(value)) : undefined;
-      if (holder) throw new ThermobusError("INVALID_VALUE", `address ${Number(value)} belongs to ${holder}. Choose a free one`);
+      if (holder)
+        throw new ThermobusError(
+          "INVALID_VALUE",
+          `address ${Number(value)} belongs to ${holder}. Choose a free one`,
+        );
     }
     const checkOpen = (): void => {
       if (this.closing) throw new ThermobusError("BUS_UNAVAILABLE", STOPPED);
@@ -31,7 +35,10 @@ export class Writer {
   /** Drops the writes that wait, and stops the one under way before its next frame. */
   stop(): void {
     this.closing = true;
-    this.host.instrument.writes.drop(({ owner }) => owner === this, new ThermobusError("BUS_UNAVAILABLE", STOPPED));
+    this.host.instrument.writes.drop(
+      ({ owner }) => owner === this,
+      new ThermobusError("BUS_UNAVAILABLE", STOPPED),
+    );
   }
 
   /** Puts back the points that this node left abnormal. */
@@ -48,7 +55,11 @@ export class Writer {
   }
 
   private enqueue(steps: readonly Step[], checkOpen: () => void): Promise<WriteResult> {
-    const host: WriteHost = { ...this.host, checkOpen, sent: (step, isAcknowledged) => this.sent(step, isAcknowledged) };
+    const host: WriteHost = {
+      ...this.host,
+      checkOpen,
+      sent: (step, isAcknowledged) => this.sent(step, isAcknowledged),
+    };
     return new Promise((resolve, reject) => {
       host.instrument.writes.add({
         owner: this,

@@ -89,7 +89,8 @@ export function number(spec: NumberSpec): Point {
       const isValid = spec.checkReadings ? value >= min && value <= max : Number.isFinite(value);
       return named.get(raw) ?? (isValid ? value : OUT_OF_RANGE);
     },
-    toRaw: (value) => rawOf(named, value) ?? (step ? roundToStep(Number(value) / scale, 1) : Number(value) / scale),
+    toRaw: (value) =>
+      rawOf(named, value) ?? (step ? roundToStep(Number(value) / scale, 1) : Number(value) / scale),
     parse(input) {
       const value = looseNumber(input);
       if (value === undefined || (spec.exact && !Number.isInteger(value))) {
@@ -122,7 +123,9 @@ interface ChoiceSpec extends Spec {
 
 export function choice(spec: ChoiceSpec): Point {
   const storage = storageAt(spec);
-  const values = new Map(Object.entries(spec.values).map(([code, value]) => [storage.normalise(Number(code)), value]));
+  const values = new Map(
+    Object.entries(spec.values).map(([code, value]) => [storage.normalise(Number(code)), value]),
+  );
   const codes = new Map([...values].reverse().map(([code, value]): [Value, number] => [value, code]));
   const choices = [...new Set([...values.values()].map(String))];
   const meaning: Meaning = {
@@ -139,7 +142,11 @@ export function choice(spec: ChoiceSpec): Point {
 
 /** The names of the bits that are set, in register and bit order. Bit 16 is bit 0 of the next register. */
 export function bitNames(spec: Traits & { at: number; bits: Codes }): Point {
-  const bits = Object.entries(spec.bits).map(([bit, name]) => ({ word: Number(bit) >> 4, mask: 1 << (Number(bit) & 15), name }));
+  const bits = Object.entries(spec.bits).map(([bit, name]) => ({
+    word: Number(bit) >> 4,
+    mask: 1 << (Number(bit) & 15),
+    name,
+  }));
   const count = 1 + Math.max(...bits.map(({ word }) => word));
   return {
     kind: "list",
@@ -151,7 +158,9 @@ export function bitNames(spec: Traits & { at: number; bits: Codes }): Point {
     },
     encode(value) {
       const set = bits.filter(({ name }) => Array.isArray(value) && value.includes(name));
-      return Array.from({ length: count }, (_, index) => set.reduce((all, { word, mask }) => (word === index ? all | mask : all), 0));
+      return Array.from({ length: count }, (_, index) =>
+        set.reduce((all, { word, mask }) => (word === index ? all | mask : all), 0),
+      );
     },
   };
 }
@@ -160,10 +169,16 @@ export function bitNames(spec: Traits & { at: number; bits: Codes }): Point {
 export function outputMask(spec: Traits & { at: number; outputs: number; write: Partial<WriteRule> }): Point {
   const accepted = `a list of outputs from 1 to ${spec.outputs} such as [1, 2], or [] for off`;
   const parse = (input: unknown): Value => {
-    const inBrackets = typeof input === "string" ? /^\s*\[([\d,\s]{0,40})\]\s*$/.exec(input)?.[1]?.trim() : undefined;
+    const inBrackets =
+      typeof input === "string" ? /^\s*\[([\d,\s]{0,40})\]\s*$/.exec(input)?.[1]?.trim() : undefined;
     const items: unknown = inBrackets === undefined ? input : inBrackets === "" ? [] : inBrackets.split(",");
-    const outputs = Array.from(required(Array.isArray(items) ? items : undefined, accepted), (item) => looseNumber(item) ?? 0);
-    const isValid = outputs.every((output) => Number.isInteger(output) && output >= 1 && output <= spec.outputs);
+    const outputs = Array.from(
+      required(Array.isArray(items) ? items : undefined, accepted),
+      (item) => looseNumber(item) ?? 0,
+    );
+    const isValid = outputs.every(
+      (output) => Number.isInteger(output) && output >= 1 && output <= spec.outputs,
+    );
     return required(isValid ? [...new Set(outputs)].sort() : undefined, accepted);
   };
   return {
@@ -191,7 +206,8 @@ export function derived(spec: DerivedSpec): Point {
 
 /** Writes a fixed word when given `true`. */
 export function command(spec: Traits & { at: number; word: number }): Point {
-  const parse = (input: unknown): Value => required(looseBoolean(input) === true || undefined, "true, which carries it out");
+  const parse = (input: unknown): Value =>
+    required(looseBoolean(input) === true || undefined, "true, which carries it out");
   return {
     kind: "command",
     ...traitsOf(spec),

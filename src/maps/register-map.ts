@@ -98,7 +98,8 @@ export interface Model {
   mapFor(config: RawConfig): RegisterMap;
 }
 
-interface ModelSpec<F extends Fields> extends Pick<Model, "type" | "title" | "sampleWrite">, Partial<Pick<Model, "signatures" | "variants">> {
+interface ModelSpec<F extends Fields>
+  extends Pick<Model, "type" | "title" | "sampleWrite">, Partial<Pick<Model, "signatures" | "variants">> {
   options: F;
   map(options: Settings<F>): MapSpec;
 }
@@ -115,7 +116,10 @@ export function defineModel<F extends Fields>(spec: ModelSpec<F>): Model {
     mapFor(config) {
       const { groups, ...traits } = spec.map(readFields(options, config));
       const points = Object.entries(groups).flatMap(([group, members]) =>
-        Object.entries(members).map(([name, point]): [string, NamedPoint] => [name, { ...point, name, group }]),
+        Object.entries(members).map(([name, point]): [string, NamedPoint] => [
+          name,
+          { ...point, name, group },
+        ]),
       );
       return { ...DEFAULTS, ...traits, points: new Map(points) };
     },

@@ -38,7 +38,14 @@ export function wordCount(type: string): 1 | 2 {
   return type.endsWith("32") ? 2 : 1;
 }
 
-export function storageAt({ at, table = "holding", type = "int16", wordOrder = "big", mask, bit }: Place): Storage {
+export function storageAt({
+  at,
+  table = "holding",
+  type = "int16",
+  wordOrder = "big",
+  mask,
+  bit,
+}: Place): Storage {
   const bits = isBitTable(table) ? 1 : bit === undefined ? mask : 1 << bit;
   const span = { table, address: at, count: bits === undefined ? wordCount(type) : 1 };
   if (bits !== undefined) return bitField(span, bits);

@@ -1,4 +1,13 @@
-import { advanced, numberField, readField, readFields, textField, type Field, type RawConfig, type Settings } from "../fields";
+import {
+  advanced,
+  numberField,
+  readField,
+  readFields,
+  textField,
+  type Field,
+  type RawConfig,
+  type Settings,
+} from "../fields";
 import { quantityField, stepsField, type Step } from "./steps";
 
 const HOUR = 3_600_000;

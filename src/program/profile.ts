@@ -22,7 +22,12 @@ export function durationOf(steps: readonly Step[], from: number): number {
 }
 
 /** A ramp writes its start, and then as often as both the resolution and the interval allow. */
-export function estimateWrites(steps: readonly Step[], from: number, resolution: number, writeInterval: number): number {
+export function estimateWrites(
+  steps: readonly Step[],
+  from: number,
+  resolution: number,
+  writeInterval: number,
+): number {
   return steps.reduce((writes, step, index) => {
     const start = steps[index - 1]?.target ?? from;
     const time = rampTime(step, start);

@@ -80,7 +80,9 @@ export class Program {
     const { phase, step, position } = run;
     return {
       ...brief,
-      text: halt?.text ?? `step ${position.index + 1} of ${position.steps.length}: ${phase} ${phase === "ramp" ? "to" : "at"} ${step.target}`,
+      text:
+        halt?.text ??
+        `step ${position.index + 1} of ${position.steps.length}: ${phase} ${phase === "ramp" ? "to" : "at"} ${step.target}`,
       step: position.index + 1,
       steps: position.steps.length,
       phase,
@@ -146,7 +148,9 @@ export class Program {
   private isInBand(): boolean {
     const { measured } = this;
     const aim = this.run?.setpoint;
-    return measured !== undefined && aim !== undefined && denoise(Math.abs(measured - aim)) <= this.config.band;
+    return (
+      measured !== undefined && aim !== undefined && denoise(Math.abs(measured - aim)) <= this.config.band
+    );
   }
 
   private go(run: Run, target: Target): void {
@@ -174,8 +178,14 @@ export class Program {
       this.writeFailed("no result came back. Wire the first output to the device node");
     } else if (this.state === "running" && run && measured !== undefined) {
       this.follow(run, measured, now - this.tickedAt);
-    } else if (this.state === "running" && (!this.needsStartingPoint || now - this.runningSince > this.config.readingTimeout)) {
-      this.enter("paused", { reason: "noReadings", text: `paused: no reading of ${this.config.measured} has come in time` });
+    } else if (
+      this.state === "running" &&
+      (!this.needsStartingPoint || now - this.runningSince > this.config.readingTimeout)
+    ) {
+      this.enter("paused", {
+        reason: "noReadings",
+        text: `paused: no reading of ${this.config.measured} has come in time`,
+      });
     }
     this.tickedAt = now;
     if (this.state === "running" && now - this.reportedAt >= REPORT_INTERVAL) this.report();
@@ -218,7 +228,9 @@ export class Program {
 
   private writeFailed(problem: string): void {
     this.output.forget();
-    const text = this.run ? `paused: a write failed: ${problem}` : `the safe value was not written: ${problem}`;
+    const text = this.run
+      ? `paused: a write failed: ${problem}`
+      : `the safe value was not written: ${problem}`;
     this.enter(this.run ? "paused" : this.state, { reason: "writeFailed", text });
   }
 

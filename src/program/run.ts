@@ -51,7 +51,8 @@ export class Run {
     let duration = rampTime(step, measured);
     const before = position.ramp;
     if (before && step.rate === undefined && before.from !== step.target) {
-      const atOldSlope = (before.duration * Math.abs(step.target - measured)) / Math.abs(step.target - before.from);
+      const atOldSlope =
+        (before.duration * Math.abs(step.target - measured)) / Math.abs(step.target - before.from);
       duration = Math.min(duration, atOldSlope);
     }
     position.ramp = { from: measured, duration, elapsed: 0 };
@@ -65,7 +66,8 @@ export class Run {
       position.ramp.elapsed = Math.min(position.ramp.duration, position.ramp.elapsed + ms);
     } else if (holdCounts) {
       position.held += ms;
-      if (this.holdLeft === 0) Object.assign(position, { index: position.index + 1, held: 0, ramp: undefined });
+      if (this.holdLeft === 0)
+        Object.assign(position, { index: position.index + 1, held: 0, ramp: undefined });
     }
   }
 }

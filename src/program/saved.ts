@@ -19,7 +19,8 @@ export function saveRun(point: string, position: Position): SavedRun {
 
 /** Throws if it is damaged, from a later release, or was made for another point. */
 export function restoreRun(point: string, saved: unknown): Position {
-  if (!isPlainObject(saved) || saved.version !== VERSION) throw new Error("its format is not known to this release");
+  if (!isPlainObject(saved) || saved.version !== VERSION)
+    throw new Error("its format is not known to this release");
   if (saved.point !== point) throw new Error(`it was made for the point ${quote(saved.point)}`);
   const steps = readField("steps", stepsField, saved.steps);
   const index = readField("index", numberField({ min: 0, max: steps.length - 1 }), saved.index);

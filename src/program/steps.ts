@@ -25,7 +25,8 @@ export const stepFields = {
 };
 
 export function readStep(raw: unknown): Step {
-  if (!isPlainObject(raw)) throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
+  if (!isPlainObject(raw))
+    throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
   // A mistyped rate would turn a gentle ramp into a jump.
   const stranger = Object.keys(raw).find((key) => !Object.hasOwn(stepFields, key));
   if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of target, rate, time and hold`);
@@ -43,7 +44,8 @@ export const stepsField: Field<Step[]> = {
   control: { kind: "text" },
   fallback: [],
   parse(raw) {
-    if (!Array.isArray(raw) || raw.length > MOST_STEPS) throw new Error(`must be a list of at most ${MOST_STEPS} steps`);
+    if (!Array.isArray(raw) || raw.length > MOST_STEPS)
+      throw new Error(`must be a list of at most ${MOST_STEPS} steps`);
     return raw.map((step, index) => {
       try {
         return readStep(step);

@@ -29,7 +29,12 @@ function framesIn(bytes: Buffer): Frame[] {
   return [...bytes.toString("latin1").matchAll(FRAME)].map(({ 0: whole, 1: hex = "", index }) => {
     const body = Buffer.from(hex, "hex");
     const sound = WHOLE_BYTES.test(hex) && lrc(body) === 0;
-    return { address: body[0] ?? -1, pdu: sound ? body.subarray(1, -1) : undefined, start: index, end: index + whole.length };
+    return {
+      address: body[0] ?? -1,
+      pdu: sound ? body.subarray(1, -1) : undefined,
+      start: index,
+      end: index + whole.length,
+    };
   });
 }
 

@@ -12,7 +12,10 @@ const ENQ = "\x05";
 const ACKNOWLEDGE = "\x06";
 const CR = "\r";
 const ALARM_COMMAND = 0x34;
-const REQUEST = new RegExp(`(?:${SOH}([0-?]))?(?:${ENQ}([0-9])|${STX}([0-9])([-0-9]{4})${ETX})[0-?]{2}${CR}`, "g");
+const REQUEST = new RegExp(
+  `(?:${SOH}([0-?]))?(?:${ENQ}([0-9])|${STX}([0-9])([-0-9]{4})${ETX})[0-?]{2}${CR}`,
+  "g",
+);
 
 function nibble(value: number): string {
   return String.fromCharCode(0x30 + (value & 0xf));
@@ -56,7 +59,8 @@ function encodeData(command: number, [word = 0]: readonly number[]): string {
 function decodeData(command: number, data: string): number | undefined {
   if (command !== ALARM_COMMAND) return /^[-\d]\d{3}$/.test(data) ? toWord(Number(data)) : undefined;
   if (!/^[0-?A-F]{3}$/.test(data)) return undefined;
-  const digit = (at: number): number => (data.charCodeAt(at) - (data.charAt(at) >= "A" ? 0x37 : 0x30)) << (4 * at);
+  const digit = (at: number): number =>
+    (data.charCodeAt(at) - (data.charAt(at) >= "A" ? 0x37 : 0x30)) << (4 * at);
   return digit(0) | digit(1) | digit(2);
 }
 
@@ -75,7 +79,8 @@ function readCall(unit: Unit, command: number): Call {
       const end = start + replyLength;
       if (end > text.length) break;
       const data = text.slice(start + head.length, start + head.length + dataLength);
-      const word = text.slice(start, end) === dataFrame(unit, command, data) ? decodeData(command, data) : undefined;
+      const word =
+        text.slice(start, end) === dataFrame(unit, command, data) ? decodeData(command, data) : undefined;
       if (word !== undefined) return { kind: "reply", reply: { kind: "words", words: [word] }, start, end };
       found = CORRUPT;
     }
@@ -126,6 +131,8 @@ function hear(bytes: Buffer): Heard | undefined {
 
 export const hec: Framing = {
   call: (unit, request) =>
-    request.kind === "read" ? readCall(unit, request.address) : writeCall(unit, request.address, request.words),
+    request.kind === "read"
+      ? readCall(unit, request.address)
+      : writeCall(unit, request.address, request.words),
   hear,
 };

@@ -34,7 +34,11 @@ export function createMbap(): Framing {
         replyLength: HEADER + expected.length,
         mirrored: expected.mirrored,
         find(bytes) {
-          for (let start = bytes.indexOf(signature); start >= 0; start = bytes.indexOf(signature, start + 1)) {
+          for (
+            let start = bytes.indexOf(signature);
+            start >= 0;
+            start = bytes.indexOf(signature, start + 1)
+          ) {
             const end = endOfFrame(bytes, start);
             if (end === undefined || bytes[start + 6] !== address) continue;
             const reply = expected.decode(bytes.subarray(start + HEADER, end));

@@ -34,13 +34,16 @@ function wordsAt(bytes: Buffer, offset: number, count: number): number[] {
 }
 
 export function encodeRequest(request: Request): Buffer {
-  if (request.kind === "read") return pack([READ_FUNCTIONS[request.table]], bigEndian(request.address, request.count));
+  if (request.kind === "read")
+    return pack([READ_FUNCTIONS[request.table]], bigEndian(request.address, request.count));
   const { address, words } = request;
   const block = [...bigEndian(address, words.length), ...counted(bigEndian(...words))];
-  if (request.kind === "writeRead") return pack([WRITE_READ], bigEndian(request.readAddress, request.count), block);
+  if (request.kind === "writeRead")
+    return pack([WRITE_READ], bigEndian(request.readAddress, request.count), block);
   if (request.fn === 16) return pack([16], block);
   const [word] = words;
-  if (word === undefined || words.length > 1) throw new Error(`Function ${request.fn} writes exactly one value`);
+  if (word === undefined || words.length > 1)
+    throw new Error(`Function ${request.fn} writes exactly one value`);
   return pack([request.fn], bigEndian(address, request.fn === 5 && word ? COIL_ON : word));
 }
 
@@ -58,7 +61,8 @@ export interface Expected {
 export function expect(request: Request, quirks: Quirks = {}): Expected {
   const pdu = encodeRequest(request);
   const fn = pdu.readUInt8(0);
-  const { head, length, content } = request.kind === "write" ? acknowledgement(pdu) : values(fn, request, quirks);
+  const { head, length, content } =
+    request.kind === "write" ? acknowledgement(pdu) : values(fn, request, quirks);
   return {
     pdu,
     head,
@@ -68,7 +72,9 @@ export function expect(request: Request, quirks: Quirks = {}): Expected {
       if (reply.length === EXCEPTION_LENGTH && reply[0] === (fn | EXCEPTION_FLAG)) {
         return { kind: "refused", code: reply.readUInt8(1) };
       }
-      return reply.length === length && head.compare(reply, 0, head.length) === 0 ? content(reply) : undefined;
+      return reply.length === length && head.compare(reply, 0, head.length) === 0
+        ? content(reply)
+        : undefined;
     },
   };
 }
@@ -142,5 +148,9 @@ export function hearPdu(
   pdu: Buffer,
   wrap: (replyPdu: Buffer) => Buffer,
 ): { request: Request | undefined; fn: number; answer: (reply: Reply) => Buffer } {
-  return { request: decodeRequest(pdu), fn: pdu.readUInt8(0), answer: (reply) => wrap(encodeReply(pdu, reply)) };
+  return {
+    request: decodeRequest(pdu),
+    fn: pdu.readUInt8(0),
+    answer: (reply) => wrap(encodeReply(pdu, reply)),
+  };
 }

@@ -35,7 +35,8 @@ export interface WriteReadRequest {
 
 export type Request = ReadRequest | WriteRequest | WriteReadRequest;
 
-export type Reply = { kind: "words"; words: readonly number[] } | { kind: "ack" } | { kind: "refused"; code: number };
+export type Reply =
+  { kind: "words"; words: readonly number[] } | { kind: "ack" } | { kind: "refused"; code: number };
 
 export const ACK: Reply = { kind: "ack" };
 

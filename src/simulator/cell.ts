@@ -43,7 +43,9 @@ export class Cell implements Surroundings {
 
   /** Those that a node points at come first. */
   instruments(): SimulatedInstrument[] {
-    return this.seats.toSorted((a, b) => Math.sign(b.claims) - Math.sign(a.claims)).map(({ instrument }) => instrument);
+    return this.seats
+      .toSorted((a, b) => Math.sign(b.claims) - Math.sign(a.claims))
+      .map(({ instrument }) => instrument);
   }
 
   /** A gateway's caller names no protocol: either Modbus framing will do. */
@@ -62,7 +64,12 @@ export class Cell implements Surroundings {
     const present = this.at(placement.unit, map.protocol);
     let seat = this.seats.find(({ instrument }) => instrument === present);
     if (!seat || (seat.claims === 0 && seat.build !== buildOf(placement))) {
-      const instrument = new SimulatedInstrument(placement, BEHAVIOURS[placement.model.type], this, this.clock);
+      const instrument = new SimulatedInstrument(
+        placement,
+        BEHAVIOURS[placement.model.type],
+        this,
+        this.clock,
+      );
       seat = { instrument, build: buildOf(placement), claims: 0 };
       this.seats = [...this.seats.filter((other) => other.instrument !== present), seat];
     } else if (seat.instrument.model === placement.model) {

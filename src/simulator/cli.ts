@@ -65,7 +65,12 @@ async function main(): Promise<void> {
   if ([serial, tcp, gateway].filter((given) => given !== undefined).length !== 1) {
     fail(`give exactly one of --serial, --tcp and --modbus-tcp\n\n${USAGE}`);
   }
-  const line = readFields(lineFields, { baudRate: values.baud, dataBits: values["data-bits"], parity, stopBits: values["stop-bits"] });
+  const line = readFields(lineFields, {
+    baudRate: values.baud,
+    dataBits: values["data-bits"],
+    parity,
+    stopBits: values["stop-bits"],
+  });
   const placements = positionals.length > 0 ? positionals.map(placementOf) : STANDARD_CELL;
   const cell = new Cell(systemClock, placements);
   if (cell.instruments().length < placements.length) fail("two instruments have the same address");
@@ -73,7 +78,8 @@ async function main(): Promise<void> {
   const { endpoint } = await (serial === undefined
     ? serveTcp(readField("the port", numberField({ min: 0, max: 65535 }), tcp ?? gateway), options)
     : serveSerial(serial, options, fail));
-  for (const { model, unit, map } of cell.instruments()) console.log(`${model.title} at address ${unit} (${map.protocol})`);
+  for (const { model, unit, map } of cell.instruments())
+    console.log(`${model.title} at address ${unit} (${map.protocol})`);
   console.log(`Simulating on ${endpoint} at ${describeLine(line)}`);
 }
 

@@ -61,7 +61,8 @@ export class SimulatedInstrument {
     this.unit = unit;
     this.map = model.mapFor(options);
     this.advancedAt = clock.now();
-    for (const address of this.map.reserved ?? []) this.registers.store({ table: "holding", address, count: 1 }, [0]);
+    for (const address of this.map.reserved ?? [])
+      this.registers.store({ table: "holding", address, count: 1 }, [0]);
     this.adopt(this.map);
     this.behaviour = behaviourOf?.(this, options, cell) ?? {};
     this.behaviour.start?.();
@@ -75,8 +76,10 @@ export class SimulatedInstrument {
       if (!point.read || this.registers.get(point.read.span)) continue;
       this.registers.store(point.read.span, Array<number>(point.read.span.count).fill(0));
       const start = /^(temperature|setpoint)\d*$/.test(point.name) ? AMBIENT : 0;
-      if (point.kind === "number" && point.encode) this.set(point.name, Math.min(point.max ?? start, Math.max(point.min ?? start, start)));
-      if (point.kind === "choice" && this.get(point.name) === undefined && point.write) this.set(point.name, point.choices?.[0] ?? 0);
+      if (point.kind === "number" && point.encode)
+        this.set(point.name, Math.min(point.max ?? start, Math.max(point.min ?? start, start)));
+      if (point.kind === "choice" && this.get(point.name) === undefined && point.write)
+        this.set(point.name, point.choices?.[0] ?? 0);
     }
   }
 
@@ -93,7 +96,8 @@ export class SimulatedInstrument {
   /** As if changed on its panel, or by the process. */
   set(name: string, value: Value): void {
     const point = this.points.get(name);
-    if (!point?.read || !point.encode) throw new Error(`${name} cannot be set on a simulated ${this.model.title}`);
+    if (!point?.read || !point.encode)
+      throw new Error(`${name} cannot be set on a simulated ${this.model.title}`);
     const held = this.registers.get(point.read.span);
     this.registers.store(point.read.span, point.encode(value, Array.isArray(held) ? held : []));
     this.exact.delete(name);
@@ -133,7 +137,10 @@ export class SimulatedInstrument {
 
   followSetpoints(seconds: number): void {
     for (const [name, point] of this.points) {
-      const target = name.startsWith("temperature") && point.kind === "number" && this.get(name.replace("temperature", "setpoint"));
+      const target =
+        name.startsWith("temperature") &&
+        point.kind === "number" &&
+        this.get(name.replace("temperature", "setpoint"));
       if (typeof target === "number") this.drift(name, target, seconds);
     }
   }
@@ -153,7 +160,8 @@ export class SimulatedInstrument {
     if (!this.powered || now - this.askedAt < this.map.guard - GUARD_TOLERANCE) return undefined;
     this.askedAt = now;
     this.advance();
-    if (!request || (fn !== undefined && this.behaviour.functions?.includes(fn) === false)) return refused(ILLEGAL_FUNCTION);
+    if (!request || (fn !== undefined && this.behaviour.functions?.includes(fn) === false))
+      return refused(ILLEGAL_FUNCTION);
     const code = this.behaviour.screen?.(request);
     if (code !== undefined) return refused(code);
     if (request.kind === "read") return this.read(request);
@@ -171,9 +179,11 @@ export class SimulatedInstrument {
   private write(request: Exclude<Request, { kind: "read" }>): Reply {
     const table = request.kind === "write" && request.fn === 5 ? "coil" : "holding";
     const points = [...this.points.values()].filter(isWritable).filter(({ write }) => write.table === table);
-    for (let offset = 0; offset < request.words.length; ) {
+    for (let offset = 0; offset < request.words.length;) {
       const address = request.address + offset;
-      const point = points.find(({ write }) => [write.address, write.persistAt, write.unlock?.address].includes(address));
+      const point = points.find(({ write }) =>
+        [write.address, write.persistAt, write.unlock?.address].includes(address),
+      );
       if (!point) return refused(ILLEGAL_ADDRESS);
       const words = request.words.slice(offset, (offset += point.read?.span.count ?? 1));
       const verdict = this.judge(point, words);
@@ -186,8 +196,12 @@ export class SimulatedInstrument {
   private judge(point: Writable, words: readonly number[]): Verdict {
     const value = point.read?.decode(words);
     const { min = -Infinity, max = Infinity } = point;
-    const isInRange = typeof value !== "number" || (value >= min && value <= max) || point.also?.includes(value) === true;
-    const isValid = point.kind === "command" ? words[0] === point.encode(true, [])[0] : !(value instanceof Fault) && isInRange;
+    const isInRange =
+      typeof value !== "number" || (value >= min && value <= max) || point.also?.includes(value) === true;
+    const isValid =
+      point.kind === "command"
+        ? words[0] === point.encode(true, [])[0]
+        : !(value instanceof Fault) && isInRange;
     return this.behaviour.write?.(point, words, isValid) ?? (isValid ? "store" : ILLEGAL_VALUE);
   }
 }

@@ -27,7 +27,10 @@ export class Responder {
 
   constructor(private readonly options: ResponderOptions) {
     // Text framings first: a long text frame has a fair chance of holding a valid CRC somewhere.
-    const serial = (["ascii", "hec", "rtu"] as const).map((name): [Protocol, Framing] => [name, serialFramings[name]]);
+    const serial = (["ascii", "hec", "rtu"] as const).map((name): [Protocol, Framing] => [
+      name,
+      serialFramings[name],
+    ]);
     this.framings = options.isGateway ? [[undefined, createMbap()]] : serial;
   }
 
@@ -55,7 +58,8 @@ export class Responder {
   private answer(heard: Heard, protocol: Protocol | undefined): void {
     const { cell, clock, line, send, isGateway } = this.options;
     const instrument = cell.at(heard.unit, protocol);
-    const reply = instrument?.answer(heard) ?? (isGateway ? { kind: "refused", code: GATEWAY_NO_REPLY } : undefined);
+    const reply =
+      instrument?.answer(heard) ?? (isGateway ? { kind: "refused", code: GATEWAY_NO_REPLY } : undefined);
     const bytes = reply && heard.answer(reply);
     if (!bytes || bytes.length === 0) return;
     const wireTime = (heard.end - heard.start + bytes.length) * characterTime(line);

@@ -37,7 +37,11 @@ export async function serveTcp(port: number, options: ServeOptions): Promise<Ser
   };
 }
 
-export async function serveSerial(path: string, options: ServeOptions, lost: (reason: string) => void): Promise<Served> {
+export async function serveSerial(
+  path: string,
+  options: ServeOptions,
+  lost: (reason: string) => void,
+): Promise<Served> {
   const transport = new SerialTransport(path, "the simulator");
   const responder = new Responder({ ...options, send: (bytes) => pipe.write(bytes) });
   const pipe = await transport.open(options.line, { data: (bytes) => responder.hear(bytes), lost });

@@ -35,7 +35,8 @@ export function serialPipe(port: OpenPort, path: string, listener: PipeListener)
       listener.lost(`lost ${path} (${messageOf(error)}). Check that the adapter is plugged in`);
     },
   };
-  const write = port.poller && port.fd !== null ? directly(port.fd, port.poller, ends) : throughBinding(port, ends);
+  const write =
+    port.poller && port.fd !== null ? directly(port.fd, port.poller, ends) : throughBinding(port, ends);
   return {
     write(bytes) {
       if (open) write(bytes);

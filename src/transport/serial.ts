@@ -47,12 +47,16 @@ export class SerialTransport implements Transport {
 
 async function identify(path: string): Promise<string> {
   if (process.platform === "win32") return path.toUpperCase();
-  if (!(await stat(path)).isCharacterDevice()) throw new Error("it is not a serial port. Pick one from the bus's list");
+  if (!(await stat(path)).isCharacterDevice())
+    throw new Error("it is not a serial port. Pick one from the bus's list");
   return realpath(path);
 }
 
 const CURES: [RegExp, string][] = [
-  [/ENOENT|no such (file|device)|file not found/i, "it does not exist. Plug the adapter in, or correct the path"],
+  [
+    /ENOENT|no such (file|device)|file not found/i,
+    "it does not exist. Plug the adapter in, or correct the path",
+  ],
   [
     /EACCES|EPERM|permission denied|not permitted/i,
     "permission denied. Add Node-RED's user to the dialout group (sudo usermod -aG dialout USER), then restart it",

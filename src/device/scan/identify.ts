@@ -20,7 +20,9 @@ export interface Identity {
   isSure: boolean;
 }
 
-export function signaturesFor(protocols: readonly Protocol[]): (Signature & { type: string; title: string })[] {
+export function signaturesFor(
+  protocols: readonly Protocol[],
+): (Signature & { type: string; title: string })[] {
   return models
     .flatMap(({ type, title, signatures }) => signatures.map((signature) => ({ ...signature, type, title })))
     .filter(({ protocol }) => protocols.includes(protocol));

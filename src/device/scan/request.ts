@@ -1,5 +1,13 @@
 import { lineFields } from "../../bus/config";
-import { choiceField, ConfigError, numberField, readField, readFields, type Field, type RawConfig } from "../../fields";
+import {
+  choiceField,
+  ConfigError,
+  numberField,
+  readField,
+  readFields,
+  type Field,
+  type RawConfig,
+} from "../../fields";
 import { isBlank } from "../../loose-values";
 import type { Line } from "../../protocol/line";
 import type { Protocol } from "../../protocol/request";
@@ -35,7 +43,11 @@ export function readScanRequest(raw: RawConfig, line: Line): ScanRequest {
   if (from > to) throw new ConfigError("from", `(${from}) must not be above to (${to})`);
   const baudRates = listOf("baudRates", lineFields.baudRate, raw.baudRates, [line.baudRate]);
   const parities = listOf("parities", lineFields.parity, raw.parities, [line.parity]);
-  const protocols = listOf<Protocol>("protocols", choiceField("rtu", "ascii", "hec"), raw.protocols, ["rtu", "ascii", "hec"]);
+  const protocols = listOf<Protocol>("protocols", choiceField("rtu", "ascii", "hec"), raw.protocols, [
+    "rtu",
+    "ascii",
+    "hec",
+  ]);
   const lines = baudRates.flatMap((baudRate) => parities.map((parity) => ({ ...line, baudRate, parity })));
   return { from, to, timeout, lines, protocols };
 }

@@ -38,7 +38,9 @@ function unitsOf(protocol: Protocol, { from, to }: ScanRequest): Unit[] {
     Array.from({ length: Math.max(0, last - first + 1) }, (_, index) => first + index);
   // Modbus address 0 is a broadcast. HEC counts from 0, and can do without a number.
   if (protocol !== "hec") return range(Math.max(1, from), to);
-  return from > 1 ? range(from, Math.min(to, HIGHEST_HEC_UNIT)) : [...range(0, Math.min(to, HIGHEST_HEC_UNIT)), "none"];
+  return from > 1
+    ? range(from, Math.min(to, HIGHEST_HEC_UNIT))
+    : [...range(0, Math.min(to, HIGHEST_HEC_UNIT)), "none"];
 }
 
 function knocksOf(protocol: Protocol): Span[] {
@@ -69,7 +71,12 @@ export class Scan {
     // A gateway hides the framing behind it, and lets no HEC through.
     const protocols: Protocol[] = bus.isGateway ? ["rtu"] : request.protocols;
     this.sweeps = request.lines.flatMap((line) =>
-      protocols.map((protocol) => ({ line, protocol, units: unitsOf(protocol, request), knocks: knocksOf(protocol) })),
+      protocols.map((protocol) => ({
+        line,
+        protocol,
+        units: unitsOf(protocol, request),
+        knocks: knocksOf(protocol),
+      })),
     );
     this.startedAt = bus.clock.now();
     this.finished = this.run();
@@ -113,7 +120,10 @@ export class Scan {
     this.end("done");
   }
 
-  private async sweep({ line, protocol, units, knocks }: Sweep, found: (visit: Visit) => void): Promise<void> {
+  private async sweep(
+    { line, protocol, units, knocks }: Sweep,
+    found: (visit: Visit) => void,
+  ): Promise<void> {
     if (this.state !== "running") return;
     const visits = units.map((unit) => new Visit(this.bus, protocol, unit, line, this.request.timeout));
     for (const visit of visits) this.visits.add(visit);
@@ -128,7 +138,8 @@ export class Scan {
   /** Already found, perhaps on another line: some adapters hear through a wrong parity. */
   private isSettled({ protocol, unit }: Visit): boolean {
     for (const other of this.visits) {
-      if (other.hasAnswered && other.protocol === protocol && (other.unit === unit || unit === "none")) return true;
+      if (other.hasAnswered && other.protocol === protocol && (other.unit === unit || unit === "none"))
+        return true;
     }
     return false;
   }

@@ -35,7 +35,8 @@ export class Visit {
       guard: 0,
       guardScope: "device",
       quirks: { looseByteCount: true },
-      describe: (_request, reply) => (reply ? (reply.kind === "refused" ? "refused" : "answered") : `read (${protocol})`),
+      describe: (_request, reply) =>
+        reply ? (reply.kind === "refused" ? "refused" : "answered") : `read (${protocol})`,
     });
   }
 
@@ -60,7 +61,8 @@ export class Visit {
         return error;
       });
     this.restUntil = clock.now() + SAFE_GUARD;
-    if (outcome instanceof Error) return mayRepeat && hasCode(outcome, "BAD_REPLY") ? this.ask(span, false) : undefined;
+    if (outcome instanceof Error)
+      return mayRepeat && hasCode(outcome, "BAD_REPLY") ? this.ask(span, false) : undefined;
     this.hasAnswered = true;
     return outcome;
   }

@@ -17,14 +17,21 @@ function referenceIn(digits: string): { table: Table; address: number } | undefi
 }
 
 /** Returns the row with a zero-based address. `label` names it in an error. */
-export function resolveAddress(row: Record<string, unknown>, label: string, addressing?: Addressing): Record<string, unknown> {
-  const written = typeof row.address === "string" || typeof row.address === "number" ? String(row.address).trim() : "";
+export function resolveAddress(
+  row: Record<string, unknown>,
+  label: string,
+  addressing?: Addressing,
+): Record<string, unknown> {
+  const written =
+    typeof row.address === "string" || typeof row.address === "number" ? String(row.address).trim() : "";
   const digits = written.replace(/[.,]00?$/, "");
   const reference = referenceIn(digits);
   if (addressing === "plain") return row;
   if (!reference) {
     if (!/^0+[1-9]\d+$/.test(digits)) return row;
-    throw new Error(`${label}: the address ${digits} could be hex or decimal. Write 0x${digits} or ${Number(digits)}`);
+    throw new Error(
+      `${label}: the address ${digits} could be hex or decimal. Write 0x${digits} or ${Number(digits)}`,
+    );
   }
   if (!addressing && Number(digits) <= HIGHEST_ADDRESS) {
     throw new AmbiguousAddress(
@@ -32,7 +39,9 @@ export function resolveAddress(row: Record<string, unknown>, label: string, addr
     );
   }
   if (!isBlank(row.table) && !looseName(row.table, [reference.table])) {
-    throw new Error(`${label}: the reference ${digits} is in the ${reference.table} table, but the table column says otherwise`);
+    throw new Error(
+      `${label}: the reference ${digits} is in the ${reference.table} table, but the table column says otherwise`,
+    );
   }
   return { ...row, ...reference };
 }

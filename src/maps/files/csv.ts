@@ -43,7 +43,9 @@ function split(lines: readonly string[], first: number, delimiter: string): Line
     }) as unknown as Line[];
   } catch (error) {
     const { lines: at = first + 1 } = error as { lines?: number };
-    throw new Error(`row ${at}: its quotes do not pair up (${messageOf(error).slice(0, 120)})`, { cause: error });
+    throw new Error(`row ${at}: its quotes do not pair up (${messageOf(error).slice(0, 120)})`, {
+      cause: error,
+    });
   }
 }
 
@@ -64,11 +66,15 @@ export function readCsv(text: string): Sheet {
     for (const [place, cell] of record.map((raw) => unguardFormula(raw.trim())).entries()) {
       const column = columns[place];
       if (place >= headings.length && cell !== "") {
-        throw new Error(`${label(at)}: it has more cells than the header. Put quotes around a cell that holds "${delimiter}"`);
+        throw new Error(
+          `${label(at)}: it has more cells than the header. Put quotes around a cell that holds "${delimiter}"`,
+        );
       }
       // Semicolons mark a locale with decimal commas, where a dot may group thousands.
       if (column && delimiter === ";" && NUMBER_COLUMNS.includes(column) && DOTTED_THOUSANDS.test(cell)) {
-        throw new Error(`${label(at)}: ${column} ${quote(cell)} could hold a decimal point or a thousands separator. Write it without`);
+        throw new Error(
+          `${label(at)}: ${column} ${quote(cell)} could hold a decimal point or a thousands separator. Write it without`,
+        );
       }
       if (column) row[column] = cell;
     }

@@ -25,7 +25,9 @@ export function decodeText(bytes: Buffer): Decoded {
   }
   const unicode = unicodeOf(bytes);
   // Old DOS tools end a file with Ctrl-Z.
-  const text = decode(bytes, unicode ?? "windows-1252").replace(/^\uFEFF+/, "").replaceAll("\x1a", "");
+  const text = decode(bytes, unicode ?? "windows-1252")
+    .replace(/^\uFEFF+/, "")
+    .replaceAll("\x1a", "");
   if (text.includes("\0")) throw new Error("this is not a text file. Import CSV or JSON");
   return { text: text.normalize("NFC"), isGuess: unicode === undefined };
 }

@@ -20,13 +20,15 @@ export function readJson(text: string): Sheet {
     throw new Error(`the file has format version ${quote(wrapper.version)}. Update Thermobus to open it`);
   }
   const list = wrapper.rows ?? wrapper.map ?? content;
-  if (!Array.isArray(list)) throw new Error('the JSON must be a list of rows, or an object with such a list in "rows"');
+  if (!Array.isArray(list))
+    throw new Error('the JSON must be a list of rows, or an object with such a list in "rows"');
   if (list.length > MOST_ROWS) throw new Error(`the file has more than ${MOST_ROWS} rows`);
 
   const label = (index: number): string => `row ${index + 1}`;
   const ignored = new Set<string>();
   const rows = list.map((item: unknown, index) => {
-    if (!isPlainObject(item)) throw new Error(`${label(index)}: it must be an object with a name and an address`);
+    if (!isPlainObject(item))
+      throw new Error(`${label(index)}: it must be an object with a name and an address`);
     const row: Record<string, unknown> = {};
     for (const [key, value] of Object.entries(item)) {
       const column = columnOf(key);

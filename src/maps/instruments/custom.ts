@@ -17,7 +17,14 @@ export const custom = defineModel({
   variants: [],
   map({ protocol, maxRead, writeFunction, map }) {
     const tooWide = map.find(({ type }) => wordCount(type) > maxRead);
-    if (tooWide) throw new ConfigError("maxRead", `must be at least 2, since ${tooWide.name} takes two registers`);
-    return { protocol, maxRead, writeFunction, timeout: 1000, groups: { map: rowPoints(map, { live: true }) } };
+    if (tooWide)
+      throw new ConfigError("maxRead", `must be at least 2, since ${tooWide.name} takes two registers`);
+    return {
+      protocol,
+      maxRead,
+      writeFunction,
+      timeout: 1000,
+      groups: { map: rowPoints(map, { live: true }) },
+    };
   },
 });

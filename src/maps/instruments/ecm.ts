@@ -47,14 +47,22 @@ function inModuleScale({ temperatureUnit }: Values, bounds: Bounds): Refinement 
   return { unit: `°${temperatureUnit}`, min, max };
 }
 
-function degrees(at: number, bounds: Bounds, more: (values: Values) => Refinement = () => ({}), on: string[] = []): Point {
+function degrees(
+  at: number,
+  bounds: Bounds,
+  more: (values: Values) => Refinement = () => ({}),
+  on: string[] = [],
+): Point {
   return number({
     at,
     ...INPUT,
     unit: "°C/°F",
     min: Math.min(bounds.C[0], bounds.F[0]),
     max: bounds.F[1],
-    depends: { on: ["temperatureUnit", ...on], refine: (values) => ({ ...inModuleScale(values, bounds), ...more(values) }) },
+    depends: {
+      on: ["temperatureUnit", ...on],
+      refine: (values) => ({ ...inModuleScale(values, bounds), ...more(values) }),
+    },
   });
 }
 
@@ -74,7 +82,16 @@ function band(at: number, typePoint: string, extras: { also?: number[]; service?
     return values[typePoint] === "offset" ? inModuleScale(values, OFFSET_BAND) : { fault: "unknownCode" };
   };
   const depends = { on: ["temperatureUnit", typePoint], refine };
-  return number({ at, ...INPUT, unit: "%/°C/°F", min: 1, max: OFFSET_BAND.F[1], write: true, depends, ...extras });
+  return number({
+    at,
+    ...INPUT,
+    unit: "%/°C/°F",
+    min: 1,
+    max: OFFSET_BAND.F[1],
+    write: true,
+    depends,
+    ...extras,
+  });
 }
 
 /** A module has only the sections of its type. */
@@ -85,7 +102,8 @@ function inSection(section: Section, points: Record<string, Point>): Record<stri
       on: ["moduleType", ...(point.depends?.on ?? [])],
       refine(values) {
         if (values.moduleType === undefined) return { fault: "unknownCode" };
-        if (values.moduleType !== section && values.moduleType !== "controllerLimiter") return { absent: true };
+        if (values.moduleType !== section && values.moduleType !== "controllerLimiter")
+          return { absent: true };
         return point.depends?.refine(values) ?? {};
       },
     },
@@ -140,7 +158,12 @@ const groups = {
     resetLimiter: command({ at: 0x05, word: 0, service: true }),
   }),
   module: {
-    moduleType: choice({ at: 0x07, ...INPUT, mask: 0xc0, values: { 1: "controller", 2: "limiter", 3: "controllerLimiter" } }),
+    moduleType: choice({
+      at: 0x07,
+      ...INPUT,
+      mask: 0xc0,
+      values: { 1: "controller", 2: "limiter", 3: "controllerLimiter" },
+    }),
     temperatureUnit: choice({ at: 0x0a, ...INPUT, values: { 0: "F", 1: "C" } }),
     internalTrip: degrees(0x0b, INTERNAL),
     operatingMinutes: derived({
@@ -152,9 +175,19 @@ const groups = {
       decode: ([low = 0, high = 0]) => ((high & 0xff) << 16) | low,
     }),
     calibrationDate: derived({ kind: "text", at: 0x03, count: 2, ...INPUT, decode: calibrationDate }),
-    softwareRevision: derived({ kind: "text", at: 0x05, ...INPUT, decode: ([word = 0]) => `${word & 0xff}.${word >> 8}` }),
+    softwareRevision: derived({
+      kind: "text",
+      at: 0x05,
+      ...INPUT,
+      decode: ([word = 0]) => `${word & 0xff}.${word >> 8}`,
+    }),
     hardwareRevision: number({ at: 0x06, ...LOW_BYTE }),
-    interface: choice({ at: 0x07, ...INPUT, mask: 0x30, values: { 0: "none", 1: "rs485", 2: "can", 3: "4-20mA" } }),
+    interface: choice({
+      at: 0x07,
+      ...INPUT,
+      mask: 0x30,
+      values: { 0: "none", 1: "rs485", 2: "can", 3: "4-20mA" },
+    }),
     supplyVoltage: choice({ at: 0x07, ...INPUT, mask: 0x0c, values: { 1: 120, 2: 230 }, unit: "V" }),
     relayBoard: choice({ at: 0x07, ...INPUT, mask: 0x03, values: { 1: "singlePole", 2: "dualPole" } }),
     serialNumber: number({ at: 0x08, ...COUNT }),

@@ -45,7 +45,8 @@ function sensor(at: number, openAlarm: string): Point {
     live: true,
     depends: {
       on: ["alarms"],
-      refine: ({ alarms }) => (Array.isArray(alarms) && alarms.includes(openAlarm) ? { fault: "sensorOpen" } : {}),
+      refine: ({ alarms }) =>
+        Array.isArray(alarms) && alarms.includes(openAlarm) ? { fault: "sensorOpen" } : {},
     },
   });
 }
@@ -120,7 +121,10 @@ export const hecr = defineModel({
   type: "hecr",
   title: "HECR",
   sampleWrite: { setpoint: 30, offset: 0.5 },
-  options: { protocol: choiceField("modbus", "hec"), persist: { ...booleanField(false), onlyWith: { protocol: "hec" } } },
+  options: {
+    protocol: choiceField("modbus", "hec"),
+    persist: { ...booleanField(false), onlyWith: { protocol: "hec" } },
+  },
   variants: [{ protocol: "modbus" }, { protocol: "hec" }],
   signatures: [
     {

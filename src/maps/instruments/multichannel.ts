@@ -83,7 +83,8 @@ export const multichannel = defineModel({
       alarms: perChannel("alarm", (channel) => flag({ at: ALARMS, bit: channel - 1, alarm: true })),
     };
     const taken = options.parameters.find(({ name }) => Object.values(groups).some((group) => name in group));
-    if (taken) throw new ConfigError("parameters", `has a row named ${taken.name}, which is a channel's own point`);
+    if (taken)
+      throw new ConfigError("parameters", `has a row named ${taken.name}, which is a channel's own point`);
     return {
       line: only8N1(1200, 2400, 4800, 9600),
       guard: 200,

@@ -61,7 +61,11 @@ export const tmu104v = defineModel({
           service: true,
         }),
         outputType: choice({ at: 2, values: { [-1]: "Pt100" }, write: true, service: true }),
-        firmware: derived({ kind: "text", at: 10, decode: ([word = 0]) => `${twoDigits(word & 0xff)}-${twoDigits(word >> 8)}` }),
+        firmware: derived({
+          kind: "text",
+          at: 10,
+          decode: ([word = 0]) => `${twoDigits(word & 0xff)}-${twoDigits(word >> 8)}`,
+        }),
       },
       simulation: {
         simulated1: number({ at: 5, ...DEGREES, write: true }),

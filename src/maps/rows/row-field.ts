@@ -25,7 +25,9 @@ export const parameterRows: Field<Row[]> = {
   fallback: [],
   parse(raw) {
     const rows = readRows(listOf(raw));
-    const unbounded = rows.findIndex(({ write, min, max }) => write && (min === undefined || max === undefined));
+    const unbounded = rows.findIndex(
+      ({ write, min, max }) => write && (min === undefined || max === undefined),
+    );
     if (unbounded >= 0) throw new Error(`row ${unbounded + 1}: a writable row needs min and max`);
     return rows;
   },

@@ -83,7 +83,11 @@ export const rowCells = {
   max: cell(quantity),
   write: {
     ...cell((raw) => {
-      const write = looseName(raw, WRITABLE_WORDS) ? true : looseName(raw, READ_ONLY_WORDS) ? false : looseBoolean(raw);
+      const write = looseName(raw, WRITABLE_WORDS)
+        ? true
+        : looseName(raw, READ_ONLY_WORDS)
+          ? false
+          : looseBoolean(raw);
       if (write === undefined) throw new Error(`must be true or false, not ${quote(raw)}`);
       return write;
     }, false),
@@ -106,7 +110,8 @@ export function readRow(raw: unknown): Row {
   if (!isPlainObject(raw)) throw new Error(`must be an object with a name and an address, not ${quote(raw)}`);
   const needed = <C extends Column>(column: C): Cell<C> =>
     readField(column, rowCells[column] as Field<Cell<C>>, raw[column]);
-  const optional = <C extends Column>(column: C): Cell<C> | undefined => (isBlank(raw[column]) ? undefined : needed(column));
+  const optional = <C extends Column>(column: C): Cell<C> | undefined =>
+    isBlank(raw[column]) ? undefined : needed(column);
 
   const table = needed("table");
   const bit = optional("bit");
@@ -140,12 +145,14 @@ function nonEmpty(codes: Codes | undefined): Codes | undefined {
 function contradictionIn(row: Row, raw: RawConfig): string | undefined {
   const { table, type, bit, min = -Infinity, max = Infinity } = row;
   if (isBitTable(table) && (type !== "bit" || bit)) return `a ${table} is one bit: leave type and bit blank`;
-  if (!isBitTable(table) && type === "bit" && bit === undefined) return "type bit needs a bit number from 0 to 15";
+  if (!isBitTable(table) && type === "bit" && bit === undefined)
+    return "type bit needs a bit number from 0 to 15";
   if (type !== "bit" && bit !== undefined) return `bit is set, but the type is ${type}, not bit`;
   if (row.write && (table === "input" || table === "discrete")) return `the ${table} table cannot be written`;
   if (row.address + wordCount(type) > 0x10000) return `a ${type} does not fit at address ${row.address}`;
   if (min > max) return `min ${min} is above max ${max}`;
-  if (!isBlank(raw.decimals) && row.scale !== 1 / 10 ** Number(raw.decimals)) return "scale and decimals disagree";
+  if (!isBlank(raw.decimals) && row.scale !== 1 / 10 ** Number(raw.decimals))
+    return "scale and decimals disagree";
   return strayCodeIn(row);
 }
 
@@ -154,7 +161,9 @@ function strayCodeIn({ type, values, faults }: Row): string | undefined {
   // Manuals print the same word as 0xFFFF or as -1, so both spellings pass.
   const { min, max } = type === "bit" ? { min: 0, max: 1 } : storageAt({ at: 0, type });
   const lowest = type === "bit" ? 0 : -(max - min + 1) / 2;
-  const stray = Object.keys({ ...values, ...faults }).find((code) => Number(code) < lowest || Number(code) > max - min);
+  const stray = Object.keys({ ...values, ...faults }).find(
+    (code) => Number(code) < lowest || Number(code) > max - min,
+  );
   return stray === undefined ? undefined : `code ${stray} does not fit the type ${type}`;
 }
 
@@ -166,7 +175,8 @@ export function readRows(raws: readonly unknown[], label = (index: number) => `r
     try {
       const row = readRow(raw);
       const first = seen.get(row.name);
-      if (first !== undefined) throw new Error(`the name ${quote(row.name)} is repeated from ${label(first)}`);
+      if (first !== undefined)
+        throw new Error(`the name ${quote(row.name)} is repeated from ${label(first)}`);
       seen.set(row.name, index);
       return row;
     } catch (error) {

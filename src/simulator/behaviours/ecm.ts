@@ -60,12 +60,14 @@ export const ecm: BehaviourOf = (self) => {
     },
     screen(request) {
       wasUnlocked = isUnlocking;
-      isUnlocking = request.kind === "write" && request.address === unlock?.address && request.words[0] === unlock.word;
+      isUnlocking =
+        request.kind === "write" && request.address === unlock?.address && request.words[0] === unlock.word;
       return undefined;
     },
     write({ name }, [word = 0], isValid) {
       const target = RESETS[name];
-      if (target && isValid) self.set(target, target.endsWith("Temperature") ? self.actual("temperature") : "none");
+      if (target && isValid)
+        self.set(target, target.endsWith("Temperature") ? self.actual("temperature") : "none");
       if (name !== "slaveAddress") return undefined;
       if (isUnlocking) return "acknowledge";
       if (!wasUnlocked || !isValid) return ILLEGAL_VALUE;

@@ -11,7 +11,8 @@ export const hecr: BehaviourOf = (self) => {
     functions: [3, 6, 0x10, 0x17],
     start() {
       self.setAll({ setpoint: 25, externalTemperature: AMBIENT });
-      if (isModbus) self.setAll({ mode: "run", proportionalBand: 6, integralTime: 18, heatLimit: 100, coolLimit: -100 });
+      if (isModbus)
+        self.setAll({ mode: "run", proportionalBand: 6, integralTime: 18, heatLimit: 100, coolLimit: -100 });
     },
     advance(seconds) {
       const isRunning = !isModbus || self.get("mode") !== "stop";

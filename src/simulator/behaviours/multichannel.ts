@@ -6,7 +6,8 @@ const ALARM_ABOVE_TARGET = 10;
 /** A channel follows the parameter row `setpointN` if there is one, and otherwise a fixed target of its own. */
 export const multichannel: BehaviourOf = (self) => ({
   functions: [3, 6],
-  screen: (request) => (request.kind === "read" && request.count > self.map.maxRead ? ILLEGAL_VALUE : undefined),
+  screen: (request) =>
+    request.kind === "read" && request.count > self.map.maxRead ? ILLEGAL_VALUE : undefined,
   advance(seconds) {
     for (let channel = 1; self.has(`temperature${channel}`); channel++) {
       const target = Number(self.get(`setpoint${channel}`) ?? AMBIENT + 5 * channel);

@@ -5,7 +5,12 @@ import { AMBIENT } from "../thermal";
 export const tmu104v: BehaviourOf = (self, _options, cell) => ({
   functions: [3, 16],
   start() {
-    self.setAll({ sensorType: "Pt100", lineResistance: "threeWire", minTemperature: AMBIENT, maxTemperature: AMBIENT });
+    self.setAll({
+      sensorType: "Pt100",
+      lineResistance: "threeWire",
+      minTemperature: AMBIENT,
+      maxTemperature: AMBIENT,
+    });
     self.setWords("firmware", [0x0200]);
   },
   advance() {

@@ -1,0 +1,27 @@
+/** What the admin routes answer with. The editor imports these types too. */
+import type { Frame } from "../../src/bus/traffic";
+import type { BusFigures } from "../../src/device/figures";
+import type { Reading } from "../../src/device/reading";
+import type { ScanProgress } from "../../src/device/scan/scan";
+
+export interface BusReport extends BusFigures {
+  id: string;
+}
+
+export interface LiveValues {
+  /** `absent` for a node that is not deployed, or could not start. */
+  health: "absent" | "unknown" | "online" | "offline";
+  problem?: string;
+  reading?: Reading;
+  isSimulated?: boolean;
+}
+
+export interface ScanReport extends ScanProgress {
+  id: string;
+}
+
+export interface Traffic {
+  frames: Frame[];
+  /** Pass this as `after` to get what follows. */
+  last: number;
+}

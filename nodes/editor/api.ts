@@ -1,0 +1,49 @@
+import { text } from "./strings";
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    /** The server needs the user to answer this before it can go on. */
+    readonly ask?: string,
+  ) {
+    super(message);
+  }
+}
+
+/** Goes through jQuery, to which Node-RED adds its access token and admin root. */
+export function api<T>(method: "GET" | "POST" | "DELETE", path: string, body?: object): Promise<T> {
+  const isFile = body instanceof Blob;
+  return new Promise((resolve, reject) => {
+    void $.ajax({
+      method,
+      url: `thermobus/${path}`,
+      data: isFile ? body : body && JSON.stringify(body),
+      contentType: isFile ? "application/octet-stream" : "application/json",
+      processData: false,
+      dataType: "json",
+      success: resolve,
+      error({ status, responseJSON }) {
+        const { error, ask } = (responseJSON ?? {}) as { error?: string; ask?: string };
+        reject(new ApiError(status === 401 ? text("api.forbidden") : (error ?? text("api.failed")), ask));
+      },
+    });
+  });
+}
+
+/** Repeats `refresh` while `element` can be seen, and does nothing at all while it cannot. */
+export function whileVisible(element: HTMLElement, interval: number, refresh: () => Promise<void>): void {
+  let isVisible = false;
+  let isLooping = false;
+  const loop = async (): Promise<void> => {
+    isLooping = true;
+    while (isVisible && element.isConnected) {
+      if (!document.hidden) await refresh().catch(() => undefined);
+      await new Promise((resolve) => setTimeout(resolve, interval));
+    }
+    isLooping = false;
+  };
+  new ResizeObserver(() => {
+    isVisible = element.offsetWidth > 0;
+    if (isVisible && !isLooping) void loop();
+  }).observe(element);
+}

@@ -1,0 +1,46 @@
+/** Bus config nodes as the editor has them, deployed or not. */
+import { busFields, endpointFields, lineFields } from "../../src/bus/config";
+import type { RawConfig } from "../../src/fields";
+import type { Line } from "../../src/protocol/line";
+import { asText } from "./dom";
+import { valuesOr } from "./form/checks";
+import { text } from "./strings";
+
+export const BUS_TYPE = "thermobus-bus";
+
+/** Every property of a bus but its name. */
+export const allBusFields = { ...busFields, ...endpointFields.serial, ...endpointFields.tcp, ...lineFields };
+
+export function busNodes(): EditorNode[] {
+  const buses: EditorNode[] = [];
+  RED.nodes.eachConfig((node) => {
+    if (node.type === BUS_TYPE) buses.push(node);
+  });
+  return buses;
+}
+
+export function busNode(id: unknown): EditorNode | undefined {
+  const node = RED.nodes.node(asText(id));
+  return node?.type === BUS_TYPE ? node : undefined;
+}
+
+export function busLabel(bus: EditorNode): string {
+  if (bus.name?.trim()) return bus.name;
+  if (bus.transport === "simulator") return text("bus.fields.transport.choices.simulator");
+  return (
+    (isOverTcp(bus) ? `${asText(bus.host)}:${asText(bus.port)}` : asText(bus.path)) || text("bus.palette")
+  );
+}
+
+export function isOverTcp(bus: RawConfig): boolean {
+  return bus.transport === "tcp" || bus.transport === "modbus-tcp";
+}
+
+export function lineOf(config: RawConfig): Line {
+  return valuesOr(lineFields, config) as unknown as Line;
+}
+
+/** What the runtime needs to use the bus before it is deployed. */
+export function busProperties(bus: EditorNode): RawConfig {
+  return Object.fromEntries(["id", ...Object.keys(allBusFields)].map((name) => [name, bus[name]]));
+}

@@ -1,0 +1,83 @@
+/** One form for every instrument, generated from its model. */
+import { plainFields, structuredFields } from "../../../src/device/config";
+import type { Fields, RawConfig } from "../../../src/fields";
+import type { Model } from "../../../src/maps/register-map";
+import { el, fold } from "../dom";
+import { valuesOr } from "../form/checks";
+import { flowNode, initialValues } from "../form/definition";
+import type { Form } from "../form/form";
+import { text } from "../strings";
+import { LimitsEditor } from "./limits-editor";
+import { lineEditor } from "./line-editor";
+import { liveBar } from "./live-bar";
+import { deviceLabel, isMapKnown, mapOf } from "./node-map";
+import { PointTable } from "./point-table";
+import { warningsFor } from "./warnings";
+
+function fieldsFor(model: Model, config: RawConfig): Fields {
+  const map = mapOf(model, config);
+  const fields = { ...model.options, ...plainFields(map), ...structuredFields(map) };
+  if (isMapKnown(model, config) && map.points.size > 0) return fields;
+  // Without the whole map, names of points cannot be judged.
+  const unchecked = { ...fields.line, parse: (raw: unknown) => raw };
+  return { ...fields, points: unchecked, limits: unchecked };
+}
+
+function build(model: Model, form: Form, node: EditorNode): void {
+  const { address, ...common } = plainFields(mapOf(model, node));
+  const warnings = el("div", { role: "status" });
+  const points = new PointTable(model.type, node.points);
+  const limits = new LimitsEditor(model.type, node.limits);
+  const options = Object.entries(model.options);
+  const tables = Object.fromEntries(options.filter(([, { control }]) => control.kind === "rows"));
+  const simple = Object.fromEntries(options.filter(([name]) => !(name in tables)));
+
+  form.changed.on((config) => {
+    const map = mapOf(model, config);
+    points.setMap(map, isMapKnown(model, config) && map.points.size > 0);
+    limits.setMap(map);
+    form.updateEditors(valuesOr(simple, config));
+    warnings.replaceChildren(
+      ...warningsFor(model, config).map((warning) => el("div", "thermobus-warning", warning)),
+    );
+    const { min, max, none } = map.addresses;
+    $("#node-input-address").attr("placeholder", `${min} … ${max}${none ? ", none" : ""}`);
+  });
+  form.show(
+    form.row("address", address),
+    warnings,
+    ...form.rows(simple, false),
+    ...form.rows(common, false),
+    ...form.rows(tables),
+    el("h4", "thermobus-heading", text("fields.points.label")),
+    liveBar(form, node, model, (reading) => points.showValues(reading)),
+    form.part("points", points),
+    el("h4", "thermobus-heading", text("device.settings")),
+    form.part("limits", limits),
+    form.part("line", lineEditor(node.line)),
+    fold(text("form.advanced"), false, ...form.rows(simple, true), ...form.rows(common, true)),
+  );
+}
+
+export function deviceDefinition(model: Model): NodeDefinition {
+  const initial = {
+    ...initialValues({ ...model.options, ...plainFields(mapOf(model, {})) }),
+    // Left blank, these two follow the map.
+    timeout: "",
+    guard: "",
+    points: [],
+    limits: {},
+    line: {},
+  };
+  return flowNode(
+    {
+      scope: `models.${model.type}`,
+      hasBus: true,
+      initial,
+      fieldsFor: (config) => fieldsFor(model, config),
+      build: (form, node) => build(model, form, node),
+      label: (node) => deviceLabel(model, node),
+    },
+    { icon: model.type, color: "#f0b58b", input: "device", outputs: ["readings", "results", "events"] },
+  );
+}

@@ -1,0 +1,77 @@
+import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import type { NamedPoint } from "../../../src/maps/point";
+import type { RegisterMap } from "../../../src/maps/register-map";
+import { isBounded, pointLabel } from "../../catalog";
+import { asText, cells, el, fold, table } from "../dom";
+import { strings, text } from "../strings";
+
+type Ends = Record<string, unknown>;
+
+/** The `limits` property: a lowest and highest value for each number that can be written. */
+export class LimitsEditor {
+  readonly element: HTMLDetailsElement;
+  private readonly body = el("tbody");
+  private readonly invitation = el("div", "thermobus-warning");
+  private readonly limits = new Map<string, Ends>();
+  private map: RegisterMap | undefined;
+
+  constructor(
+    private readonly type: string,
+    stored: unknown,
+  ) {
+    for (const [name, ends] of Object.entries(isPlainObject(stored) ? stored : {})) {
+      this.limits.set(name, isPlainObject(ends) ? { ...ends } : {});
+    }
+    const headings = [text("device.point"), text("device.min"), text("device.max"), ""];
+    const hint = el("div", "thermobus-hint", text("fields.limits.hint"));
+    this.element = fold(
+      text("fields.limits.label"),
+      this.limits.size > 0,
+      hint,
+      this.invitation,
+      table(headings, this.body),
+    );
+  }
+
+  value(): Record<string, Ends> {
+    const set = [...this.limits].filter(([, ends]) => Object.keys(ends).length > 0);
+    return Object.fromEntries(set.map(([name, ends]) => [name, { ...ends }]));
+  }
+
+  setMap(map: RegisterMap): void {
+    const setpoint = map.points.get("setpoint");
+    const isOpenEnded =
+      setpoint?.write !== undefined && !isBounded(setpoint) && !("setpoint" in this.value());
+    this.invitation.textContent = isOpenEnded ? text("device.inviteLimits") : "";
+    if (map === this.map) return;
+    if (isOpenEnded) this.element.open = true;
+    this.map = map;
+    const writable = [...map.points.values()].filter(
+      ({ kind, write }) => kind === "number" && write && !write.once,
+    );
+    // A limit whose point has gone stays in sight until the user clears it.
+    const names = new Set([...writable.map(({ name }) => name), ...Object.keys(this.value())]);
+    this.body.replaceChildren(...[...names].map((name) => this.row(name, map.points.get(name))));
+  }
+
+  private row(name: string, point: NamedPoint | undefined): HTMLElement {
+    const label = point ? pointLabel(strings, this.type, point) : name;
+    const ends = this.limits.get(name) ?? {};
+    this.limits.set(name, ends);
+    const box = (end: "min" | "max"): HTMLElement => {
+      const placeholder = point && isBounded(point) ? asText(point[end]) : "";
+      const input = el("input", {
+        type: "text",
+        value: asText(ends[end]),
+        placeholder,
+        ariaLabel: `${label} ${text(`device.${end}`)}`,
+      });
+      input.oninput = () => {
+        if (isBlank(input.value)) Reflect.deleteProperty(ends, end);
+        else ends[end] = looseNumber(input.value) ?? input.value;
+      };
+      return input;
+    };
+    return cells(label, box("min"), box("max"), point?.unit);
+  }
+}

@@ -1,0 +1,67 @@
+import { plainFields } from "../../../src/device/config";
+import type { Seat } from "../../../src/device/compatibility";
+import type { RawConfig } from "../../../src/fields";
+import { findModel } from "../../../src/maps/models";
+import type { Model, RegisterMap } from "../../../src/maps/register-map";
+import { problemWith, valueOr } from "../form/checks";
+
+/** Enough of a map for a model whose own is not usable yet to show the rest of its form. */
+const PLACEHOLDER_ROWS = [{ name: "value", address: 0 }];
+const MOST_CACHED = 200;
+
+const cache = new Map<string, RegisterMap>();
+
+function build(model: Model, options: RawConfig): RegisterMap {
+  try {
+    return model.mapFor(options);
+  } catch {
+    const map = model.mapFor({ protocol: options.protocol, map: PLACEHOLDER_ROWS });
+    return { ...map, points: new Map() };
+  }
+}
+
+/** The map of a node that may be half edited: options that are not valid count as unset. It has no points if that is not enough. */
+export function mapOf(model: Model, config: RawConfig): RegisterMap {
+  const key = JSON.stringify([model.type, ...Object.keys(model.options).map((name) => config[name])]);
+  let map = cache.get(key);
+  if (!map) {
+    const usable = Object.entries(model.options).filter(
+      ([name, field]) => valueOr({ ...field, fallback: undefined }, config[name]) !== undefined,
+    );
+    map = build(model, Object.fromEntries(usable.map(([name]) => [name, config[name]])));
+    if (cache.size >= MOST_CACHED) cache.clear();
+    cache.set(key, map);
+  }
+  return map;
+}
+
+/** Whether `mapOf` has all the node's options in it, and so all its points. */
+export function isMapKnown(model: Model, config: RawConfig): boolean {
+  return Object.entries(model.options).every(
+    ([name, field]) =>
+      problemWith(name, field, config[name]) === undefined &&
+      !JSON.stringify(config[name] ?? "").includes("${"),
+  );
+}
+
+/** Undefined for other nodes, and while the address is not a usable one. */
+export function seatOf(config: RawConfig): Seat | undefined {
+  const model = findModel(config.type);
+  const map = model && mapOf(model, config);
+  const unit = map && valueOr(plainFields(map).address, config.address);
+  return model && map && unit !== undefined ? { type: model.type, protocol: map.protocol, unit } : undefined;
+}
+
+/** The enabled device nodes on a bus. */
+export function deviceNodesOn(busId: unknown): EditorNode[] {
+  const nodes: EditorNode[] = [];
+  RED.nodes.eachNode((node) => {
+    const isEnabled = !node.d && !RED.nodes.workspace(node.z ?? "")?.disabled;
+    if (node.bus === busId && isEnabled && findModel(node.type)) nodes.push(node);
+  });
+  return nodes;
+}
+
+export function deviceLabel(model: Model | undefined, { name, address }: RawConfig): string {
+  return typeof name === "string" && name.trim() ? name : [model?.title, address].join(" ").trim();
+}

@@ -1,0 +1,159 @@
+import { nameList } from "../../../src/device/point-names";
+import type { Reading } from "../../../src/device/reading";
+import { isEnvReference } from "../../../src/fields";
+import { isReadable, showValue, type NamedPoint } from "../../../src/maps/point";
+import type { RegisterMap } from "../../../src/maps/register-map";
+import { accessKey, pointLabel, rangeText } from "../../catalog";
+import { el, fold, notice } from "../dom";
+import { strings, text } from "../strings";
+
+/** With more points than this, only the first group starts unfolded. */
+const MANY_POINTS = 24;
+
+function factsOf(point: NamedPoint): string {
+  const isListTooLong = (point.choices?.length ?? 0) > 6;
+  const range = [isListTooLong ? "" : rangeText(point), point.unit].filter(Boolean).join(" ");
+  return [range, text(accessKey(point))].filter(Boolean).join(" · ");
+}
+
+/** The `points` property: a map's points in groups, each with a tick box and its present value. */
+export class PointTable {
+  readonly element = el("div");
+  private readonly groups = el("div");
+  private readonly noneChosen = notice("warning");
+  private readonly valueCells = new Map<string, HTMLElement>();
+  private readonly openGroups = new Map<string, boolean>();
+  private map: RegisterMap | undefined;
+  private reading: Reading | undefined;
+  /** Undefined means all. */
+  private chosen: Set<string> | undefined;
+  private isTouched = false;
+  private isMapKnown = false;
+  private repaints: (() => void)[] = [];
+
+  constructor(
+    private readonly type: string,
+    private readonly stored: unknown,
+  ) {
+    const names = isEnvReference(stored) ? [] : (nameList(stored) ?? []);
+    this.chosen = names.length > 0 ? new Set(names) : undefined;
+    this.element.append(this.groups, this.noneChosen);
+  }
+
+  /** An empty list means all, so that points added later are reported too. */
+  value(): unknown {
+    if (!this.isTouched && isEnvReference(this.stored)) return this.stored;
+    const chosen = [...(this.chosen ?? [])];
+    // Names that a half-edited map lacks must not be lost.
+    return this.isMapKnown ? this.readableNames().filter((name) => chosen.includes(name)) : chosen;
+  }
+
+  setMap(map: RegisterMap, isKnown: boolean): void {
+    this.isMapKnown = isKnown;
+    if (map === this.map) return;
+    this.map = map;
+    this.valueCells.clear();
+    this.repaints = [];
+    const points = [...map.points.values()];
+    const groups = [...new Set(points.map(({ group }) => group))];
+    const isCrowded = points.length > MANY_POINTS;
+    this.groups.replaceChildren(
+      ...groups.map((group, index) =>
+        this.group(
+          group,
+          points.filter((point) => point.group === group),
+          index === 0 || !isCrowded,
+        ),
+      ),
+    );
+    this.repaint();
+    this.showValues(this.reading);
+  }
+
+  showValues(reading: Reading | undefined): void {
+    this.reading = reading;
+    for (const [name, cell] of this.valueCells) {
+      const [value, fault] = [reading?.values[name], reading?.faults[name]];
+      cell.textContent = fault ?? (value === undefined ? "" : showValue(value, reading?.units[name]));
+      cell.classList.toggle("thermobus-faulted", fault !== undefined);
+    }
+  }
+
+  private readableNames(points: Iterable<NamedPoint> = this.map?.points.values() ?? []): string[] {
+    return [...points].filter(isReadable).map(({ name }) => name);
+  }
+
+  private group(group: string, points: NamedPoint[], startsOpen: boolean): HTMLElement {
+    const title = text(`groups.${group}`);
+    const [first] = points;
+    const body = first?.channel
+      ? [
+          el(
+            "div",
+            "thermobus-hint",
+            el("code", {}, `${first.channel.of}1…${points.length}`),
+            ` ${factsOf(first)}`,
+          ),
+          el(
+            "div",
+            "thermobus-channels",
+            ...points.map((point) => this.entry(point, String(point.channel?.number))),
+          ),
+        ]
+      : points.map((point) => this.entry(point));
+    const heading = [
+      this.tickBox(this.readableNames(points), title),
+      title,
+      el("span", "thermobus-count", String(points.length)),
+    ];
+    const details = fold(heading, this.openGroups.get(group) ?? startsOpen, ...body);
+    details.ontoggle = () => this.openGroups.set(group, details.open);
+    return details;
+  }
+
+  private entry(point: NamedPoint, shortLabel?: string): HTMLElement {
+    const label = pointLabel(strings, this.type, point);
+    const value = el("span", "thermobus-value");
+    this.valueCells.set(point.name, value);
+    const facts = el(
+      "span",
+      "thermobus-facts",
+      label !== point.name && el("code", {}, point.name),
+      ` ${factsOf(point)}`,
+    );
+    const row = el(
+      "label",
+      "thermobus-point",
+      this.tickBox(this.readableNames([point]), label),
+      el("span", {}, shortLabel ?? label),
+      value,
+      !shortLabel && facts,
+    );
+    row.dataset.point = point.name;
+    return row;
+  }
+
+  private tickBox(names: string[], ariaLabel: string): HTMLElement {
+    const box = el("input", { type: "checkbox", ariaLabel, disabled: names.length === 0 });
+    box.onchange = () => {
+      const all = this.readableNames();
+      const chosen = this.chosen ?? new Set(all);
+      for (const name of names) chosen[box.checked ? "add" : "delete"](name);
+      this.chosen = all.every((name) => chosen.has(name)) ? undefined : chosen;
+      this.isTouched = true;
+      this.repaint();
+    };
+    this.repaints.push(() => {
+      const ticked = names.filter((name) => this.chosen?.has(name) ?? true).length;
+      box.checked = ticked > 0 && ticked === names.length;
+      box.indeterminate = ticked > 0 && ticked < names.length;
+    });
+    return box;
+  }
+
+  private repaint(): void {
+    for (const repaint of this.repaints) repaint();
+    const isNone = this.chosen !== undefined && !this.readableNames().some((name) => this.chosen?.has(name));
+    this.noneChosen.textContent = isNone && this.isMapKnown ? text("device.noneChosen") : "";
+  }
+}

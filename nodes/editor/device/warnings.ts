@@ -1,0 +1,64 @@
+import { addressClash, canDo, hecClash } from "../../../src/device/compatibility";
+import { messageOf } from "../../../src/errors";
+import type { RawConfig } from "../../../src/fields";
+import { findModel } from "../../../src/maps/models";
+import type { LineAbility, Model } from "../../../src/maps/register-map";
+import { describeLine, sameLine } from "../../../src/protocol/line";
+import { busNode, isOverTcp, lineOf } from "../bus-nodes";
+import { text } from "../strings";
+import { deviceLabel, deviceNodesOn, isMapKnown, mapOf, seatOf } from "./node-map";
+
+function describeAbility({ baudRates, dataBits, parities, stopBits }: LineAbility): string {
+  const parity = parities.map((name) => name.charAt(0).toUpperCase());
+  return `${baudRates.join(", ")} · ${[dataBits, parity, stopBits].map((choices) => choices.join("/")).join(" ")}`;
+}
+
+function lineWarnings(model: Model, config: RawConfig, bus: EditorNode): string[] {
+  const { line: ability, protocol } = mapOf(model, config);
+  const line = lineOf({ ...bus, ...(config.line as RawConfig | undefined) });
+  const warnings: string[] = [];
+  if (protocol === "hec" && bus.transport === "modbus-tcp") warnings.push(text("warnings.hecOverGateway"));
+  if (isOverTcp(bus) && !sameLine(line, lineOf(bus))) warnings.push(text("warnings.lineOverTcp"));
+  if (!ability || bus.transport === "simulator") return warnings;
+  if (!canDo(ability, line)) {
+    warnings.push(
+      text("warnings.line", {
+        title: model.title,
+        line: describeLine(line),
+        ability: describeAbility(ability),
+      }),
+    );
+  } else if (line.parity === "none" && (ability.stopBitsWithoutParity ?? line.stopBits) !== line.stopBits) {
+    warnings.push(text("warnings.stopBits", { title: model.title, line: describeLine(line) }));
+  }
+  return warnings;
+}
+
+function addressWarnings(config: RawConfig): string[] {
+  const seat = seatOf(config);
+  return deviceNodesOn(config.bus).flatMap((node) => {
+    const other = node.id === config.id ? undefined : seatOf(node);
+    if (!seat || !other) return [];
+    const params = { other: deviceLabel(findModel(node.type), node), address: seat.unit };
+    if (hecClash(seat, other)) return text("warnings.hecAlone", params);
+    return addressClash(seat, other) ? text("warnings.address", params) : [];
+  });
+}
+
+/** Options that are each valid can still contradict each other. */
+function optionWarnings(model: Model, config: RawConfig): string[] {
+  try {
+    if (isMapKnown(model, config)) model.mapFor(config);
+    return [];
+  } catch (error) {
+    return [messageOf(error)];
+  }
+}
+
+export function warningsFor(model: Model, config: RawConfig): string[] {
+  const bus = busNode(config.bus);
+  return [
+    ...optionWarnings(model, config),
+    ...(bus ? [...lineWarnings(model, config, bus), ...addressWarnings(config)] : []),
+  ];
+}

@@ -1,0 +1,67 @@
+/** Builds elements without ever parsing HTML, so that users' text stays text. */
+
+type Child = Node | string | undefined | false;
+type Properties<T> = Partial<Omit<T, "style">>;
+
+export function el<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: string | Properties<HTMLElementTagNameMap[Tag]> = {},
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  const element = document.createElement(tag);
+  Object.assign(element, typeof properties === "string" ? { className: properties } : properties);
+  element.append(...children.filter((child) => child !== undefined && child !== false));
+  return element;
+}
+
+function icon(name: string): HTMLElement {
+  return el("i", { className: `fa fa-${name}`, ariaHidden: "true" });
+}
+
+export function button(label: string, iconName: string, onclick: () => void): HTMLButtonElement {
+  return el("button", { type: "button", className: "red-ui-button", onclick }, icon(iconName), ` ${label}`);
+}
+
+export function iconButton(label: string, iconName: string, onclick: () => void): HTMLButtonElement {
+  const className = "red-ui-button red-ui-button-small";
+  return el("button", { type: "button", className, title: label, ariaLabel: label, onclick }, icon(iconName));
+}
+
+export function fold(title: Child | Child[], open: boolean, ...children: Child[]): HTMLDetailsElement {
+  return el(
+    "details",
+    { className: "thermobus-fold", open },
+    el("summary", {}, ...[title].flat()),
+    ...children,
+  );
+}
+
+export function table(headings: readonly string[], body: HTMLTableSectionElement): HTMLElement {
+  const head = el("thead", {}, el("tr", {}, ...headings.map((heading) => el("th", {}, heading))));
+  return el("div", "thermobus-scroll", el("table", "thermobus-table", head, body));
+}
+
+export function cells(...contents: Child[]): HTMLTableRowElement {
+  return el("tr", {}, ...contents.map((content) => el("td", {}, content)));
+}
+
+/** A line of feedback that screen readers announce, and that takes no room while empty. */
+export function notice(kind: "hint" | "warning" | "problem"): HTMLElement {
+  return el("div", { className: `thermobus-${kind}`, role: "status" });
+}
+
+export function markInvalid(input: HTMLElement, isInvalid: boolean): void {
+  input.classList.toggle("input-error", isInvalid);
+  input.ariaInvalid = String(isInvalid);
+}
+
+/** What a stored property looks like in a text box. */
+export function asText(value: unknown): string {
+  return ["string", "number", "boolean"].includes(typeof value) ? String(value) : "";
+}
+
+export function download(name: string, text: string): void {
+  const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
+  el("a", { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}

@@ -1,0 +1,37 @@
+import { messageOf } from "../../../src/errors";
+import { isEnvReference, readField, type Field, type RawConfig } from "../../../src/fields";
+import { isBlank } from "../../../src/loose-values";
+import { text } from "../strings";
+
+/** What `${NAME}` stands for is known only at run time, so it cannot be judged here. */
+function holdsEnvReference(value: unknown): boolean {
+  return typeof value === "object" && value !== null
+    ? Object.values(value).some(holdsEnvReference)
+    : isEnvReference(value);
+}
+
+export function problemWith(name: string, field: Field<unknown>, value: unknown): string | undefined {
+  try {
+    if (!holdsEnvReference(value)) readField(name, field, value);
+    return undefined;
+  } catch (error) {
+    const { control } = field;
+    if (control.kind === "number") return text("form.between", { min: control.min, max: control.max });
+    return isBlank(value) ? text("form.required") : messageOf(error);
+  }
+}
+
+/** The value, or the default if it is not valid yet. */
+export function valueOr<T>(field: Field<T>, raw: unknown): T | undefined {
+  try {
+    return readField("", field, raw);
+  } catch {
+    return field.fallback;
+  }
+}
+
+export function valuesOr(fields: Record<string, Field<unknown>>, config: RawConfig): RawConfig {
+  return Object.fromEntries(
+    Object.entries(fields).map(([name, field]) => [name, valueOr(field, config[name])]),
+  );
+}

@@ -1,0 +1,91 @@
+/** The control that edits each kind of field. */
+import { isEnvReference, type Control, type Field, type RawConfig } from "../../../src/fields";
+import { isBlank, looseBoolean, looseName, looseNumber } from "../../../src/loose-values";
+import { asText, el } from "../dom";
+import { rowEditor } from "../rows/row-editor";
+import { text } from "../strings";
+
+export interface Editor {
+  element: HTMLElement;
+  value(): unknown;
+  /** Follows the rest of the form. */
+  update?(config: RawConfig): void;
+}
+
+export function textEditor(value: unknown, placeholder = ""): Editor {
+  const element = el("input", { type: "text", value: asText(value), placeholder, autocomplete: "off" });
+  return { element, value: () => element.value };
+}
+
+/** A stored value that is no choice, such as `${PARITY}`, is offered too, so that saving keeps it. */
+export function selectEditor(
+  choices: readonly string[],
+  value: unknown,
+  labelOf: (choice: string) => string,
+): Editor {
+  const current = looseName(asText(value), choices) ?? asText(value);
+  const all = choices.includes(current) ? choices : [...choices, current];
+  const element = el(
+    "select",
+    {},
+    ...all.map((choice) => new Option(labelOf(choice), choice, false, choice === current)),
+  );
+  return { element, value: () => element.value };
+}
+
+export function checkboxEditor(checked: boolean): Editor {
+  const element = el("input", { type: "checkbox", checked });
+  return { element, value: () => element.checked };
+}
+
+function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unknown): Editor {
+  const entries = Object.entries(typeof stored === "object" && stored !== null ? stored : {});
+  const values = new Map(
+    entries.map(([key, value]) => [Number(key) + (Array.isArray(stored) ? 1 : 0), asText(value)]),
+  );
+  const element = el("div", "thermobus-per-channel");
+  const box = (channel: number): HTMLElement => {
+    const input = el("input", {
+      type: "text",
+      value: values.get(channel) ?? "",
+      ariaLabel: text("form.channel", { channel }),
+    });
+    input.oninput = () => values.set(channel, input.value);
+    return el("label", {}, String(channel), input);
+  };
+  return {
+    element,
+    value: () =>
+      Object.fromEntries(
+        [...values].flatMap(([channel, value]) =>
+          isBlank(value) ? [] : [[channel, looseNumber(value) ?? value]],
+        ),
+      ),
+    update(config) {
+      const count = Number(config[control.count]);
+      if (element.childElementCount !== count)
+        element.replaceChildren(...Array.from({ length: count }, (_, index) => box(index + 1)));
+    },
+  };
+}
+
+export function editorFor(
+  { control, fallback }: Field<unknown>,
+  value: unknown,
+  labelOf: (choice: string) => string,
+): Editor {
+  const valueOrDefault = isBlank(value) ? fallback : value;
+  switch (control.kind) {
+    case "choice":
+      return selectEditor(control.choices, valueOrDefault, labelOf);
+    case "boolean":
+      if (isEnvReference(value)) return selectEditor(["true", "false"], value, String);
+      return checkboxEditor(looseBoolean(valueOrDefault) === true);
+    case "perChannel":
+      return perChannelEditor(control, value);
+    case "rows":
+      return rowEditor(control.columns, value);
+    default:
+      return textEditor(value, asText(fallback));
+  }
+}

@@ -1,0 +1,135 @@
+import type { Field, Fields, RawConfig } from "../../../src/fields";
+import { Signal } from "../../../src/signal";
+import { el, markInvalid, notice } from "../dom";
+import { strings } from "../strings";
+import { problemWith } from "./checks";
+import { editorFor, type Editor } from "./controls";
+
+interface Entry {
+  editor: Editor;
+  row: HTMLElement;
+  problem: HTMLElement;
+}
+
+const TYPING_PAUSE = 150;
+
+/** The forms that are open now, by node id. */
+const openForms = new Map<string, Form>();
+
+/** A node's properties as they stand, in its form if that is open. */
+export function currentConfig(node: EditorNode): RawConfig {
+  return openForms.get(node.id)?.config ?? node;
+}
+
+/** The label of a property. A node type's own wording goes before the shared one. */
+export function wordingOf(scope: string, name: string, part: string): string | undefined {
+  return strings.optional(`${scope}.fields.${name}.${part}`) ?? strings.optional(`fields.${name}.${part}`);
+}
+
+/** An edit dialog built from field declarations. */
+export class Form {
+  readonly root: HTMLElement;
+  /** Fires once the form is built, and after each edit. */
+  readonly changed = new Signal<RawConfig>();
+  private readonly entries = new Map<string, Entry>();
+  private readonly prefix: string;
+  private pending: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(
+    private readonly node: EditorNode,
+    /** Where the node type's strings are in the catalog. */
+    private readonly scope: string,
+    private readonly fieldsFor: (config: RawConfig) => Fields,
+  ) {
+    const root = document.querySelector<HTMLElement>(`[data-thermobus-form="${node.type}"]:empty`);
+    if (!root) throw new Error(`The template of ${node.type} has no place for its form`);
+    this.root = root;
+    this.prefix = root.dataset.prefix ?? "";
+    openForms.set(node.id, this);
+    // Through jQuery, since Node-RED's own controls signal changes only that way.
+    $(root.parentElement ?? root).on("input change", () => {
+      clearTimeout(this.pending);
+      this.pending = setTimeout(() => this.refresh(), TYPING_PAUSE);
+    });
+  }
+
+  static close(node: EditorNode, shouldSave: boolean): void {
+    const form = openForms.get(node.id);
+    openForms.delete(node.id);
+    if (!form) return;
+    clearTimeout(form.pending);
+    // Node-RED itself saves the controls that have ids.
+    for (const [name, { editor }] of form.entries)
+      if (shouldSave && !editor.element.id) node[name] = editor.value();
+  }
+
+  get config(): RawConfig {
+    const config: Record<string, unknown> = { id: this.node.id, type: this.node.type };
+    for (const name of ["name", "bus"]) config[name] = $(`#${this.prefix}${name}`).val();
+    for (const [name, { editor }] of this.entries) config[name] = editor.value();
+    return config;
+  }
+
+  /** A labelled row for each field, or for those that are or are not `advanced`. */
+  rows(fields: Fields, advanced?: boolean): HTMLElement[] {
+    const chosen = Object.entries(fields).filter(
+      ([, field]) => advanced === undefined || advanced === (field.advanced ?? false),
+    );
+    return chosen.map(([name, field]) => this.row(name, field));
+  }
+
+  row(name: string, field: Field<unknown>, given?: Editor): HTMLElement {
+    const wording = (part: string): string | undefined => wordingOf(this.scope, name, part);
+    const editor =
+      given ?? editorFor(field, this.node[name], (choice) => wording(`choices.${choice}`) ?? choice);
+    const { element } = editor;
+    if (element instanceof HTMLInputElement || element instanceof HTMLSelectElement)
+      element.id = this.prefix + name;
+    const label = el("label", { htmlFor: element.id }, wording("label") ?? name);
+    const unit = field.control.kind === "number" ? field.control.unit : undefined;
+    const isTickBox = element instanceof HTMLInputElement && element.type === "checkbox";
+    const control = el(
+      "div",
+      "thermobus-control",
+      element,
+      isTickBox && label,
+      unit && el("span", "thermobus-unit", unit),
+    );
+    const hint = el("div", "thermobus-hint", wording("hint"));
+    const kind = field.control.kind === "rows" ? "thermobus-wide-row" : "thermobus-row";
+    return this.part(name, editor, el("div", `form-row ${kind}`, !isTickBox && label, control, hint));
+  }
+
+  /** A property with a layout of its own. */
+  part(name: string, editor: Editor, row = editor.element): HTMLElement {
+    const problem = notice("problem");
+    row.append(problem);
+    this.entries.set(name, { editor, row, problem });
+    return row;
+  }
+
+  show(...parts: HTMLElement[]): void {
+    this.root.append(...parts);
+    this.refresh();
+  }
+
+  private refresh(): void {
+    this.changed.emit(this.config);
+    const { config } = this;
+    const fields = this.fieldsFor(config);
+    for (const [name, { editor, row, problem }] of this.entries) {
+      const field = fields[name];
+      row.hidden =
+        !field || Object.entries(field.onlyWith ?? {}).some(([other, value]) => config[other] !== value);
+      const complaint = field && problemWith(name, field, config[name]);
+      problem.textContent = complaint ?? "";
+      if (editor.element.id) markInvalid(editor.element, complaint !== undefined);
+      if (complaint) row.closest("details")?.setAttribute("open", "");
+    }
+  }
+
+  /** Lets editors that depend on other properties follow them. */
+  updateEditors(config: RawConfig): void {
+    for (const { editor } of this.entries.values()) editor.update?.(config);
+  }
+}

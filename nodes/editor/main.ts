@@ -1,0 +1,23 @@
+/** The editor bundle. Each node's HTML file registers its type with a definition from here. */
+import { findModel } from "../../src/maps/models";
+import { busDefinition } from "./bus-form";
+import { deviceDefinition } from "./device/device-form";
+import { el } from "./dom";
+import { monitorDefinition } from "./monitor-form";
+import { programDefinition } from "./program/program-form";
+import forms from "./styles/forms.css";
+import shared from "./styles/shared.css";
+import sidebar from "./styles/sidebar.css";
+
+const OTHERS: Record<string, () => NodeDefinition> = {
+  "thermobus-bus": busDefinition,
+  "thermobus-monitor": monitorDefinition,
+  "thermobus-program": programDefinition,
+};
+
+export function definition(type: string): NodeDefinition | undefined {
+  const model = findModel(type);
+  return model ? deviceDefinition(model) : OTHERS[type]?.();
+}
+
+document.head.append(el("style", {}, shared, forms, sidebar));

@@ -1,0 +1,57 @@
+import type { Corner } from "../../../src/program/profile";
+import { MINUTE } from "../../../src/program/steps";
+import { text } from "../strings";
+
+const WIDTH = 320;
+const HEIGHT = 170;
+const MARGIN = { left: 40, right: 12, top: 10, bottom: 22 };
+const LABEL_HEIGHT = 11;
+
+function svg(
+  tag: string,
+  attributes: Record<string, string | number>,
+  ...children: (Element | string)[]
+): SVGElement {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
+export function minutes(ms: number): string {
+  return text("program.minutes", { minutes: Number((ms / MINUTE).toPrecision(3)) });
+}
+
+/** The set point over time, with a rule at each target. */
+export function plot(corners: readonly Corner[]): SVGElement {
+  const values = [...new Set(corners.map(({ value }) => value))].sort((a, b) => b - a);
+  const [highest, lowest] = [values[0] ?? 0, values.at(-1) ?? 0];
+  const end = corners.at(-1)?.time ?? 0;
+  const [right, bottom] = [WIDTH - MARGIN.right, HEIGHT - MARGIN.bottom];
+  const x = (time: number): number => MARGIN.left + ((right - MARGIN.left) * time) / (end || 1);
+  const y = (value: number): number =>
+    bottom - ((bottom - MARGIN.top) * (value - lowest)) / (highest - lowest || 1);
+
+  let lastLabelAt = -Infinity;
+  const rules = values.flatMap((value) => {
+    if (y(value) - lastLabelAt < LABEL_HEIGHT) return [];
+    lastLabelAt = y(value);
+    return [
+      svg("line", { x1: MARGIN.left, x2: right, y1: y(value), y2: y(value) }),
+      svg("text", { x: MARGIN.left - 5, y: y(value) + 3, "text-anchor": "end" }, String(value)),
+    ];
+  });
+  return svg(
+    "svg",
+    {
+      viewBox: `0 0 ${WIDTH} ${HEIGHT}`,
+      class: "thermobus-plot",
+      role: "img",
+      "aria-label": text("program.plot"),
+    },
+    ...rules,
+    svg("text", { x: MARGIN.left, y: HEIGHT - 6 }, "0"),
+    svg("text", { x: right, y: HEIGHT - 6, "text-anchor": "end" }, minutes(end)),
+    svg("polyline", { points: corners.map(({ time, value }) => `${x(time)},${y(value)}`).join(" ") }),
+  );
+}

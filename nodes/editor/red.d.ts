@@ -1,0 +1,62 @@
+/** The parts of Node-RED's editor that we use. */
+
+interface EditorNode {
+  id: string;
+  type: string;
+  name?: string;
+  z?: string;
+  y?: number;
+  /** Disabled. */
+  d?: boolean;
+  /** Edited since the last deploy. */
+  changed?: boolean;
+  [property: string]: unknown;
+}
+
+interface EditorProperty {
+  value: unknown;
+  type?: string;
+  required?: boolean;
+  validate?: (this: EditorNode, value: unknown, options: unknown) => true | string;
+}
+
+interface NodeDefinition {
+  category: string;
+  defaults: Record<string, EditorProperty>;
+  label: (this: EditorNode) => string;
+  oneditprepare: (this: EditorNode) => void;
+  [setting: string]: unknown;
+}
+
+declare const RED: {
+  _(key: string, options?: object): string;
+  settings: { context?: { stores?: string[] } };
+  events: { on(event: string, listener: () => void): void };
+  history: { push(event: object): void };
+  editor: { editConfig(property: string, type: string, id: string): void };
+  actions: { add(name: string, action: () => void): void; remove(name: string): void };
+  sidebar: { addTab(tab: object): void; show(id: string): void; removeTab(id: string): void };
+  workspaces: { active(): string | 0; isLocked(id?: string): boolean };
+  view: {
+    redraw(force?: boolean): void;
+    reveal(id: string): void;
+    select(selection: { nodes: EditorNode[] }): void;
+  };
+  nodes: {
+    id(): string;
+    node(id: string): EditorNode | null | undefined;
+    workspace(id: string): { disabled?: boolean } | undefined;
+    dirty(isDirty?: boolean): boolean;
+    getType(type: string): NodeDefinition;
+    filterNodes(filter: { z?: string }): EditorNode[];
+    filterLinks(filter: { source: EditorNode; sourcePort: number }): { target: EditorNode }[];
+    eachNode(visit: (node: EditorNode) => void): void;
+    eachConfig(visit: (node: EditorNode) => void): void;
+    import(nodes: object[]): { nodes: EditorNode[] };
+  };
+};
+
+declare module "*.css" {
+  const text: string;
+  export default text;
+}

@@ -1,0 +1,24 @@
+import { busLabel, busNode, busNodes } from "../bus-nodes";
+import { el } from "../dom";
+import { text } from "../strings";
+
+export interface BusPicker {
+  element: HTMLSelectElement;
+  bus(): EditorNode | undefined;
+}
+
+/** A list of the editor's buses that follows their coming and going. */
+export function busPicker(): BusPicker {
+  const element = el("select", { ariaLabel: text("fields.bus.label") });
+  let listed = "";
+  const refresh = (): void => {
+    const buses = busNodes().map((bus) => ({ id: bus.id, label: busLabel(bus) }));
+    if (JSON.stringify(buses) === listed) return;
+    listed = JSON.stringify(buses);
+    const chosen = element.value;
+    element.replaceChildren(...buses.map(({ id, label }) => new Option(label, id, false, id === chosen)));
+  };
+  for (const event of ["flows:loaded", "workspace:dirty", "editor:close"]) RED.events.on(event, refresh);
+  refresh();
+  return { element, bus: () => busNode(element.value) };
+}

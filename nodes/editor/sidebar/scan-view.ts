@@ -1,0 +1,120 @@
+import { scanFields } from "../../../src/device/scan/request";
+import { messageOf } from "../../../src/errors";
+import type { ScanReport } from "../../admin/reports";
+import { api } from "../api";
+import { busProperties } from "../bus-nodes";
+import { asText, button, el, fold, notice } from "../dom";
+import { text } from "../strings";
+import { busPicker } from "./bus-picker";
+import { FindList } from "./find-list";
+
+const REFRESH_INTERVAL = 400;
+const BAUD_RATES = ["300", "600", "1200", "2400", "4800", "9600", "19200"];
+const PARITIES = ["none", "even", "odd"];
+
+function numberBox(name: keyof typeof scanFields): { element: HTMLElement; input: HTMLInputElement } {
+  const input = el("input", {
+    type: "text",
+    className: "thermobus-short",
+    value: asText(scanFields[name].fallback),
+  });
+  return { element: el("label", "thermobus-inline", text(`scan.${name}`), input), input };
+}
+
+/** With nothing ticked, the bus's own setting is used. */
+function tickList(
+  choices: readonly string[],
+  labelOf: (choice: string) => string,
+): { element: HTMLElement; ticked(): string[] | undefined } {
+  const boxes = choices.map((value) => el("input", { type: "checkbox", value }));
+  return {
+    element: el(
+      "div",
+      "thermobus-bar",
+      ...boxes.map((box) => el("label", "thermobus-inline", box, labelOf(box.value))),
+    ),
+    ticked: () =>
+      boxes.some(({ checked }) => checked)
+        ? boxes.filter(({ checked }) => checked).map(({ value }) => value)
+        : undefined,
+  };
+}
+
+export function scanView(): HTMLElement {
+  const picker = busPicker();
+  const [from, to, timeout] = [numberBox("from"), numberBox("to"), numberBox("timeout")];
+  const baudRates = tickList(BAUD_RATES, String);
+  const parities = tickList(PARITIES, (parity) => text(`fields.parity.choices.${parity}`));
+  const bar = el("progress", { hidden: true, ariaLabel: text("scan.title") });
+  const state = notice("hint");
+  const problem = notice("problem");
+  const finds = new FindList();
+  let id: string | undefined;
+
+  const show = (report: ScanReport): void => {
+    bar.value = report.done / Math.max(1, report.total);
+    state.textContent = text(`scan.state.${report.state}`, {
+      seconds: report.secondsLeft,
+      found: report.finds.length,
+    });
+    problem.textContent =
+      report.problem ?? (report.state === "done" && report.finds.length === 0 ? text("scan.nothing") : "");
+    finds.show(report.finds);
+  };
+  const setRunning = (isRunning: boolean): void => {
+    const hadFocus = document.activeElement === (isRunning ? start : cancel);
+    start.hidden = picker.element.disabled = isRunning;
+    cancel.hidden = bar.hidden = !isRunning;
+    if (hadFocus) (isRunning ? cancel : start).focus();
+  };
+  const run = async (): Promise<void> => {
+    const bus = picker.bus();
+    if (!bus) throw new Error(text("sidebar.noBuses"));
+    const range = { from: from.input.value, to: to.input.value, timeout: timeout.input.value };
+    finds.reset(bus);
+    state.textContent = "";
+    let report = await api<ScanReport>("POST", "scans", {
+      bus: busProperties(bus),
+      ...range,
+      baudRates: baudRates.ticked(),
+      parities: parities.ticked(),
+    });
+    id = report.id;
+    for (show(report); report.state === "running"; show(report)) {
+      await new Promise((resolve) => setTimeout(resolve, REFRESH_INTERVAL));
+      report = await api<ScanReport>("GET", `scans/${id}`);
+    }
+  };
+  const complain = (error: unknown): void => void (problem.textContent = messageOf(error));
+  const start = button(text("scan.start"), "search", () => {
+    setRunning(true);
+    void run()
+      .catch(complain)
+      .finally(() => setRunning(false));
+  });
+  const cancel = button(
+    text("scan.cancel"),
+    "stop",
+    () => void api("DELETE", `scans/${id ?? ""}`).catch(complain),
+  );
+  setRunning(false);
+
+  const more = [
+    el("div", "thermobus-hint", text("scan.linesHint")),
+    baudRates.element,
+    parities.element,
+    el("div", "thermobus-bar", timeout.element),
+  ];
+  return fold(
+    text("scan.title"),
+    true,
+    el("div", "thermobus-hint", text("scan.hint")),
+    el("div", "thermobus-bar", picker.element),
+    el("div", "thermobus-bar", from.element, to.element),
+    fold(text("scan.lines"), false, ...more),
+    el("div", "thermobus-bar", start, cancel, bar),
+    state,
+    problem,
+    finds.element,
+  );
+}

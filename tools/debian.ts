@@ -1,0 +1,35 @@
+import { execFileSync, spawnSync } from "node:child_process";
+
+function isInstalled(name: string): boolean {
+  return (
+    spawnSync("dpkg-query", ["--show", "--showformat=${db:Status-Status}", name], { encoding: "utf8" })
+      .stdout === "installed"
+  );
+}
+
+/** Installs those of `packages` that are missing, saying so first. */
+export function ensurePackages(packages: readonly string[]): void {
+  if (spawnSync("dpkg-query", ["--version"]).error) {
+    console.log(`This is not Debian, so these must already be installed: ${packages.join(", ")}`);
+    return;
+  }
+  const missing = packages.filter((name) => !isInstalled(name));
+  if (missing.length === 0) return;
+  console.log(`Installing Debian packages with apt-get: ${missing.join(", ")}`);
+  // The two variables ask the packages not to start their services: the tests start their own, on loopback.
+  const apt = (...args: string[]): void => {
+    const command = [
+      "env",
+      "DEBIAN_FRONTEND=noninteractive",
+      "RUNLEVEL=1",
+      "SYSTEMD_OFFLINE=1",
+      "apt-get",
+      "-qq",
+      ...args,
+    ];
+    const [program = "", ...rest] = process.getuid?.() === 0 ? command : ["sudo", ...command];
+    execFileSync(program, rest, { stdio: "inherit" });
+  };
+  apt("update");
+  apt("install", "--yes", "--no-install-recommends", ...missing);
+}

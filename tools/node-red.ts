@@ -1,0 +1,54 @@
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "./paths";
+import { freePort, LOOPBACK, run, scratchFolder, untilPrinted, type Running } from "./processes";
+
+export interface NodeRedOptions {
+  /** By default those already in the user folder. */
+  flows?: readonly object[];
+  settings?: Record<string, unknown>;
+  userDir?: string;
+  port?: number;
+  /** Another Node.js binary, its flags, and another Node-RED's red.js. */
+  node?: string;
+  nodeFlags?: readonly string[];
+  redJs?: string;
+}
+
+export interface NodeRed extends Running {
+  url: string;
+  userDir: string;
+}
+
+const START_TIMEOUT = 90_000;
+
+/** A real Node-RED on loopback, with this checkout's nodes unless `settings.nodesDir` says otherwise. */
+export async function startNodeRed(options: NodeRedOptions = {}): Promise<NodeRed> {
+  const {
+    flows,
+    userDir = scratchFolder(),
+    node = process.execPath,
+    nodeFlags = [],
+    redJs = require.resolve("node-red/red.js"),
+  } = options;
+  const port = options.port ?? (await freePort());
+  const settings = {
+    uiHost: LOOPBACK,
+    uiPort: port,
+    flowFile: "flows.json",
+    nodesDir: [ROOT],
+    credentialSecret: false,
+    telemetry: { enabled: false, updateNotification: false },
+    editorTheme: { tours: false, palette: { catalogues: [] } },
+    ...options.settings,
+  };
+  mkdirSync(userDir, { recursive: true });
+  writeFileSync(
+    join(userDir, "settings.js"),
+    `module.exports = ${JSON.stringify(settings, undefined, 2)};\n`,
+  );
+  if (flows) writeFileSync(join(userDir, "flows.json"), JSON.stringify(flows));
+  const nodeRed = run(node, [...nodeFlags, redJs, "--userDir", userDir]);
+  await untilPrinted(nodeRed, "Started flows", START_TIMEOUT);
+  return { ...nodeRed, url: `http://${LOOPBACK}:${port}`, userDir };
+}

@@ -1,0 +1,33 @@
+import { accessKey, pointLabel, rangeText, type Strings } from "../nodes/catalog";
+import type { RawConfig } from "../src/fields";
+import type { Model } from "../src/maps/register-map";
+
+export interface PointRow {
+  name: string;
+  label: string;
+  unit: string;
+  range: string;
+  access: string;
+  isLive: boolean;
+}
+
+/** A model's points as the help and the docs list them. Numbered points make one row. */
+export function pointRows(strings: Strings, model: Model, options: RawConfig): PointRow[] {
+  const points = [...model.mapFor(options).points.values()].filter(
+    ({ channel }) => (channel?.number ?? 1) === 1,
+  );
+  return points.map((point) => ({
+    name: point.channel ? `${point.channel.of}N` : point.name,
+    label: pointLabel(strings, model.type, point).replace(/ 1$/, point.channel ? " N" : " 1"),
+    unit: point.unit ?? "",
+    range: point.kind === "flag" ? "true, false" : point.kind === "command" ? "true" : rangeText(point),
+    access: strings.text(accessKey(point)),
+    isLive: point.live === true,
+  }));
+}
+
+/** Names a variant, such as "protocol: hec", if the model has several. */
+export function variantTitle(model: Model, options: RawConfig): string | undefined {
+  const pairs = Object.entries(options).map((pair) => pair.join(": "));
+  return model.variants.length > 1 ? pairs.join(", ") : undefined;
+}
