@@ -137,7 +137,9 @@ export class Arbiter {
     const now = this.wiring.clock.now();
     const { turn } = this;
     if (now >= this.quietAt) this.noisySince = now;
-    this.quietAt = now + silenceTime(turn?.job.caller.terms.line ?? this.wiring.link.line);
+    // What is heard can come before our own request has all gone out.
+    this.quietAt =
+      Math.max(now, turn?.sentUntil ?? 0) + silenceTime(turn?.job.caller.terms.line ?? this.wiring.link.line);
     this.lastSignOfLife = now;
     this.silentTurns = 0;
     if (!turn) {

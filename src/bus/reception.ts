@@ -4,6 +4,9 @@ import type { Reply } from "../protocol/request";
 /** Twice the longest frame there is, a full Modbus ASCII one. */
 export const LONGEST_RECEPTION = 1026;
 
+/** Drivers often leave a 00 or FF on the line as they switch: at most this many around one reply. */
+const SWITCHING_BYTES = 4;
+
 export interface Received {
   reply: Reply;
   bytes: Buffer;
@@ -23,16 +26,17 @@ export class Reception {
     private readonly echoes: boolean | undefined,
   ) {}
 
-  /** Drivers often leave a 00 or FF on the line as they switch. That alone is no attempt at a reply. */
+  /** More than a driver's switching leaves. */
   get heardSomething(): boolean {
-    return this.bytes.length > 4 || this.bytes.some((byte) => byte !== 0x00 && byte !== 0xff);
+    return this.bytes.length > SWITCHING_BYTES || this.bytes.some((byte) => byte !== 0x00 && byte !== 0xff);
   }
 
   add(chunk: Buffer): Received | undefined {
     this.bytes = this.bytes.length === 0 ? chunk : Buffer.concat([this.bytes, chunk]);
     this.dropEcho();
     const found = this.call.find(this.bytes);
-    this.corrupt = found.kind === "corrupt";
+    // Inside a longer stretch of bytes, such as another instrument's late reply, the likeness may be chance.
+    this.corrupt = found.kind === "corrupt" && this.bytes.length <= this.call.replyLength + SWITCHING_BYTES;
     if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
       return { reply: found.reply, bytes: this.bytes.subarray(found.start, found.end) };
     }

@@ -12,7 +12,8 @@ const LATE_MARGIN = 25;
 /** One request on the wire: its deadline, and how long its instrument must then be left alone. */
 export class Turn {
   readonly reception: Reception;
-  private readonly sentUntil: number;
+  /** When the request has left the wire. */
+  readonly sentUntil: number;
   private readonly replyWireTime: number;
   private readonly fullDeadline: number;
   private lastHeardAt = 0;

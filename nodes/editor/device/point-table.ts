@@ -92,7 +92,7 @@ export class PointTable {
             "div",
             "thermobus-hint",
             el("code", {}, `${first.channel.of}1…${points.length}`),
-            ` ${factsOf(first)}`,
+            ` · ${factsOf(first)}`,
           ),
           el(
             "div",
@@ -118,8 +118,8 @@ export class PointTable {
     const facts = el(
       "span",
       "thermobus-facts",
-      label !== point.name && el("code", {}, point.name),
-      ` ${factsOf(point)}`,
+      label !== point.name && el("code", {}, `${point.name} · `),
+      factsOf(point),
     );
     const row = el(
       "label",

@@ -32,7 +32,11 @@ function deviceEntry({
     "div",
     "thermobus-device",
     title,
-    el("div", "thermobus-hint", figures.filter(Boolean).join(" · ")),
+    el(
+      "div",
+      "thermobus-hint",
+      figures.flatMap((figure) => (figure ? figure.replaceAll(" ", "\u00a0") : [])).join(" · "),
+    ),
   );
 }
 

@@ -1,0 +1,53 @@
+/** A worker thread at the far end of a pty. It answers after the time a real wire would take, and logs each exchange. */
+import { constants, openSync, readSync, writeSync } from "node:fs";
+import { parentPort, workerData } from "node:worker_threads";
+import { findModel } from "../src/maps/models";
+import type { Heard } from "../src/protocol/framing";
+import { characterTime } from "../src/protocol/line";
+import { serialFramings } from "../src/protocol/serial-framings";
+import { systemClock } from "../src/clock";
+import { Cell } from "../src/simulator/cell";
+import { LINE, monotonic, type Exchange, type Member } from "./cases";
+
+const { path, members } = workerData as { path: string; members: Member[] };
+const cell = new Cell(
+  systemClock,
+  members.flatMap(({ type, address, options = {}, isDead }) => {
+    const model = findModel(type);
+    return model && !isDead ? [{ model, unit: address, options }] : [];
+  }),
+);
+
+/** Timers have whole milliseconds; this has fractions, and does not spin. */
+function sleepUntil(time: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, Math.max(0, time - monotonic()));
+}
+
+function answer(fd: number, heard: Heard, askedAt: number): Exchange {
+  const instrument = cell.at(heard.unit);
+  const reply = instrument?.answer(heard);
+  const written = heard.request?.kind === "write" ? heard.request.words[0] : undefined;
+  const exchange = { unit: heard.unit, askedAt, written, guard: instrument?.map.guard ?? 0 };
+  if (!instrument || !reply) return exchange;
+  const bytes = heard.answer(reply);
+  const wireTime = (heard.end - heard.start + bytes.length) * characterTime(LINE) + instrument.map.turnaround;
+  sleepUntil(askedAt + wireTime);
+  const repliedAt = monotonic();
+  writeSync(fd, bytes);
+  return { ...exchange, wireTime, repliedAt };
+}
+
+const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);
+const chunk = Buffer.alloc(600);
+let bytes = Buffer.alloc(0);
+for (let length = readSync(fd, chunk); length > 0; length = readSync(fd, chunk)) {
+  const askedAt = monotonic();
+  bytes = Buffer.concat([bytes, chunk.subarray(0, length)]);
+  for (
+    let heard;
+    (heard = serialFramings.ascii.hear(bytes) ?? serialFramings.rtu.hear(bytes));
+    bytes = bytes.subarray(heard.end)
+  ) {
+    parentPort?.postMessage(answer(fd, heard, askedAt));
+  }
+}

@@ -1,0 +1,102 @@
+/** The same work as a flow for us and for the peer. Each counts its readings, and writes on a POST to /write. */
+import { LINE, POLL_INTERVAL, TIMEOUT, type Member } from "./cases";
+
+export type Contender = (path: string, members: readonly Member[], bus: string) => object[];
+
+const z = "bench";
+
+function functionNode(id: string, func: string, wires: string[][] = []): object {
+  return { id, z, type: "function", func, outputs: wires.length, wires };
+}
+
+export const COMMON = [
+  { id: z, type: "tab" },
+  functionNode(
+    "count",
+    'const counts = global.get("counts") ?? {}; counts[msg.topic] = (counts[msg.topic] ?? 0) + 1; global.set("counts", counts);',
+  ),
+  { id: "get", z, type: "http in", url: "/counts", method: "get", wires: [["counts"]] },
+  functionNode("counts", 'msg.payload = global.get("counts") ?? {}; return msg;', [["respond"]]),
+  { id: "post", z, type: "http in", url: "/write", method: "post", wires: [["route", "respond"]] },
+  { id: "respond", z, type: "http response", wires: [] },
+];
+
+/** Sends the write for address N to the Nth of `targets`. */
+function router(targets: string[], payload: string): object {
+  const func = `const out = []; out[msg.payload.address - 1] = { payload: ${payload} }; return out;`;
+  return functionNode(
+    "route",
+    func,
+    targets.map((id) => [id]),
+  );
+}
+
+export const thermobus: Contender = (path, members, bus) => {
+  const devices = members.map(({ type, address, options }) => {
+    const id = `${bus}-${address}`;
+    return {
+      id,
+      z,
+      type: `thermobus-${type}`,
+      bus,
+      address,
+      topic: id,
+      pollInterval: POLL_INTERVAL,
+      ...options,
+      wires: [["count"], [], []],
+    };
+  });
+  const route =
+    bus === "bus0"
+      ? [
+          router(
+            devices.map(({ id }) => id),
+            "{ setpoint: msg.payload.value }",
+          ),
+        ]
+      : [];
+  return [{ id: bus, type: "thermobus-bus", transport: "serial", path, ...LINE }, ...devices, ...route];
+};
+
+/** node-red-contrib-modbus at its best legal setting: its delay is the least that keeps the silence. */
+export const peer: Contender = (path, members, bus) => [
+  {
+    id: bus,
+    type: "modbus-client",
+    clienttype: "serial",
+    serialPort: path,
+    serialType: "RTU-BUFFERD",
+    serialBaudrate: LINE.baudRate,
+    serialDatabits: LINE.dataBits,
+    serialStopbits: LINE.stopBits,
+    serialParity: LINE.parity,
+    serialConnectionDelay: 100,
+    unit_id: 1,
+    bufferCommands: true,
+    parallelUnitIdsAllowed: false,
+    commandDelay: 4,
+    clientTimeout: TIMEOUT,
+    reconnectOnTimeout: false,
+    reconnectTimeout: 2000,
+  },
+  ...members.flatMap(({ address }) => {
+    const common = { z, server: bus, unitid: address, dataType: "HoldingRegister", quantity: 1 };
+    return [
+      {
+        ...common,
+        id: `read${address}`,
+        type: "modbus-read",
+        topic: `${bus}-${address}`,
+        adr: 0x1000,
+        rate: POLL_INTERVAL,
+        rateUnit: "ms",
+        wires: [["count"], []],
+      },
+      { ...common, id: `write${address}`, type: "modbus-write", adr: 0x0300, wires: [[], []] },
+    ];
+  }),
+  router(
+    members.map(({ address }) => `write${address}`),
+    "msg.payload.value",
+  ),
+];

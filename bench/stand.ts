@@ -1,0 +1,104 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
+import { Worker } from "node:worker_threads";
+import { startNodeRed, type NodeRed } from "../tools/node-red";
+import { ptyPair, until, type PtyPair } from "../tools/processes";
+import { monotonic, type Exchange, type Member } from "./cases";
+import { COMMON, type Contender } from "./flows";
+
+export interface Sample {
+  seconds: number;
+  /** Readings that reached the flow, by device. */
+  readings: Record<string, number>;
+  cpuMs: number;
+  /** On the first bus. */
+  exchanges: Exchange[];
+}
+
+/** A real Node-RED with a flow on one or more ptys, and instruments at their far ends. */
+export class Stand {
+  private constructor(
+    private readonly nodeRed: NodeRed,
+    private readonly ptys: PtyPair[],
+    readonly exchanges: Exchange[],
+  ) {}
+
+  static async start(
+    contender: Contender,
+    buses: readonly (readonly Member[])[],
+    userDir: string,
+  ): Promise<Stand> {
+    const ptys = await Promise.all(buses.map(() => ptyPair()));
+    const exchanges: Exchange[] = [];
+    const flows = ptys.flatMap(({ near, far }, index) => {
+      const members = buses[index] ?? [];
+      const farEnd = new Worker(join(__dirname, "far-end.js"), { workerData: { path: far, members } });
+      if (index === 0) farEnd.on("message", (exchange: Exchange) => exchanges.push(exchange));
+      // Its blocking read ends in EIO when the pty goes.
+      farEnd.on("error", (error: NodeJS.ErrnoException) => {
+        if (error.code !== "EIO") throw error;
+      });
+      return contender(near, members, `bus${index}`);
+    });
+    const nodeFlags = ["--expose-gc", "--require", join(__dirname, "heap-probe.js")];
+    return new Stand(
+      await startNodeRed({ flows: [...COMMON, ...flows], userDir, nodeFlags }),
+      ptys,
+      exchanges,
+    );
+  }
+
+  async sample(seconds: number): Promise<Sample> {
+    const before = await this.counts();
+    const [from, cpuBefore] = [monotonic(), this.cpuMs()];
+    await pause(1000 * seconds);
+    const cpuMs = this.cpuMs() - cpuBefore;
+    const after = await this.counts();
+    const to = monotonic();
+    return {
+      seconds: (to - from) / 1000,
+      readings: Object.fromEntries(
+        Object.entries(after).map(([topic, count]) => [topic, count - (before[topic] ?? 0)]),
+      ),
+      cpuMs,
+      exchanges: this.exchanges.filter(({ askedAt }) => askedAt >= from && askedAt < to),
+    };
+  }
+
+  async write(address: number, value: number): Promise<void> {
+    const headers = { "content-type": "application/json" };
+    await (
+      await fetch(`${this.nodeRed.url}/write`, {
+        method: "POST",
+        headers,
+        body: JSON.stringify({ address, value }),
+      })
+    ).text();
+  }
+
+  async heapMegabytes(): Promise<number> {
+    const reports = (): RegExpMatchArray[] => [...this.nodeRed.output().matchAll(/heap (\d+) bytes/g)];
+    const count = reports().length;
+    this.nodeRed.child.kill("SIGUSR2");
+    return Number((await until(() => reports()[count], "the heap report"))[1]) / 2 ** 20;
+  }
+
+  async stop(): Promise<void> {
+    await this.nodeRed.stop("SIGKILL");
+    await Promise.all(this.ptys.map((pty) => pty.stop()));
+  }
+
+  private async counts(): Promise<Record<string, number>> {
+    return (await (await fetch(`${this.nodeRed.url}/counts`)).json()) as Record<string, number>;
+  }
+
+  /** Of all its threads, from the scheduler's own nanoseconds. */
+  private cpuMs(): number {
+    const tasks = `/proc/${this.nodeRed.child.pid ?? 0}/task`;
+    return readdirSync(tasks).reduce(
+      (sum, task) => sum + parseInt(readFileSync(`${tasks}/${task}/schedstat`, "utf8")) / 1e6,
+      0,
+    );
+  }
+}

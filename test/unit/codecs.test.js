@@ -1,0 +1,159 @@
+const assert = require("node:assert/strict");
+const fc = require("fast-check");
+const { LONGEST_RECEPTION, Reception } = require("../../dist/src/bus/reception");
+const { createMbap } = require("../../dist/src/protocol/mbap");
+const { serialFramings } = require("../../dist/src/protocol/serial-framings");
+const manualFrames = require("../fixtures/frames.json");
+const { hex, rtuFrame } = require("../support/frames");
+
+const SEEDED = { seed: 20_260_101, numRuns: 400 };
+const unsigned = (words) => words.map((word) => word & 0xffff);
+
+function requestOf({ read, write, writeRead }) {
+  if (read) return { kind: "read", table: "holding", ...read };
+  return {
+    kind: write ? "write" : "writeRead",
+    ...(write ?? writeRead),
+    words: unsigned((write ?? writeRead).words),
+  };
+}
+
+function replyOf({ words, exception }) {
+  if (exception) return { kind: "refused", code: exception };
+  return words ? { kind: "words", words: unsigned(words) } : { kind: "ack" };
+}
+
+describe("the manuals' example frames", () => {
+  for (const { device, protocol, request, reply, note, unit, means } of manualFrames) {
+    it(`${device} ${protocol} unit ${unit}: ${note}`, () => {
+      const bytesOf = (text) => (protocol === "ascii" ? Buffer.from(text) : hex(text));
+      const framing = serialFramings[protocol];
+      const call = framing.call(unit, requestOf(means));
+      const heard = framing.hear(call.frame);
+      assert.deepEqual([heard.unit, heard.request], [unit, requestOf(means)]);
+      if (request) assert.deepEqual(call.frame, bytesOf(request));
+      if (!reply) return;
+      assert.deepEqual(call.find(bytesOf(reply)).reply, replyOf(means));
+      assert.deepEqual(heard.answer(replyOf(means)), bytesOf(reply));
+    });
+  }
+
+  it("rejects the two that the manuals misprint", () => {
+    const write = serialFramings.rtu.call(10, { kind: "write", fn: 16, address: 0x10, words: [0, 100] });
+    assert.equal(write.find(hex("0A 10 00 10 02 02 40 16")).reply, undefined);
+    const both = serialFramings.ascii.call(1, {
+      kind: "writeRead",
+      address: 0x51,
+      words: [3000, 50],
+      readAddress: 0x40,
+      count: 3,
+    });
+    assert.equal(both.find(Buffer.from(":01170609E1FC22FC22BE\r\n")).kind, "corrupt");
+  });
+
+  it("frames Modbus TCP as the specification does, and matches by transaction", () => {
+    const call = createMbap().call(17, { kind: "read", table: "holding", address: 0x6b, count: 1 });
+    assert.deepEqual(call.frame, hex("0001 0000 0006 11 03 006B 0001"));
+    const stale = "0000 0000 0005 11 03 02 0007";
+    assert.equal(call.find(hex(stale)).kind, "nothing");
+    assert.deepEqual(call.find(hex(`${stale} 0001 0000 0005 11 03 02 022B`)).reply.words, [555]);
+  });
+});
+
+const word = fc.integer({ min: 0, max: 0xffff });
+const words = (item = word) => fc.array(item, { minLength: 1, maxLength: 40 });
+const reading = (tables, item) =>
+  fc.tuple(fc.constantFrom(...tables), word, words(item)).map(([table, address, values]) => [
+    { kind: "read", table, address, count: values.length },
+    { kind: "words", words: values },
+  ]);
+const modbusExchange = fc.oneof(
+  reading(["holding", "input"]),
+  reading(["coil", "discrete"], fc.constantFrom(0, 1)),
+  fc
+    .tuple(word, word)
+    .map(([address, value]) => [{ kind: "write", fn: 6, address, words: [value] }, { kind: "ack" }]),
+  fc
+    .tuple(word, words())
+    .map(([address, values]) => [{ kind: "write", fn: 16, address, words: values }, { kind: "ack" }]),
+  fc.tuple(word, word, words(), words()).map(([address, readAddress, written, read]) => [
+    { kind: "writeRead", address, words: written, readAddress, count: read.length },
+    { kind: "words", words: read },
+  ]),
+);
+const hecExchange = fc
+  .tuple(fc.constantFrom(0x31, 0x32, 0x36), fc.integer({ min: -999, max: 9999 }))
+  .map(([address, value]) => [
+    { kind: "read", table: "holding", address, count: 1 },
+    { kind: "words", words: [value & 0xffff] },
+  ]);
+const modbusUnit = fc.integer({ min: 1, max: 247 });
+
+const FRAMINGS = [
+  ["rtu", serialFramings.rtu, modbusUnit, modbusExchange],
+  ["ascii", serialFramings.ascii, modbusUnit, modbusExchange],
+  ["mbap", createMbap(), modbusUnit, modbusExchange],
+  ["hec", serialFramings.hec, fc.oneof(fc.constant("none"), fc.integer({ min: 0, max: 15 })), hecExchange],
+];
+
+for (const [name, framing, units, exchanges] of FRAMINGS) {
+  describe(`${name} properties`, () => {
+    const cases = fc.tuple(units, exchanges).map(([unit, [request, reply]]) => {
+      const call = framing.call(unit, request);
+      const heard = framing.hear(call.frame);
+      return { unit, request, reply, call, heard, bytes: heard.answer(reply) };
+    });
+
+    it("carries any request and reply unchanged, and ends a reply only at its last byte", () => {
+      const property = ({ unit, request, reply, call, heard, bytes }) => {
+        assert.deepEqual([heard.unit, heard.request, bytes.length], [unit, request, call.replyLength]);
+        for (let length = 0; length < bytes.length; length++)
+          assert.equal(call.find(bytes.subarray(0, length)).reply, undefined);
+        assert.deepEqual(call.find(bytes).reply, reply);
+      };
+      fc.assert(fc.property(cases, property), SEEDED);
+    });
+
+    it("survives any bytes, in any chunks, with a bounded buffer", () => {
+      const chunks = fc.array(fc.tuple(fc.uint8Array({ maxLength: 600, size: "max" }), fc.nat(), fc.nat()), {
+        maxLength: 8,
+      });
+      const property = ({ call, bytes }, pieces) => {
+        const reception = new Reception(call, undefined);
+        for (const [noise, from, length] of pieces) {
+          // Shreds of a true reply reach deeper into a parser than noise does.
+          const chunk = Buffer.concat([
+            bytes.subarray(from % bytes.length).subarray(0, length % bytes.length),
+            noise,
+          ]);
+          framing.hear(chunk);
+          if (reception.add(chunk)) return;
+          assert.ok(reception.bytes.length <= LONGEST_RECEPTION);
+        }
+      };
+      fc.assert(fc.property(cases, chunks, property), SEEDED);
+    });
+
+    // TCP has its own checksum.
+    if (name === "mbap") return;
+    it("never turns a flipped bit into another reply", () => {
+      const property = ({ call, bytes, reply }, place, bit) => {
+        const damaged = Buffer.from(bytes);
+        damaged[place % bytes.length] ^= 1 << bit;
+        assert.deepEqual(call.find(damaged).reply ?? reply, reply);
+      };
+      fc.assert(fc.property(cases, fc.nat(), fc.nat(7), property), SEEDED);
+    });
+  });
+}
+
+describe("an echo that starts like a reply", () => {
+  it("is not taken for one", () => {
+    const request = { kind: "read", table: "holding", address: 0x0400, count: 2 };
+    const call = serialFramings.rtu.call(1, request);
+    const reception = new Reception(call, true);
+    // The echo and one stray zero make a frame with a valid CRC.
+    assert.equal(reception.add(Buffer.from([...call.frame, 0])), undefined);
+    assert.deepEqual(reception.add(rtuFrame([1, 3, 4, 0, 7, 0, 8])).reply.words, [7, 8]);
+  });
+});

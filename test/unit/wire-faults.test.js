@@ -1,0 +1,241 @@
+/** What goes wrong on the wire. The numbers are those of the table in docs/testing.md. */
+const assert = require("node:assert/strict");
+const { hex, rtuFrame } = require("../support/frames");
+const { eventsOf, rig, solo } = require("../support/rig");
+const { block, HecSlave, hecr, ModbusSlave, tm9x, tmu104v } = require("../support/slave");
+
+const R = hex("01 03 02 00 FA 38 07");
+const oven = (config, busOptions) =>
+  solo("tm9x", tm9x(1), { points: ["temperature"], timeout: 200, ...config }, busOptions);
+const temperature = async ({ read }) => (await read()).values.temperature;
+
+describe("fault 1: an adapter that echoes", () => {
+  const echoing = (echo) => {
+    const cell = oven({}, { echo });
+    cell.wire.echoes = true;
+    return cell;
+  };
+
+  for (const echo of ["auto", "on"]) {
+    it(`reads and writes with echo ${echo}`, async () => {
+      const cell = echoing(echo);
+      assert.equal((await cell.write({ setpoint: 90 })).outcome.setpoint, "written");
+      assert.equal(await temperature(cell), 250);
+    });
+
+    it(`sees the refusal behind a write's echo with echo ${echo}`, async () => {
+      const { write, wire } = echoing(echo);
+      wire.deliver = (reply) => [[0, reply[1] === 6 ? hex("01 86 03 02 61") : reply]];
+      await assert.rejects(write({ setpoint: 90 }), { code: "DEVICE_REFUSED" });
+    });
+
+    it(`calls an echo alone a timeout with echo ${echo}`, async () => {
+      const { read, write, slave } = echoing(echo);
+      slave.intercept = ({ words }) => words && "silent";
+      await assert.rejects(write({ setpoint: 90 }), { code: "TIMEOUT" });
+      slave.silent = true;
+      await assert.rejects(read(), { code: "TIMEOUT" });
+    });
+  }
+
+  it("reads before its first write, even a command, unless it has been told", async () => {
+    for (const [echo, functions] of [
+      ["auto", [3, 16]],
+      ["off", [16]],
+    ]) {
+      const { write, slave } = solo("tmu104v", tmu104v(1), {}, { echo });
+      await write({ resetMin: true });
+      assert.deepEqual(
+        slave.requests.map(({ fn }) => fn),
+        functions,
+      );
+    }
+  });
+
+  it("works for the text framings too", async () => {
+    for (const [slave, protocol] of [
+      [hecr(1), "modbus"],
+      [new HecSlave("none"), "hec"],
+    ]) {
+      const { write, wire } = solo("hecr", slave, { protocol });
+      wire.echoes = true;
+      assert.deepEqual((await write({ setpoint: 41 })).values, { setpoint: 41 });
+    }
+  });
+});
+
+describe("fault 2: stray bytes", () => {
+  for (const [before, after] of [
+    ["00", ""],
+    ["FF", ""],
+    ["", "00"],
+    ["", "FF"],
+    ["01 03", "FF 00"],
+  ]) {
+    it(`reads through "${before}" before and "${after}" after`, async () => {
+      const cell = oven({ retries: 0 });
+      cell.wire.deliver = () => [
+        [-5, hex(before)],
+        [0, Buffer.concat([R, hex(after)])],
+        [2, hex(after)],
+      ];
+      assert.deepEqual([await temperature(cell), await temperature(cell)], [250, 250]);
+    });
+  }
+
+  it("ignores what it hears while idle, even a valid reply", async () => {
+    const cell = oven();
+    cell.wire.inject(Buffer.concat([rtuFrame([1, 3, 2, 0, 9]), hex("01 03 02")]), 20);
+    await cell.clock.run(21);
+    assert.equal(await temperature(cell), 250);
+    assert.ok(cell.wire.sent[0].at >= 20 + 3.65);
+  });
+});
+
+describe("fault 3: a reply in pieces", () => {
+  for (const [type, slave, config, value] of [
+    ["tm9x", () => tm9x(1), {}, 250],
+    ["hecr", () => hecr(1), {}, 25.29],
+    ["hecr", () => new HecSlave(1), { protocol: "hec" }, 25.02],
+  ]) {
+    it(`is decoded once, wherever a ${slave().framing} reply is split`, async () => {
+      for (let offset = 1; offset < 35; offset++) {
+        const cell = solo(type, slave(), { ...config, points: ["temperature"], retries: 0 });
+        cell.wire.deliver = (reply) => [
+          [0, reply.subarray(0, offset)],
+          [offset % 2 ? 16 : 50, reply.subarray(offset)],
+        ];
+        assert.equal(await temperature(cell), value);
+      }
+    });
+  }
+});
+
+describe("fault 4: data that spells an exception", () => {
+  const start = (frame) => {
+    const cell = solo("custom", new ModbusSlave(1, {}), {
+      retries: 0,
+      map: [0, 1, 2].map((address) => ({ name: `r${address}`, address, type: "uint16" })),
+    });
+    cell.wire.deliver = () => [...hex(frame)].map((byte, index) => [2 * index, Buffer.from([byte])]);
+    return cell;
+  };
+
+  it("is three registers", async () => {
+    assert.deepEqual((await start("01 03 06 01 83 02 C0 F1 00 21 6E").read()).values, {
+      r0: 0x0183,
+      r1: 0x02c0,
+      r2: 0xf100,
+    });
+  });
+
+  it("is no refusal even when the frame around it is damaged", async () => {
+    await assert.rejects(start("01 03 06 01 83 02 C0 F1 00 21 6F").read(), { code: "BAD_REPLY" });
+  });
+});
+
+describe("fault 5: late and doubled replies", () => {
+  const pollAll = async (deliver, config) => {
+    const { clock, wire, device } = rig([tm9x(1, 111), tm9x(2, 222)]);
+    const settings = {
+      points: ["temperature", "setpoint"],
+      pollInterval: 10,
+      settingsInterval: 10,
+      timeout: 200,
+      ...config,
+    };
+    const devices = [1, 2]
+      .slice(0, config.devices)
+      .map((address) => device("tm9x", { address, ...settings }));
+    wire.deliver = (reply) => (wire.sent.length % 7 === 3 ? deliver(reply) : [[0, reply]]);
+    await clock.run(8000);
+    for (const { seen, address } of devices) {
+      assert.ok(seen.length > 3);
+      for (const { values } of seen) assert.deepEqual(values, { temperature: 111 * address, setpoint: 80 });
+    }
+  };
+
+  for (const config of [
+    { devices: 1, retries: 1 },
+    { devices: 1, retries: 0 },
+    { devices: 2, retries: 1 },
+  ]) {
+    it(`never takes a late reply for another's, with ${JSON.stringify(config)}`, async () => {
+      for (let delay = 180; delay <= 385; delay += 15) await pollAll((reply) => [[delay, reply]], config);
+    });
+
+    it(`never takes a doubled reply for the next, with ${JSON.stringify(config)}`, async () => {
+      for (const gap of [1, 8, 15, 25, 33, 40, 60])
+        await pollAll(
+          (reply) => [
+            [0, reply],
+            [gap, reply],
+          ],
+          config,
+        );
+    });
+  }
+
+  it("asks once more when two points really are equal, and then believes it", async () => {
+    const { read, slave } = solo("tm9x", tm9x(1, 80), { points: ["temperature", "setpoint"] });
+    for (let round = 0; round < 3; round++)
+      assert.deepEqual((await read()).values, { temperature: 80, setpoint: 80 });
+    assert.equal(slave.reads.length, 7);
+  });
+});
+
+describe("fault 6: a sound frame that does not fit", () => {
+  const misfits = {
+    "byte count": hex("01 03 04 00 FA D8 06"),
+    length: rtuFrame([1, 3, 4, 0, 250, 0, 1]),
+    unit: rtuFrame([2, 3, 2, 0, 250]),
+    function: rtuFrame([1, 4, 2, 0, 250]),
+  };
+  for (const [what, frame] of Object.entries(misfits)) {
+    it(`gives no reading for the wrong ${what}`, async () => {
+      const { read, wire } = oven();
+      wire.deliver = () => [[0, frame]];
+      await assert.rejects(read(), { code: "BAD_REPLY" });
+    });
+  }
+
+  it("does not take the echo of another value as success", async () => {
+    const { write, wire } = oven();
+    wire.deliver = (reply) => [[0, reply[1] === 6 ? rtuFrame([1, 6, 3, 0, 0, 91]) : reply]];
+    await assert.rejects(write({ setpoint: 90 }), { code: "BAD_REPLY", message: /may have been applied/ });
+  });
+
+  it("retries a damaged reply without waiting out the timeout", async () => {
+    const cell = oven({ timeout: 3000 });
+    cell.wire.deliver = (reply) => [[0, cell.wire.sent.length === 1 ? hex("01 03 02 00 FB 38 07") : reply]];
+    assert.equal(await temperature(cell), 250);
+    assert.ok(cell.clock.now() < 300);
+    assert.deepEqual(cell.device.client.counters, { exchanges: 2, timeouts: 0, checksumErrors: 1 });
+  });
+});
+
+describe("fault 7: a line that babbles", () => {
+  for (const pause of [1, 10]) {
+    it(`names the likely causes and recovers, with ${pause} ms between bursts`, async () => {
+      const cell = solo("custom", new ModbusSlave(1, { holding: block(0, [5]) }), {
+        map: [{ name: "temperature", address: 0 }],
+      });
+      cell.slave.silent = true;
+      const babble = () => {
+        cell.wire.listener.data(Buffer.alloc(40, 0x55));
+        if (cell.slave.silent) cell.clock.after(pause, babble);
+      };
+      cell.clock.after(1, babble);
+      await cell.clock.run(5);
+      await assert.rejects(cell.read(), {
+        code: "BAD_REPLY",
+        message: /baud rate and parity.*second master/,
+      });
+      if (pause === 1) assert.equal(cell.wire.sent.length, 0);
+      cell.slave.silent = false;
+      await cell.clock.run(20);
+      assert.equal(await temperature(cell), 5);
+      assert.deepEqual(eventsOf(cell.device), ["offline BAD_REPLY", "online"]);
+    });
+  }
+});
