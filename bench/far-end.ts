@@ -5,7 +5,7 @@ import { findModel } from "../src/maps/models";
 import type { Heard } from "../src/protocol/framing";
 import { characterTime } from "../src/protocol/line";
 import { serialFramings } from "../src/protocol/serial-framings";
-import { systemClock } from "../src/clock";
+import { systemClock } from "../src/system-clock";
 import { Cell } from "../src/simulator/cell";
 import { LINE, monotonic, type Exchange, type Member } from "./cases";
 

@@ -3,22 +3,24 @@ import { LINE, POLL_INTERVAL, TIMEOUT, type Member } from "./cases";
 
 export type Contender = (path: string, members: readonly Member[], bus: string) => object[];
 
-const z = "bench";
+const TAB = "bench";
+/** Node-RED takes a node without a position for a config node. */
+const onTab = { z: TAB, x: 0, y: 0 };
 
 function functionNode(id: string, func: string, wires: string[][] = []): object {
-  return { id, z, type: "function", func, outputs: wires.length, wires };
+  return { id, ...onTab, type: "function", func, outputs: wires.length, wires };
 }
 
 export const COMMON = [
-  { id: z, type: "tab" },
+  { id: TAB, type: "tab" },
   functionNode(
     "count",
     'const counts = global.get("counts") ?? {}; counts[msg.topic] = (counts[msg.topic] ?? 0) + 1; global.set("counts", counts);',
   ),
-  { id: "get", z, type: "http in", url: "/counts", method: "get", wires: [["counts"]] },
+  { id: "get", ...onTab, type: "http in", url: "/counts", method: "get", wires: [["counts"]] },
   functionNode("counts", 'msg.payload = global.get("counts") ?? {}; return msg;', [["respond"]]),
-  { id: "post", z, type: "http in", url: "/write", method: "post", wires: [["route", "respond"]] },
-  { id: "respond", z, type: "http response", wires: [] },
+  { id: "post", ...onTab, type: "http in", url: "/write", method: "post", wires: [["route", "respond"]] },
+  { id: "respond", ...onTab, type: "http response", wires: [] },
 ];
 
 /** Sends the write for address N to the Nth of `targets`. */
@@ -36,7 +38,7 @@ export const thermobus: Contender = (path, members, bus) => {
     const id = `${bus}-${address}`;
     return {
       id,
-      z,
+      ...onTab,
       type: `thermobus-${type}`,
       bus,
       address,
@@ -80,7 +82,7 @@ export const peer: Contender = (path, members, bus) => [
     reconnectTimeout: 2000,
   },
   ...members.flatMap(({ address }) => {
-    const common = { z, server: bus, unitid: address, dataType: "HoldingRegister", quantity: 1 };
+    const common = { ...onTab, server: bus, unitid: address, dataType: "HoldingRegister", quantity: 1 };
     return [
       {
         ...common,

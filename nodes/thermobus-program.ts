@@ -1,5 +1,5 @@
 import type { Node, NodeAPI, NodeStatus } from "node-red";
-import { systemClock } from "../src/clock";
+import { systemClock } from "../src/system-clock";
 import { messageOf, quote, ThermobusError } from "../src/errors";
 import { readField } from "../src/fields";
 import { isBlank, isPlainObject, looseName } from "../src/loose-values";

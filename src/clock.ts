@@ -6,18 +6,9 @@ export interface Clock {
   now(): number;
   /** Milliseconds since 1970, for timestamps only: it can jump. */
   wall(): number;
-  /** May fire up to a millisecond early, as Node's timers do. */
-  after(ms: number, action: () => void): Cancel;
+  /** May fire up to a millisecond early, as Node's timers do. `exact` asks not to round up to whole milliseconds. */
+  after(ms: number, action: () => void, exact?: boolean): Cancel;
 }
-
-export const systemClock: Clock = {
-  now: () => performance.now(),
-  wall: () => Date.now(),
-  after(ms, action) {
-    const timer = setTimeout(action, Math.max(1, Math.ceil(ms)));
-    return () => clearTimeout(timer);
-  },
-};
 
 export function sleep(clock: Clock, ms: number): Promise<void> {
   return new Promise((resolve) => clock.after(ms, resolve));
@@ -40,9 +31,9 @@ export class Timer {
     private readonly action: () => void,
   ) {}
 
-  start(ms: number): void {
+  start(ms: number, exact = false): void {
     this.stop();
-    this.cancel = this.clock.after(ms, this.fire);
+    this.cancel = this.clock.after(ms, this.fire, exact);
   }
 
   stop(): void {

@@ -1,7 +1,7 @@
 import type { Node, NodeAPI } from "node-red";
 import { Bus } from "../../src/bus/bus";
 import type { BusConfig } from "../../src/bus/config";
-import { systemClock } from "../../src/clock";
+import { systemClock } from "../../src/system-clock";
 import type { DeviceConfig } from "../../src/device/config";
 import { Device } from "../../src/device/device";
 import { ConfigError, type RawConfig } from "../../src/fields";

@@ -1,5 +1,6 @@
 import type { Node } from "node-red";
-import { sleep, systemClock } from "../../src/clock";
+import { sleep } from "../../src/clock";
+import { systemClock } from "../../src/system-clock";
 import { messageOf } from "../../src/errors";
 import type { ProgramConfig } from "../../src/program/config";
 import type { Position } from "../../src/program/run";

@@ -94,7 +94,7 @@ export class Arbiter {
     const now = clock.now();
     const freeAt = Math.max(this.quietAt, this.restUntil);
     if (now < freeAt) {
-      this.timer.start(freeAt - now);
+      this.timer.start(freeAt - now, true);
       if (now < this.quietAt) this.refuseIfBabbling(now);
       return;
     }
@@ -228,7 +228,7 @@ export class Arbiter {
     this.turnEnded.emit();
     // Never at once: whoever awaited this turn must get the chance to queue its next step.
     this.timer.stop();
-    if (this.queue.length > 0) this.timer.start(this.quietAt - now);
+    if (this.queue.length > 0) this.timer.start(this.quietAt - now, true);
   }
 
   private report(kind: FrameKind, bytes: Buffer, subject?: Subject): void {

@@ -99,12 +99,13 @@ export class WriteRun {
     if (point.read) await this.readBack(step);
   }
 
-  /** When the value last read differs from the new one, the write goes straight out: a check would only delay it. */
+  /** A look costs an exchange, so it is spared when the value last read differs, or is unknown while the bus is busy. */
   private mustLookFirst({ point, value, persist }: Step): boolean {
-    const { registers } = this.host.instrument;
-    if (!point.read || persist || registers.get(point.read.span, this.freshSince)) return false;
-    const known = decodePoint(point, registers);
-    return point.write.sharesRegister === true || known === undefined || known === value;
+    const { instrument, bus } = this.host;
+    if (!point.read || persist || instrument.registers.get(point.read.span, this.freshSince)) return false;
+    if (point.write.sharesRegister || !bus.knowsEcho) return true;
+    const known = decodePoint(point, instrument.registers);
+    return known === undefined ? bus.queueLength === 0 : known === value;
   }
 
   private async write(step: Step): Promise<void> {

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
 import { lineFields } from "../bus/config";
-import { systemClock } from "../clock";
+import { systemClock } from "../system-clock";
 import { readDeviceConfig } from "../device/config";
 import { messageOf } from "../errors";
 import { numberField, readField, readFields } from "../fields";

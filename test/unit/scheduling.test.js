@@ -161,10 +161,7 @@ describe("fault 9: polls ask for more than the wire carries", () => {
   });
 
   it("puts a write on the wire after one exchange", async () => {
-    const { clock, wire, devices, write } = ovens(20, {
-      pollInterval: 10,
-      points: ["temperature", "setpoint"],
-    });
+    const { clock, wire, devices, write } = ovens(20, { pollInterval: 10 });
     await clock.run(3000);
     const askedAt = clock.now();
     await write(devices[7], { setpoint: 5 });

@@ -1,0 +1,41 @@
+import type { Cancel, Clock } from "./clock";
+
+/** Naps hold up the event loop, so the whole process takes at most one in this time. */
+const NAP_SPACING = 10;
+const napCell = new Int32Array(new SharedArrayBuffer(4));
+let lastNapAt = -Infinity;
+
+/** Sleeps, without spinning, for the fraction of a millisecond that a timer cannot give. */
+function napUntil(time: number): void {
+  const now = performance.now();
+  if (time <= now || time - now >= 1 || now - lastNapAt < NAP_SPACING) return;
+  lastNapAt = now;
+  Atomics.wait(napCell, 0, 0, time - now);
+}
+
+function afterExactly(ms: number, action: () => void): Cancel {
+  const due = performance.now() + ms;
+  let immediate: NodeJS.Immediate | undefined;
+  const timer = setTimeout(
+    () => {
+      napUntil(due);
+      // Bytes that came during the nap are read first.
+      immediate = setImmediate(action);
+    },
+    Math.max(1, Math.floor(ms)),
+  );
+  return () => {
+    clearTimeout(timer);
+    clearImmediate(immediate);
+  };
+}
+
+export const systemClock: Clock = {
+  now: () => performance.now(),
+  wall: () => Date.now(),
+  after(ms, action, exact) {
+    if (exact) return afterExactly(ms, action);
+    const timer = setTimeout(action, Math.max(1, Math.ceil(ms)));
+    return () => clearTimeout(timer);
+  },
+};
