@@ -80,7 +80,7 @@ export class Stand {
   async heapMegabytes(): Promise<number> {
     const reports = (): RegExpMatchArray[] => [...this.nodeRed.output().matchAll(/heap (\d+) bytes/g)];
     const count = reports().length;
-    this.nodeRed.child.kill("SIGUSR2");
+    this.nodeRed.child.kill("SIGWINCH");
     return Number((await until(() => reports()[count], "the heap report"))[1]) / 2 ** 20;
   }
 

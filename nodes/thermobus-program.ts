@@ -18,7 +18,7 @@ const ACTIONS = ["start", "pause", "resume", "stop"] as const;
 
 /** From `msg.action`, or from a bare payload such as a dashboard button sends. */
 function actionOf({ action, payload, device }: Message): (typeof ACTIONS)[number] | undefined {
-  // A device's own results keep the action of the message that caused them.
+  // A reading can carry "read" along, or a text payload. It is an action only if a flow has made it one.
   if (device !== undefined && !looseName(action, ACTIONS)) return undefined;
   const asked = isBlank(action) && typeof payload === "string" ? payload : action;
   const known = looseName(asked, ACTIONS);

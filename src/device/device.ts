@@ -97,7 +97,10 @@ export class Device {
       holderOf: (unit) =>
         this.neighbours().find((other) => other.address === unit && other.seat.protocol !== "hec")?.config
           .name,
-      moved: (unit) => this.moved.emit(unit),
+      moved: (unit) => {
+        this.moved.emit(unit);
+        instrument.written.emit();
+      },
     });
     if (!isTrial) devicesOn(bus).add(this);
   }

@@ -44,7 +44,7 @@ export class Run {
     return rampLeft + this.holdLeft + durationOf(steps.slice(index + 1), step.target);
   }
 
-  /** Starts the step's ramp at the measured value. After a pause, it keeps the slope it had. */
+  /** Starts the step's ramp at the measured value. After a pause it keeps its slope, but never takes longer than a fresh start. */
   rampFrom(measured: number): void {
     const { step, position } = this;
     if (!step) return;
