@@ -70,7 +70,7 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
   let isClosed = false;
 
   program.output.writes.on(({ serial, value }) => {
-    node.send([{ payload: { [settings.point]: value }, program: { id: node.id, serial } } as Message, null]);
+    node.send([{ payload: { [settings.point]: value }, program: { id: node.id, serial } }, null]);
   });
   let lastText: string | undefined;
   program.changed.on(() => {
@@ -80,7 +80,7 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
     lastText = progress.text;
     store.save(program.position);
     setStatus(statusOf(strings, progress));
-    node.send([null, { topic: name, payload: progress, timestamp: systemClock.wall() } as Message]);
+    node.send([null, { topic: name, payload: progress, timestamp: systemClock.wall() }]);
   });
   const settleWrite = ({ program: tag }: Message, problem?: string): void => {
     if (isPlainObject(tag) && tag.id === node.id) program.writeEnded(Number(tag.serial), problem);

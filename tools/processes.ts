@@ -55,9 +55,10 @@ export async function until<T>(
   what: string | (() => string),
   timeout = 15_000,
 ): Promise<NonNullable<T>> {
-  for (const end = performance.now() + timeout; performance.now() < end; await pause(20)) {
+  for (const end = performance.now() + timeout; performance.now() < end;) {
     const result = await check();
     if (result) return result;
+    await pause(20);
   }
   throw new Error(`Gave up waiting for ${typeof what === "string" ? what : what()}`);
 }

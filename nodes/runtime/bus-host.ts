@@ -92,7 +92,7 @@ export class BusHost {
 
 /** The bus that a node's `bus` property names. */
 export function hostOf(RED: NodeAPI, id: unknown): BusHost {
-  const node = (typeof id === "string" && id !== "" ? RED.nodes.getNode(id) : null) as BusNode | null;
+  const node: BusNode | null = typeof id === "string" && id !== "" ? RED.nodes.getNode(id) : null;
   if (node?.host) return node.host;
   throw new ConfigError(
     "bus",

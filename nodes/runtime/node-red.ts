@@ -21,7 +21,7 @@ function forCatch(who: string, error: unknown): Error {
 /** Each input ends exactly once: when `handle` resolves, or in one error. */
 export function onInput(node: Node, who: string, handle: (msg: Message, send: Send) => Promise<void>): void {
   node.on("input", (msg, send, done) => {
-    handle(msg as Message, send).then(
+    handle(msg, send).then(
       () => done(),
       (error: unknown) => done(forCatch(who, error)),
     );

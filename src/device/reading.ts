@@ -18,7 +18,7 @@ export function decodePoint(
   since = 0,
 ): Value | Fault | undefined {
   const words = point?.read && registers.get(point.read.span, since);
-  return words === "refused" ? REFUSED : words && point?.read?.decode(words);
+  return words === "refused" ? REFUSED : words && point.read?.decode(words);
 }
 
 /** `overrides` are values that will have been written by then. */

@@ -77,6 +77,8 @@ export class Cell implements Surroundings {
     }
     const held = seat;
     held.claims++;
-    return () => void held.claims--;
+    return () => {
+      held.claims--;
+    };
   }
 }

@@ -80,9 +80,11 @@ export function scanView(): HTMLElement {
       parities: parities.ticked(),
     });
     id = report.id;
-    for (show(report); report.state === "running"; show(report)) {
+    show(report);
+    while (report.state === "running") {
       await new Promise((resolve) => setTimeout(resolve, REFRESH_INTERVAL));
       report = await api<ScanReport>("GET", `scans/${id}`);
+      show(report);
     }
   };
   const complain = (error: unknown): void => void (problem.textContent = messageOf(error));

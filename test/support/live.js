@@ -1,0 +1,78 @@
+/** A real Node-RED whose flows a test can watch and feed over HTTP. */
+const { startNodeRed } = require("../../dist/tools/node-red");
+const { until } = require("../../dist/tools/processes");
+
+const onTab = (z, nodes) => nodes.map((node, index) => ({ z, x: 200, y: 60 + 70 * index, ...node }));
+
+/** A flow of one tab. Nodes whose type ends in "bus" are config nodes. */
+const flowOf = (...nodes) => [
+  { id: "tab", type: "tab", label: "Test" },
+  ...nodes.filter(({ type }) => type === "thermobus-bus"),
+  ...onTab(
+    "tab",
+    nodes.filter(({ type }) => type !== "thermobus-bus"),
+  ),
+];
+
+/** Keeps what is wired to it, for `heard`. */
+const tap = (id, z = "tab") => ({
+  id,
+  z,
+  x: 600,
+  y: 60,
+  type: "function",
+  outputs: 0,
+  wires: [],
+  func: `global.set("taps", [...(global.get("taps") ?? []).slice(-2000), { tap: "${id}", ...JSON.parse(JSON.stringify({ ...msg, req: null, res: null })) }]);`,
+});
+
+const PROBE = [
+  { id: "probe", type: "tab", label: "Probe" },
+  ...onTab("probe", [
+    { id: "probe-in", type: "http in", url: "/taps", method: "get", wires: [["probe-get"]] },
+    {
+      id: "probe-get",
+      type: "function",
+      outputs: 1,
+      func: 'msg.payload = global.get("taps") ?? []; return msg;',
+      wires: [["probe-out"]],
+    },
+    { id: "probe-out", type: "http response", wires: [] },
+  ]),
+];
+
+async function live(flows, options = {}) {
+  const nodeRed = await startNodeRed({ flows: [...flows, ...PROBE], ...options });
+  const call = (method, path, body, headers) =>
+    fetch(`${nodeRed.url}/${path}`, {
+      method,
+      headers: { "content-type": "application/json", ...headers },
+      body: body && JSON.stringify(body),
+    });
+  const heard = async (id) => {
+    const response = await call("GET", "taps");
+    // The probe is away for a moment during a deploy.
+    return response.ok ? (await response.json()).filter((msg) => msg.tap === id) : [];
+  };
+  const starts = () => nodeRed.output().match(/Started (modified )?(flows|nodes)/g).length;
+  return {
+    ...nodeRed,
+    call,
+    heard,
+    hears: (id, matches = () => true, timeout) =>
+      until(
+        async () => (await heard(id)).findLast(matches),
+        () => `${id} to hear ${matches}\n${nodeRed.output()}`,
+        timeout,
+      ),
+    click: (id) => call("POST", `inject/${id}`),
+    savedNode: async (id) => (await (await call("GET", "flows")).json()).find((node) => node.id === id),
+    async deploy(next, type = "full") {
+      const before = starts();
+      await call("POST", "flows", [...next, ...PROBE], { "Node-RED-Deployment-Type": type });
+      await until(() => starts() > before, "the deploy");
+    },
+  };
+}
+
+module.exports = { flowOf, live, onTab, tap, until };

@@ -1,0 +1,33 @@
+const { spawnSync } = require("node:child_process");
+const { SerialTransport } = require("../../dist/src/transport/serial");
+const { ptyPair } = require("../../dist/tools/processes");
+const { LINE } = require("./rig");
+
+/** A pty pair with test instruments at its far end. `onRequest` sees each frame before they do. */
+async function plugIn(slaves, { folder, delay = 0, onRequest = () => {} } = {}) {
+  const pty = await ptyPair(folder);
+  const transport = new SerialTransport(pty.far, "the test");
+  const pipe = await transport.open(LINE, {
+    data(frame) {
+      onRequest(frame);
+      for (const reply of slaves.map((slave) => slave.answer(frame)))
+        if (reply) setTimeout(() => pipe.write(reply), delay);
+    },
+    lost() {},
+  });
+  return {
+    path: pty.near,
+    async pull() {
+      await pty.stop();
+      await pipe.close();
+      transport.relinquish();
+    },
+  };
+}
+
+/** Whether any other opener would be locked out of the port. */
+function isLocked(path) {
+  return spawnSync("flock", ["--nonblock", path, "true"]).status !== 0;
+}
+
+module.exports = { plugIn, isLocked };

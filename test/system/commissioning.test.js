@@ -1,0 +1,180 @@
+const assert = require("node:assert/strict");
+const { readFileSync } = require("node:fs");
+const { setTimeout: pause } = require("node:timers/promises");
+const {
+  closeForm,
+  deploy,
+  launchBrowser,
+  openEditor,
+  openForm,
+  showSidebar,
+} = require("../../dist/tools/browser");
+const { ptyPair, run, untilPrinted } = require("../../dist/tools/processes");
+const { invalidNodes, keepPicture, unfold } = require("../support/editor");
+const { flowOf, live, until } = require("../support/live");
+
+describe("commissioning from the sidebar", () => {
+  let nodeRed, browser, page;
+  before(async () => ([nodeRed, browser] = await Promise.all([live(flowOf()), launchBrowser()])));
+  after(() => Promise.all([nodeRed.stop(), browser.close()]));
+  afterEach(async () => {
+    assert.deepEqual(page.errors, []);
+    await page.close();
+  });
+
+  const sidebar = () => page.locator(".thermobus-sidebar");
+  const press = (name) => sidebar().getByRole("button", { name, exact: true }).press("Enter");
+
+  it("adds a bus, scans a pty, adds all five, deploys, and shows their values", async () => {
+    const pty = await ptyPair();
+    const instruments = ["tm9x:3", "multichannel:32,channels=8", "tmu104v:17", "hecr:9", "ecm:26"];
+    const simulator = run(require.resolve("../../dist/src/simulator/cli.js"), [
+      "--serial",
+      pty.far,
+      ...instruments,
+    ]);
+    try {
+      await untilPrinted(simulator, "Simulating on");
+      page = await openEditor(browser, nodeRed.url);
+      await showSidebar(page);
+      await press("Add a bus");
+      await page.fill("#node-config-input-path", pty.near);
+      await closeForm(page);
+
+      const startedAt = Date.now();
+      await press("Scan");
+      await sidebar()
+        .getByText(/About \d+ s left/)
+        .waitFor();
+      await sidebar().getByText("Done. Found: 5").waitFor({ timeout: 90_000 });
+      console.log(`      The scan took ${((Date.now() - startedAt) / 1000).toFixed(1)} s`);
+      await press("Add to flow");
+      assert.equal(await sidebar().getByText("already in a flow").count(), 5);
+      const added = await page.evaluate(() =>
+        RED.nodes
+          .filterNodes({ z: "tab" })
+          .map(({ id, type, address, channels }) => ({ id, is: `${type}:${address}`, channels })),
+      );
+      assert.deepEqual(
+        added.map(({ is }) => is).sort(),
+        instruments.map((each) => `thermobus-${each.split(",")[0]}`).sort(),
+      );
+      assert.deepEqual([added.at(-1).channels, await invalidNodes(page)], [8, []]);
+
+      await deploy(page);
+      await until(
+        async () => (await sidebar().locator(".thermobus-state-online").count()) === 5,
+        "five online",
+      );
+      await until(
+        async () => (await page.locator(".red-ui-flow-node-status-label", { hasText: "°C" }).count()) === 5,
+        "five values",
+      );
+      await keepPicture(page, "commissioned");
+      await openForm(page, added[0].id);
+      await page.locator('[data-point="setpoint"]', { hasText: "25 °C" }).waitFor();
+    } finally {
+      await simulator.stop();
+      await pty.stop();
+    }
+  });
+
+  describe("with a hostile name on a running bus", () => {
+    const NAME = '<script>window.hacked=1</script><img src=x onerror="window.hacked=1">';
+    const requests = [];
+    before(() =>
+      nodeRed.deploy(
+        flowOf(
+          { id: "bus", type: "thermobus-bus", name: NAME, transport: "simulator" },
+          {
+            id: "oven",
+            type: "thermobus-tm9x",
+            name: NAME,
+            bus: "bus",
+            address: 1,
+            pollInterval: 10,
+            wires: [],
+          },
+          {
+            id: "twin",
+            type: "thermobus-ecm",
+            bus: "bus",
+            address: 1,
+            pollInterval: 0,
+            timeout: NAME,
+            wires: [],
+          },
+          {
+            id: "set",
+            type: "inject",
+            props: [{ p: "payload" }],
+            payload: '{"setpoint":150}',
+            payloadType: "json",
+            wires: [["oven"]],
+          },
+        ),
+      ),
+    );
+    beforeEach(async () => {
+      page = await openEditor(browser, nodeRed.url);
+      requests.length = 0;
+      page.on("request", (request) => request.url().includes("/thermobus/") && requests.push(request.url()));
+    });
+
+    it("shows traffic in words and hex, bounded, with filter, pause and download, all as text", async () => {
+      await showSidebar(page);
+      await sidebar().locator("summary", { hasText: "Traffic" }).press("Enter");
+      const frames = sidebar().locator(".thermobus-frame");
+      await until(async () => (await frames.count()) === 200, "a full view");
+      await nodeRed.click("set");
+      await sidebar().getByLabel("Filter").fill("write set");
+      await frames
+        .filter({ hasText: `${NAME}: write setpoint 150` })
+        .filter({ hasText: "01 06 03 00 00 96" })
+        .waitFor();
+      assert.equal(await frames.count(), 1);
+      const [download] = await Promise.all([page.waitForEvent("download"), press("Download")]);
+      assert.match(
+        readFileSync(await download.path(), "utf8"),
+        /^\S+ request .*write setpoint 150 \[01 06 03 00 00 96 .. ..\]\n$/,
+      );
+
+      await sidebar().getByLabel("Filter").fill("");
+      await press("Pause");
+      const frozen = await frames.last().textContent();
+      await pause(1500);
+      assert.deepEqual([await frames.last().textContent(), await frames.count()], [frozen, 200]);
+      await keepPicture(page, "traffic");
+
+      await openForm(page, "twin");
+      await page.getByText(`${NAME} is a different instrument`).waitFor();
+      await page.hover("#node-input-timeout");
+      await pause(1000);
+      assert.deepEqual(
+        await page.evaluate(() => [window.hacked, document.querySelectorAll('img[src="x"]').length]),
+        [undefined, 0],
+      );
+    });
+
+    it("asks the server nothing while it is closed", async () => {
+      await showSidebar(page);
+      await unfold(page, "Traffic");
+      await until(() => requests.some((url) => url.includes("traffic")), "a request");
+      await page.evaluate(() => RED.sidebar.show("info"));
+      await pause(500);
+      requests.length = 0;
+      await pause(2500);
+      assert.deepEqual(requests, []);
+    });
+
+    it("cancels a scan", async () => {
+      await showSidebar(page);
+      await press("Scan");
+      await sidebar()
+        .getByText(/s left/)
+        .waitFor();
+      await page.keyboard.press("Enter");
+      await sidebar().getByText("Cancelled").waitFor();
+    });
+  });
+});

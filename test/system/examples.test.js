@@ -1,0 +1,204 @@
+const assert = require("node:assert/strict");
+const { readdirSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const mqtt = require("mqtt");
+const { launchBrowser, openEditor } = require("../../dist/tools/browser");
+const { readExample } = require("../../dist/tools/examples");
+const { ROOT } = require("../../dist/tools/paths");
+const { freePort, run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
+const { invalidNodes } = require("../support/editor");
+const { live, tap, until } = require("../support/live");
+const { servedCell } = require("../support/served-cell");
+
+const ALL = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".json", ""));
+const DEVICES = ["tm9x", "multichannel", "tmu104v", "hecr", "ecm", "custom"];
+
+/** Each Debug node becomes a tap with its id. */
+const tapped = (flows) => flows.map((node) => (node.type === "debug" ? tap(node.id, node.z) : node));
+const idOf = (flows, name) => flows.find((node) => node.name === name).id;
+
+describe("the examples", () => {
+  it("are each run by a test, and need no Function node", () => {
+    assert.deepEqual(
+      ALL.toSorted(),
+      [
+        ...DEVICES,
+        "monitor",
+        "program",
+        "oven-cell",
+        "plant-mqtt",
+        "dashboard-classic",
+        "dashboard-flowfuse",
+      ].sort(),
+    );
+    assert.deepEqual(
+      ALL.flatMap(readExample).filter(({ type }) => type === "function"),
+      [],
+    );
+  });
+
+  describe("on their own simulators", () => {
+    let nodeRed;
+    before(
+      async () => (nodeRed = await live(tapped([...DEVICES, "monitor", "program"].flatMap(readExample)))),
+    );
+    after(() => nodeRed.stop());
+
+    for (const name of DEVICES) {
+      it(`${name} reads, and each of its buttons works`, async () => {
+        const flows = readExample(name);
+        const { payload, faults } = await nodeRed.hears(idOf(flows, "Readings"));
+        assert.deepEqual([typeof (payload.temperature ?? payload.temperature1), faults], ["number", {}]);
+        const buttons = flows.filter(({ type }) => type === "inject");
+        for (const { id } of buttons) await nodeRed.click(id);
+        await until(
+          async () => (await nodeRed.heard(idOf(flows, "Write results"))).length === buttons.length - 1,
+          "a result for each write",
+        );
+        assert.deepEqual(await nodeRed.heard(idOf(flows, "Error")), []);
+      });
+    }
+
+    it("monitor releases and resumes", async () => {
+      const flows = readExample("monitor");
+      for (const [button, state] of [
+        ["Release", "released"],
+        ["Resume", "open"],
+      ]) {
+        await nodeRed.click(idOf(flows, button));
+        await nodeRed.hears(
+          idOf(flows, "Figures"),
+          ({ payload, action }) => action && payload.state === state,
+        );
+      }
+    });
+
+    it("program ramps the oven", async () => {
+      const flows = readExample("program");
+      await nodeRed.click(idOf(flows, "Start"));
+      await nodeRed.hears(
+        idOf(flows, "Progress"),
+        ({ payload }) => payload.state === "running" && payload.measured > 26.5,
+        30_000,
+      );
+    });
+
+    it("all open in the editor with no invalid node", async () => {
+      const browser = await launchBrowser();
+      try {
+        const page = await openEditor(browser, nodeRed.url);
+        const rest = ALL.filter((name) => /-/.test(name)).flatMap(readExample);
+        await page.evaluate((nodes) => void RED.nodes.import(nodes), rest);
+        assert.deepEqual([await invalidNodes(page), page.errors], [[], []]);
+      } finally {
+        await browser.close();
+      }
+    });
+  });
+
+  describe("oven-cell", () => {
+    const flows = readExample("oven-cell");
+    let served, nodeRed;
+    before(async () => {
+      served = await servedCell(tapped(flows));
+      nodeRed = await live(served.flows);
+    });
+    after(() => Promise.all([nodeRed.stop(), served.close()]));
+
+    const trips = {
+      "reads too hot": (sensor) => sensor.pin("temperature", [901]),
+      "loses its sensor": (sensor) => sensor.pin("temperature", [32766]),
+      "goes silent": (sensor) => (sensor.powered = false),
+    };
+    for (const [what, trip] of Object.entries(trips)) {
+      it(`stops the program and starts the cooling when the check ${what}`, async () => {
+        const [oven, sensor, chiller] = [1, 3, 4].map((address) => served.cell.at(address));
+        sensor.pin("temperature");
+        chiller.setAll({ setpoint: 25, mode: "run" });
+        // A check that failed a moment ago may still stop the first start.
+        await until(
+          async () => {
+            await nodeRed.click(idOf(flows, "Start"));
+            return until(
+              () => chiller.get("mode") === "stop" && oven.get("setpoint") > 26,
+              "heating",
+              10_000,
+            ).catch(() => false);
+          },
+          "the program to run",
+          40_000,
+        );
+        const trippedAt = Date.now();
+        trip(sensor);
+        await until(
+          () =>
+            oven.get("setpoint") === 20 && chiller.get("mode") === "run" && chiller.get("setpoint") === 15,
+          "the safe state",
+        );
+        await nodeRed.hears(
+          idOf(flows, "Progress"),
+          ({ payload, timestamp }) => payload.state === "stopped" && timestamp > trippedAt,
+        );
+      });
+    }
+  });
+
+  describe("plant-mqtt, against mosquitto", () => {
+    let served, nodeRed, broker, plant;
+    const heard = [];
+    const hears = (topic, matches = () => true) =>
+      until(() => heard.find((each) => each.topic === topic && matches(each.body))?.body, topic);
+    const command = (body, options) =>
+      plant.publishAsync("plant/cell1/oven/set", JSON.stringify(body), { qos: 1, ...options });
+
+    before(async () => {
+      const [port, config] = [await freePort(), join(scratchFolder(), "mosquitto.conf")];
+      writeFileSync(config, `listener ${port} 127.0.0.1\nallow_anonymous true\n`);
+      broker = run("/usr/sbin/mosquitto", ["-c", config]);
+      await untilPrinted(broker, "running");
+      plant = await mqtt.connectAsync(`mqtt://127.0.0.1:${port}`, { protocolVersion: 5 });
+      plant.on("message", (topic, body) => heard.push({ topic, body: JSON.parse(body) }));
+      await plant.subscribeAsync("plant/#");
+      // Left on the broker before the cell starts, and dated so that it will look fresh.
+      await command({ setpoint: 199, timestamp: Date.now() + 5000 }, { retain: true });
+      served = await servedCell(
+        readExample("plant-mqtt").map((node) => (node.type === "mqtt-broker" ? { ...node, port } : node)),
+      );
+      nodeRed = await live(served.flows);
+    });
+    after(async () => {
+      await Promise.all([nodeRed.stop(), plant.endAsync(), served.close()]);
+      await broker.stop();
+    });
+
+    it("publishes readings and events", async () => {
+      assert.equal((await hears("plant/cell1/chiller/readings")).values.setpoint, 25);
+      served.cell.at(4).set("alarms", ["ERR15"]);
+      assert.equal(
+        (await hears("plant/cell1/chiller/events", ({ event }) => event === "alarm")).code,
+        "ERR15",
+      );
+    });
+
+    it("applies no command that is retained, stale, undated or without a set point", async () => {
+      await command({ setpoint: 198, timestamp: Date.now() }, { retain: true });
+      for (const timestamp of [Date.now() - 11_000, Date.now() + 60_000, undefined, "now"])
+        await command({ setpoint: 197, timestamp });
+      await command({ keyLock: "high", timestamp: Date.now() });
+      const errors = () =>
+        heard.filter(({ topic }) => topic === "plant/cell1/oven/result").map(({ body }) => body.error);
+      await until(() => errors().length === 6, "six refusals");
+      assert.deepEqual(errors().sort(), [...Array(5).fill("EXPIRED"), "INVALID_VALUE"]);
+      assert.deepEqual([served.cell.at(1).get("setpoint"), served.cell.at(1).get("keyLock")], [25, "off"]);
+    });
+
+    it("applies a fresh one, and answers with the result", async () => {
+      await command({ setpoint: 80, timestamp: Date.now() });
+      assert.deepEqual(await hears("plant/cell1/oven/result", ({ outcome }) => outcome), {
+        values: { setpoint: 80 },
+        outcome: { setpoint: "written" },
+      });
+      assert.equal(served.cell.at(1).get("setpoint"), 80);
+    });
+  });
+});

@@ -1,0 +1,213 @@
+/** What only a real Node-RED shows: deploys, restarts, subflows and its stock nodes. */
+const assert = require("node:assert/strict");
+const { readdirSync } = require("node:fs");
+const { setTimeout: pause } = require("node:timers/promises");
+const { flowOf, live, onTab, tap, until } = require("../support/live");
+const { isLocked, plugIn } = require("../support/pty");
+const { tm9x, tmu104v } = require("../support/slave");
+
+describe("in a real Node-RED", () => {
+  let nodeRed, adapter, slaves, bus;
+  beforeEach(async () => {
+    slaves = [tm9x(1, 111), tm9x(2, 222), tmu104v(3)];
+    adapter = await plugIn(slaves, { delay: 25 });
+    bus = { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path };
+  });
+  afterEach(async () => {
+    await nodeRed.stop();
+    await adapter.pull();
+  });
+
+  const oven = (id, address, more) => ({
+    id,
+    type: "thermobus-tm9x",
+    name: id,
+    bus: "bus",
+    address,
+    points: ["temperature", "setpoint"],
+    wires: [["readings"], [], ["events"]],
+    ...more,
+  });
+  const inject = (id, props, target) => ({
+    id,
+    type: "inject",
+    props: Object.entries(props).map(([p, value]) => ({ p, v: JSON.stringify(value), vt: "json" })),
+    wires: [[target]],
+  });
+
+  it("fault 12: 50 deploys in mid-request leave no lock, leak, wrong value or doubled output", async () => {
+    const flows = (first) =>
+      flowOf(
+        bus,
+        oven("a", 1, { pollInterval: 1, settingsInterval: 1, ...first }),
+        oven("b", 2, { pollInterval: 500 }),
+        tap("readings"),
+        tap("events"),
+      );
+    const openFiles = () => readdirSync(`/proc/${nodeRed.child.pid}/fd`).length;
+    nodeRed = await live(flows());
+    await nodeRed.hears("readings");
+    const filesBefore = openFiles();
+    for (let count = 0; count < 50; count++) {
+      await nodeRed.deploy(flows());
+      await pause(20 + ((count * 17) % 90));
+    }
+    assert.ok(openFiles() <= filesBefore + 3);
+
+    await pause(1000);
+    const eventsOfSibling = async () =>
+      (await nodeRed.heard("events")).filter(({ topic }) => topic === "b").length;
+    const told = await eventsOfSibling();
+    await nodeRed.deploy(flows({ decimals: 0 }), "nodes");
+    await nodeRed.deploy(flows({ d: true }), "nodes");
+    const from = Date.now();
+    await pause(2600);
+    const readings = await nodeRed.heard("readings");
+    const recent = readings.filter(({ timestamp }) => timestamp > from);
+    assert.ok(
+      recent.length >= 2 &&
+        recent.length <= 1 + (Date.now() - from) / 500 &&
+        recent.every(({ topic }) => topic === "b"),
+    );
+    for (const { payload, device } of readings)
+      assert.deepEqual(payload, { temperature: 111 * device.address, setpoint: 80 });
+    assert.equal(await eventsOfSibling(), told);
+
+    await nodeRed.deploy(flowOf(bus));
+    assert.equal(isLocked(adapter.path), false);
+    assert.doesNotMatch(nodeRed.output(), /\[error\]|offline|cannot open/);
+  });
+
+  it("fault 19: keeps what split, join and the HTTP nodes need", async () => {
+    nodeRed = await live(
+      flowOf(
+        bus,
+        { id: "in", type: "http in", url: "/set", method: "post", wires: [["split"]] },
+        { id: "split", type: "split", arraySplt: 1, arraySpltType: "len", wires: [["a"]] },
+        oven("a", 1, { pollInterval: 0, wires: [["join"], ["join"], []] }),
+        { id: "join", type: "join", mode: "auto", wires: [["out"]] },
+        { id: "out", type: "http response", wires: [] },
+      ),
+    );
+    const response = await nodeRed.call("POST", "set", [{ offset: 3 }, { setpoint: "90" }, "read"]);
+    assert.deepEqual(await response.json(), [
+      { offset: 3 },
+      { setpoint: 90 },
+      { temperature: 111, setpoint: 90 },
+    ]);
+  });
+
+  it("faults 18 and 23: takes its address from a subflow's variable, and answers input at start-up", async () => {
+    const instance = (id, value) => ({
+      id,
+      type: "subflow:unit",
+      env: value ? [{ name: "UNIT", type: "str", value }] : [],
+      wires: [["readings"]],
+    });
+    nodeRed = await live([
+      {
+        id: "unit",
+        type: "subflow",
+        name: "Unit",
+        in: [{ wires: [{ id: "inner" }] }],
+        out: [{ wires: [{ id: "inner", port: 0 }] }],
+      },
+      ...onTab("unit", [oven("inner", "${UNIT}", { pollInterval: 0, wires: [[], [], []] })]),
+      ...flowOf(
+        bus,
+        {
+          id: "boot",
+          type: "inject",
+          once: true,
+          onceDelay: 0.001,
+          props: [],
+          wires: [["one", "two", "three"]],
+        },
+        instance("one", "1"),
+        instance("two", "2"),
+        instance("three"),
+        { id: "catch", type: "catch", wires: [["errors"]] },
+        tap("readings"),
+        tap("errors"),
+      ),
+    ]);
+    await until(async () => (await nodeRed.heard("readings")).length === 2, "two readings");
+    assert.deepEqual(
+      (await nodeRed.heard("readings")).map(({ payload }) => payload.temperature).sort(),
+      [111, 222],
+    );
+    assert.deepEqual(
+      (await nodeRed.heard("errors")).map(({ error }) => error.code),
+      ["INVALID_CONFIG"],
+    );
+  });
+
+  it("switches a TMU104V's simulation off when Node-RED stops", async () => {
+    const sensor = {
+      id: "sensor",
+      type: "thermobus-tmu104v",
+      bus: "bus",
+      address: 3,
+      allowService: true,
+      wires: [[], ["results"], []],
+    };
+    const simulate = {
+      ...inject("simulate", {}, "sensor"),
+      props: [{ p: "payload" }],
+      payload: '{"simulation":[1,2]}',
+      payloadType: "json",
+    };
+    nodeRed = await live(flowOf(bus, sensor, simulate, tap("results")));
+    await nodeRed.click("simulate");
+    await nodeRed.hears("results");
+    await nodeRed.stop("SIGINT");
+    assert.deepEqual(slaves[2].writes, [
+      [9, 3],
+      [9, 0],
+    ]);
+  });
+
+  it("brings a program back paused after a redeploy and after a restart, and writes nothing by itself", async () => {
+    const flows = flowOf(
+      bus,
+      oven("a", 1, { pollInterval: 100, wires: [["program"], [], []] }),
+      {
+        id: "program",
+        type: "thermobus-program",
+        steps: [{ target: 111, hold: 600_000 }],
+        safeValue: 0,
+        wires: [["a"], ["progress"]],
+      },
+      inject("start", { action: "start" }, "program"),
+      inject("resume", { action: "resume" }, "program"),
+      tap("progress"),
+    );
+    const settings = { contextStorage: { default: { module: "localfilesystem" } } };
+    const restarted = async (since) =>
+      (
+        await nodeRed.hears(
+          "progress",
+          ({ payload, timestamp }) => payload.reason === "restarted" && timestamp > since,
+        )
+      ).payload;
+    nodeRed = await live(flows, { settings });
+    await nodeRed.click("start");
+    await nodeRed.hears("progress", ({ payload }) => payload.holdLeft < 599_000);
+    slaves[0].holding[0x300] = 20;
+
+    await nodeRed.deploy(flows);
+    const { state, holdLeft } = await restarted(0);
+    await nodeRed.stop("SIGINT");
+    const stoppedAt = Date.now();
+    nodeRed = await live(flows, { settings, userDir: nodeRed.userDir });
+    assert.deepEqual(
+      [state, holdLeft < 599_000, (await restarted(stoppedAt)).holdLeft],
+      ["paused", true, holdLeft],
+    );
+    await pause(1000);
+    assert.deepEqual(slaves[0].writes, [[0x300, 111]]);
+
+    await nodeRed.click("resume");
+    await until(() => slaves[0].holding[0x300] === 111, "the set point after resume");
+  });
+});

@@ -1,0 +1,142 @@
+/** The package as users get it, on the Node-RED and Node.js releases it claims. */
+const assert = require("node:assert/strict");
+const { execFileSync } = require("node:child_process");
+const { readdirSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const { closeForm, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
+const { PACKAGE_NAME, ROOT } = require("../../dist/tools/paths");
+const { scratchFolder } = require("../../dist/tools/processes");
+const manifest = require("../../package.json");
+const { invalidNodes, keepPicture } = require("../support/editor");
+const { flowOf, live, tap, until } = require("../support/live");
+const { plugIn } = require("../support/pty");
+const slaves = require("../support/slave");
+
+const npm = (cwd, ...args) =>
+  execFileSync("npm", [...args, "--no-audit", "--no-fund", "--loglevel=error"], { cwd, encoding: "utf8" });
+
+function folderWith(...args) {
+  const folder = scratchFolder();
+  writeFileSync(join(folder, "package.json"), "{}");
+  npm(folder, "install", ...args);
+  return folder;
+}
+
+function nodeBinary(major) {
+  const name = `node-linux-${process.arch}`;
+  return join(folderWith(`${name}@${major}`), "node_modules", name, "bin", "node");
+}
+
+const DEVICES = [
+  ["tm9x"],
+  ["multichannel", { channels: 16, blockRead: "on" }],
+  ["tmu104v"],
+  ["hecr"],
+  ["ecm"],
+  ["custom", { map: [{ name: "temperature", address: 0x1000 }] }],
+];
+
+describe("installed into an empty user folder", function () {
+  this.timeout(900_000);
+  let userDirs, runtimes, adapter, browser, nodeRed;
+
+  before(async () => {
+    const packs = scratchFolder();
+    npm(ROOT, "pack", "--ignore-scripts", "--pack-destination", packs);
+    // A git URL installs what is committed.
+    userDirs = {
+      "npm pack": folderWith(join(packs, readdirSync(packs)[0])),
+      "a git URL": folderWith(`git+file://${ROOT}`),
+    };
+    const redJs = join(folderWith("--ignore-scripts", "node-red@5"), "node_modules", "node-red", "red.js");
+    runtimes = {
+      "Node-RED 4.1 on Node.js 20": { node: nodeBinary(20) },
+      "Node-RED 5 on Node.js 24": { node: nodeBinary(24), redJs },
+    };
+    adapter = await plugIn(DEVICES.map(([type], index) => (slaves[type] ?? slaves.tm9x)(index + 1)));
+    browser = await launchBrowser();
+  });
+  after(() => Promise.all([adapter.pull(), browser.close()]));
+  afterEach(() => nodeRed.stop());
+
+  const flows = (more) =>
+    flowOf(
+      { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path },
+      ...DEVICES.map(([type, options], index) => ({
+        id: type,
+        type: `thermobus-${type}`,
+        bus: "bus",
+        address: index + 1,
+        ...options,
+        ...more,
+        wires: [["readings"], [], []],
+      })),
+      { id: "monitor", type: "thermobus-monitor", bus: "bus", wires: [] },
+      {
+        id: "program",
+        type: "thermobus-program",
+        steps: [{ target: 80, rate: 2, hold: 600_000 }],
+        wires: [],
+      },
+      tap("readings"),
+    );
+
+  for (const source of ["npm pack", "a git URL"]) {
+    for (const runtime of ["Node-RED 4.1 on Node.js 20", "Node-RED 5 on Node.js 24"]) {
+      it(`from ${source}, on ${runtime}, every node loads with its form, icon, help and example, and reads`, async () => {
+        nodeRed = await live(flows(), {
+          ...runtimes[runtime],
+          userDir: userDirs[source],
+          settings: { nodesDir: [] },
+        });
+        const [, red, node] = /Node-RED ([\d.]+) on Node.js (\d+)/.exec(runtime);
+        assert.match(nodeRed.output(), new RegExp(`Node-RED version: v${red}[^]*Node.js +version: v${node}`));
+        for (const [type] of DEVICES) await nodeRed.hears("readings", ({ device }) => device.type === type);
+        const examples = await (await nodeRed.call("GET", `library/_examples_/flows/${PACKAGE_NAME}`)).json();
+        assert.equal(examples.length, readdirSync(join(ROOT, "examples")).length);
+
+        for (const colorScheme of red === "5" ? ["light", "dark"] : ["light"]) {
+          const page = await openEditor(browser, nodeRed.url, { colorScheme });
+          await showSidebar(page);
+          for (const type of Object.keys(manifest["node-red"].nodes)) {
+            const id = type.replace("thermobus-", "");
+            assert.ok((await page.evaluate((each) => RED.nodes.getNodeHelp(each), type)).length > 300, type);
+            if (id !== "bus")
+              assert.equal(
+                (await nodeRed.call("GET", `icons/${PACKAGE_NAME}/${type}.svg`)).headers.get("content-type"),
+                "image/svg+xml",
+              );
+            await openForm(page, id);
+            if (source === "npm pack") await keepPicture(page, `node-red-${red}-${colorScheme}-${id}`);
+            await closeForm(page, "cancel");
+          }
+          assert.deepEqual([await invalidNodes(page), page.errors], [[], []]);
+          await page.close();
+        }
+        assert.doesNotMatch(nodeRed.output(), /\[error\]/);
+      });
+    }
+  }
+
+  it("fault 17: on Node.js 26, a reply is handed on without waiting for any timer", async () => {
+    const ask = { id: "ask", z: "tab", x: 0, y: 0, type: "inject", props: [], wires: [["custom"]] };
+    const options = {
+      ...runtimes["Node-RED 5 on Node.js 24"],
+      node: nodeBinary(26),
+      userDir: userDirs["npm pack"],
+      settings: { nodesDir: [] },
+    };
+    // With no polls and a long timeout, nothing else wakes the process: a stalled read would wait out the minute.
+    nodeRed = await live([...flows({ pollInterval: 0, timeout: 60_000 }), ask], options);
+    for (let count = 1; count <= 3; count++) {
+      await nodeRed.click("ask");
+      await new Promise((resolve) => setTimeout(resolve, 2000));
+      const askedAgainAt = Date.now();
+      const { timestamp } = await until(
+        async () => (await nodeRed.heard("readings"))[count - 1],
+        "the reading",
+      );
+      assert.ok(timestamp < askedAgainAt);
+    }
+  });
+});

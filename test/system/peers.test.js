@@ -1,0 +1,170 @@
+/** Against other people's Modbus software. */
+const assert = require("node:assert/strict");
+const { execFile } = require("node:child_process");
+const { writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const { promisify } = require("node:util");
+const { freePort, ptyPair, run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
+const manifest = require("../../package.json");
+const { load, unload, until } = require("../support/helper");
+const slaves = require("../support/slave");
+
+const started = [];
+const keep = (program) => started.push(program) && program;
+
+async function stopAll() {
+  await unload();
+  for (const program of started.splice(0).reverse()) await program.stop();
+}
+
+const CUSTOM_MAP = [
+  { name: "pump", address: 0, table: "coil", write: true },
+  { name: "door", address: 0, table: "discrete" },
+  { name: "flow", address: 0, type: "float32", write: true },
+];
+
+/** Each: the node, its instrument, some values it must read, and a write. */
+const RTU = [
+  [{ type: "tm9x" }, slaves.tm9x(1), { temperature: 250, cycleTime: 10 }, { setpoint: -10, keyLock: "low" }],
+  [{ type: "multichannel", channels: 16 }, slaves.multichannel(2), { temperature16: 21.6, alarm16: true }],
+  [{ type: "tmu104v" }, slaves.tmu104v(3), { temperature: 60.2, sensorType: "K" }, { simulated2: -20.2 }],
+  [{ type: "ecm" }, slaves.ecm(5), { temperature: -12, calibrationDate: "2024-07-09" }],
+  [
+    { type: "custom", map: CUSTOM_MAP },
+    new slaves.ModbusSlave(6, { coil: { 0: 0 }, discrete: { 0: 1 }, holding: { 0: 0x41be, 1: 0x6666 } }),
+    { pump: false, door: true, flow: 23.8 },
+    { pump: true, flow: -1.5 },
+  ],
+];
+const ASCII = [
+  [{ type: "hecr" }, slaves.hecr(4), { temperature: 25.29, setpoint: 30 }, { setpoint: 18.5, mode: "stop" }],
+];
+
+async function pymodbus(framing, where, members) {
+  const units = Object.fromEntries(members.map(([, slave]) => [slave.unit, slave]));
+  // Debian's own Python, which sees Debian's packages.
+  await untilPrinted(
+    keep(
+      run("/usr/bin/python3", [join(__dirname, "pymodbus_server.py"), framing, where, JSON.stringify(units)]),
+    ),
+    "serving",
+  );
+}
+
+async function readAndWrite(members, bus) {
+  for (const [{ type, ...options }, { unit }, expected, written] of members) {
+    const { send, readings, results } = await load(
+      [{ id: "node", type: `thermobus-${type}`, address: unit, pollInterval: 0, ...options }],
+      bus,
+    );
+    assert.equal((await send({}))?.error.message, undefined);
+    assert.deepEqual(readings[0].payload, { ...readings[0].payload, ...expected });
+    if (written) {
+      assert.equal((await send({ payload: written }))?.error.message, undefined);
+      assert.deepEqual(
+        [results[0].payload, new Set(Object.values(results[0].outcome))],
+        [written, new Set(["written"])],
+      );
+    }
+    await unload();
+  }
+}
+
+describe("the nodes against pymodbus", () => {
+  afterEach(stopAll);
+
+  for (const [framing, members] of [
+    ["rtu", RTU],
+    ["ascii", ASCII],
+  ]) {
+    it(`read and write over a pty in ${framing}`, async () => {
+      const { near, far } = keep(await ptyPair());
+      await pymodbus(framing, far, members);
+      await readAndWrite(members, { transport: "serial", path: near });
+    });
+  }
+
+  it("read and write over Modbus TCP, and report its exceptions", async () => {
+    const bus = { transport: "modbus-tcp", host: "127.0.0.1", port: await freePort() };
+    await pymodbus("tcp", bus.port, [...RTU, ...ASCII]);
+    await readAndWrite([...RTU, ...ASCII], bus);
+    const { send } = await load([{ id: "node", type: "thermobus-tm9x", address: 3, pollInterval: 0 }], bus);
+    assert.match((await send({})).error.message, /exception 2: illegal address/);
+  });
+
+  it("read and write through ser2net, and fault 24: come back after it drops the link", async () => {
+    const { near, far } = keep(await ptyPair());
+    const bus = { transport: "tcp", host: "127.0.0.1", port: await freePort() };
+    const config = join(scratchFolder(), "ser2net.yaml");
+    writeFileSync(
+      config,
+      `connection: &cell\n  accepter: tcp,127.0.0.1,${bus.port}\n  connector: serialdev,${near},9600n81,local\n  options:\n    kickolduser: true\n`,
+    );
+    const ser2net = () => keep(run("/usr/sbin/ser2net", ["-n", "-u", "-c", config]));
+    await pymodbus("rtu", far, RTU);
+
+    const { events } = await load(
+      [{ id: "node", type: "thermobus-tm9x", address: 1, pollInterval: 100 }],
+      bus,
+    );
+    const told = (count) => until(() => events.length >= count, `event ${count}`);
+    await told(1);
+    assert.match(events[0].payload.text, /nothing listens there/);
+    const first = ser2net();
+    await told(2);
+    await first.stop("SIGKILL");
+    await told(3);
+    ser2net();
+    await told(4);
+    assert.deepEqual(
+      events.map(({ payload }) => payload.event),
+      ["offline", "online", "offline", "online"],
+    );
+    await unload();
+    await readAndWrite(RTU, bus);
+  });
+});
+
+describe("mbpoll against thermobus-sim", () => {
+  afterEach(stopAll);
+
+  const COMMAND = join(__dirname, "..", "..", manifest.bin["thermobus-sim"]);
+  const simulate = async (...args) => {
+    const simulator = keep(run(COMMAND, args));
+    await untilPrinted(simulator, "Simulating on");
+    return simulator;
+  };
+  const mbpoll = async (options, ...rest) => {
+    const { stdout } = await promisify(execFile)("mbpoll", ["-0", "-1", ...options.split(" "), ...rest]);
+    return [...stdout.matchAll(/^\[\d+\]:\s+(\d+)/gm)].map(([, word]) => Number(word));
+  };
+
+  it("reads and writes over a pty", async () => {
+    const { near, far } = keep(await ptyPair());
+    await simulate("--serial", far);
+    const rtu = (options, ...values) => mbpoll(`-m rtu -b 9600 -P none ${options}`, near, ...values);
+    assert.deepEqual(await rtu("-a 1 -r 256 -c 4"), [100, 10, 4, 10]);
+    await rtu("-a 1 -r 768", "150");
+    assert.deepEqual(await rtu("-a 1 -r 768"), [150]);
+    assert.ok((await rtu("-a 2 -r 4097"))[0] >= 220);
+    assert.deepEqual(await rtu("-a 3 -r 0 -c 3"), [0xffff, 0xffff, 0xffff]);
+    assert.deepEqual((await rtu("-a 5 -t 3 -r 1 -c 41")).slice(6, 11), [0xda, 1001, 5, 1, 85]);
+    await assert.rejects(rtu("-a 1 -r 5"), /Illegal data address/);
+  });
+
+  it("reads over Modbus TCP on loopback", async () => {
+    const simulator = await simulate("--modbus-tcp", "0", "hecr:7");
+    const [, port] = /on 127\.0\.0\.1:(\d+)/.exec(simulator.output());
+    assert.deepEqual(await mbpoll(`-m tcp -p ${port} -a 7 -r 80 -c 2`, "127.0.0.1"), [1, 2500]);
+  });
+
+  it("is told what is wrong with its arguments", async () => {
+    const cases = [
+      [[], /exactly one of/],
+      [["--tcp", "0", "oven:1"], /type must be one of/],
+      [["--tcp", "0", "tm9x:100"], /address must be/],
+      [["--tcp", "0", "tm9x:1", "ecm:1"], /same address/],
+    ];
+    for (const [args, message] of cases) await assert.rejects(promisify(execFile)(COMMAND, args), message);
+  });
+});

@@ -1,0 +1,170 @@
+/** What goes wrong with the port, on real ptys and the real serialport binding. */
+const assert = require("node:assert/strict");
+const { execFileSync } = require("node:child_process");
+const { chmodSync, realpathSync, symlinkSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const { setTimeout: pause } = require("node:timers/promises");
+const { SerialPort } = require("serialport");
+const { SerialTransport } = require("../../dist/src/transport/serial");
+const { scratchFolder } = require("../../dist/tools/processes");
+const { helper, load, unload, until } = require("../support/helper");
+const { isLocked, plugIn } = require("../support/pty");
+const { LINE } = require("../support/rig");
+const { hecr, HecSlave, tm9x } = require("../support/slave");
+
+const NOBODY = 65534;
+const OVEN = { id: "node", type: "thermobus-tm9x", address: 1, pollInterval: 20, points: ["temperature"] };
+const serial = (path) => ({ name: "First", transport: "serial", path });
+
+describe("a serial port", () => {
+  let adapter;
+  afterEach(async () => {
+    await unload();
+    await adapter?.pull();
+    adapter = undefined;
+  });
+
+  it("carries RTU, ASCII and HEC on one wire, each at its own baud rate and stop bits", async () => {
+    const seen = new Set();
+    const onRequest = (frame) => {
+      const settings = execFileSync("stty", ["-a", "-F", adapter.path], { encoding: "utf8" });
+      seen.add(
+        `${frame.toString("hex", 0, 2)} ${/speed (\d+)/.exec(settings)[1]} ${/-?cstopb/.exec(settings)[0]}`,
+      );
+    };
+    adapter = await plugIn([tm9x(1), hecr(2), new HecSlave(3)], { onRequest });
+    const chiller = { type: "thermobus-hecr", pollInterval: 100, points: ["temperature"] };
+    const { readings, events } = await load(
+      [
+        OVEN,
+        { ...chiller, id: "ascii", address: 2, line: { baudRate: 1200 } },
+        { ...chiller, id: "hec", address: 3, protocol: "hec", line: { baudRate: 19200, stopBits: 2 } },
+      ],
+      serial(adapter.path),
+    );
+    await until(
+      () =>
+        [250, 25.29, 25.02].every(
+          (value) => readings.filter(({ payload }) => payload.temperature === value).length >= 3,
+        ),
+      "all three",
+    );
+    assert.deepEqual([...seen].sort(), ["0103 9600 -cstopb", "0133 19200 cstopb", "3a30 1200 -cstopb"]);
+    assert.deepEqual(
+      events.map(({ payload }) => payload.event),
+      ["online", "online", "online"],
+    );
+  });
+
+  it("fault 13: stays free while no enabled node uses it, and while it is released", async () => {
+    adapter = await plugIn([tm9x(1)]);
+    await load(
+      [
+        { ...OVEN, id: "disabled", d: true },
+        { id: "node", type: "thermobus-monitor" },
+      ],
+      serial(adapter.path),
+    );
+    await pause(300);
+    assert.equal(isLocked(adapter.path), false);
+    await unload();
+
+    const { send, events } = await load(
+      [
+        { ...OVEN, id: "oven" },
+        { id: "node", type: "thermobus-monitor" },
+      ],
+      serial(adapter.path),
+    );
+    await until(() => events.length === 1, "online");
+    const locked = [isLocked(adapter.path)];
+    for (const action of ["release", "resume"]) {
+      await send({ action });
+      locked.push(isLocked(adapter.path));
+    }
+    assert.deepEqual(locked, [true, false, true]);
+    await until(() => events[2]?.payload.event === "online", "online again");
+  });
+
+  it("fault 13: tells a second bus who holds it, even through a symlink", async () => {
+    adapter = await plugIn([tm9x(1)]);
+    const alias = join(scratchFolder(), "alias");
+    symlinkSync(adapter.path, alias);
+    const second = [
+      { id: "second", type: "thermobus-bus", transport: "serial", path: alias, name: "Second" },
+      { ...OVEN, id: "other", bus: "second" },
+    ];
+    const { events } = await load([OVEN, ...second], serial(adapter.path));
+    await until(() => events.length === 2, "both nodes to tell");
+    const [offline, online] = events
+      .map(({ payload }) => payload)
+      .sort((a, b) => a.event.localeCompare(b.event));
+    assert.match(offline.text, /the bus "(First|Second)" holds it/);
+    assert.equal(online.event, "online");
+  });
+
+  it("fault 14: names the cure for a plain file", async () => {
+    const path = join(scratchFolder(), "file");
+    writeFileSync(path, "");
+    const { send } = await load([OVEN], serial(path));
+    assert.match((await send({})).error.message, /not a serial port/);
+  });
+
+  it("fault 14: names the dialout group for a forbidden port", async () => {
+    adapter = await plugIn([tm9x(1)]);
+    const path = realpathSync(adapter.path);
+    chmodSync(path, 0);
+    // Nothing is forbidden to root.
+    const user = process.geteuid();
+    process.seteuid(user || NOBODY);
+    const opening = new SerialTransport(path, "the test").open(LINE, {}).finally(() => process.seteuid(user));
+    await assert.rejects(opening, /dialout group/);
+  });
+
+  it("faults 14 and 15: connects when plugged in, and notices each pull with an idle CPU", async () => {
+    const folder = scratchFolder();
+    const { send, events, logged } = await load([OVEN], serial(join(folder, "near")));
+    const { error } = await send({});
+    assert.deepEqual(
+      [error.code, /does not exist. Plug the adapter in/.test(error.message)],
+      ["BUS_UNAVAILABLE", true],
+    );
+    for (let round = 1; round <= 8; round++) {
+      adapter = await plugIn([tm9x(1)], { folder, delay: 5 });
+      await until(() => events.length === 2 * round, "online");
+      await pause(7 * round);
+      await adapter.pull();
+      adapter = undefined;
+      await until(() => events.length === 2 * round + 1, "offline", 2000);
+      assert.equal(events.at(-1).payload.code, "BUS_UNAVAILABLE");
+    }
+    // The fault is a whole core for ever, so this is no measure of speed.
+    const before = process.cpuUsage();
+    await pause(2000);
+    const { user, system } = process.cpuUsage(before);
+    assert.ok(user + system < 1_000_000);
+    assert.ok(logged().length <= 3 * 8 + 1);
+  });
+
+  it("fault 16: does not hold up a deploy when close and drain never return", async () => {
+    adapter = await plugIn([tm9x(1)]);
+    const { binding } = SerialPort;
+    const { open } = binding;
+    let realClose;
+    binding.open = async (options) => {
+      const port = await open.call(binding, options);
+      realClose = port.close.bind(port);
+      return Object.assign(port, { close: () => new Promise(() => {}), drain: () => new Promise(() => {}) });
+    };
+    try {
+      const { readings, logged } = await load([OVEN], serial(adapter.path));
+      await until(() => readings.length > 0, "a reading");
+      await helper.clearFlows();
+      // Node-RED logs an error for a node that it had to give up on.
+      assert.deepEqual(logged(), []);
+    } finally {
+      binding.open = open;
+      await realClose();
+    }
+  });
+});
