@@ -42,7 +42,7 @@ export default typescript.config(
   },
   {
     // These tests hand functions to the browser.
-    files: ["test/system/**/*.js"],
+    files: ["test/system/**/*.js", "test/support/editor.js"],
     languageOptions: { globals: { ...globals.browser, RED: "readonly", $: "readonly" } },
   },
 );

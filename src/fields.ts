@@ -71,6 +71,13 @@ interface NumberSpec {
   fractions?: boolean;
 }
 
+/** An end this far out only keeps the arithmetic sane, and is no help in a message. */
+const FAR_OUT = 1e9;
+
+export function isOpenEnded({ min, max }: { min: number; max: number }): boolean {
+  return min <= -FAR_OUT && max >= FAR_OUT;
+}
+
 export function numberField({ min, max, fallback, unit, fractions = false }: NumberSpec): Field<number> {
   return {
     control: { kind: "number", min, max, unit },
@@ -79,9 +86,8 @@ export function numberField({ min, max, fallback, unit, fractions = false }: Num
       const value = looseNumber(raw);
       if (value !== undefined && value >= min && value <= max && (fractions || Number.isInteger(value)))
         return value;
-      throw new Error(
-        `must be a ${fractions ? "" : "whole "}number from ${min} to ${max}, not ${quote(raw)}`,
-      );
+      const range = isOpenEnded({ min, max }) ? "" : ` from ${min} to ${max}`;
+      throw new Error(`must be a ${fractions ? "" : "whole "}number${range}, not ${quote(raw)}`);
     },
   };
 }

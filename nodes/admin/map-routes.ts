@@ -8,16 +8,12 @@ import { importMap, LARGEST_FILE, TOO_LARGE, type Imported } from "../../src/map
 import { mapRows } from "../../src/maps/rows/row-field";
 import { HttpError, objectIn } from "./http";
 
-/** Node-RED's own parsers have already consumed JSON and form bodies. */
 async function bytesOf(request: Request): Promise<Buffer> {
   if (Number(request.headers["content-length"]) > LARGEST_FILE) throw new HttpError(400, TOO_LARGE);
-  if (request.is("urlencoded")) {
-    throw new HttpError(
-      400,
-      "send the file's bytes with Content-Type: application/octet-stream, not as a form",
-    );
-  }
+  // Some parser has consumed them after all: see raw-body.ts.
   if (request.is("json")) return Buffer.from(JSON.stringify(request.body));
+  if (request.is("urlencoded"))
+    throw new HttpError(400, "send the file with Content-Type: application/octet-stream");
   const chunks: Buffer[] = [];
   let size = 0;
   for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {

@@ -6,6 +6,7 @@ import { busHosts } from "../runtime/bus-host";
 import { liveValues, testDevice } from "./device-routes";
 import { answering } from "./http";
 import { exportMap, parseMap } from "./map-routes";
+import { keepMapUploadsRaw } from "./raw-body";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { trafficOf } from "./traffic-routes";
 import type { BusReport } from "./reports";
@@ -22,6 +23,7 @@ function deployedBuses(): BusReport[] {
 }
 
 export function addAdminRoutes(RED: NodeAPI): void {
+  keepMapUploadsRaw(RED.server);
   // Whatever can open a port needs the write permission.
   const routes: Route[] = [
     ["get", "ports", "read", async () => ({ ports: await listPorts() })],

@@ -153,6 +153,8 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
     const file = Buffer.from(readFileSync(require.resolve("../fixtures/register-map.csv"), "utf8"), "latin1");
     const { body } = await parse(file, "", "text/csv");
     assert.deepEqual([Object.keys(body), body.rows.length, body.rows[0].unit], [["rows"], 5, "°C"]);
+    assert.deepEqual((await parse(file, "", "application/x-www-form-urlencoded")).body, body);
+    assert.match((await parse("[{", "", "application/json; charset=utf-8")).body.error, /not valid JSON/);
     assert.deepEqual((await parse(body.rows, "", "application/json")).body, body);
     assert.equal((await parse("name,address\na,40001")).body.ask, "addresses");
     assert.equal((await parse("name,address\na,40001", "?addresses=reference")).body.rows[0].address, 0);

@@ -9,7 +9,7 @@ const { servedCell } = require("../support/served-cell");
 
 const DASHBOARDS = [
   ["dashboard-flowfuse", "/dashboard/cell", ".nrdb-ui-gauge svg"],
-  ["dashboard-classic", "/ui/", "ui-gauge svg"],
+  ["dashboard-classic", "/ui/", '[id^="gauge_"] svg'],
 ];
 
 for (const [example, path, gauge] of DASHBOARDS) {
@@ -54,7 +54,7 @@ for (const [example, path, gauge] of DASHBOARDS) {
       await enter("Chiller set point", "18");
       await until(() => served.cell.at(4).get("setpoint") === 18, "the chiller's set point");
       for (const mode of ["stop", "run"]) {
-        await page.getByRole("button", { name: new RegExp(`^${mode} chiller`, "i") }).click();
+        await page.getByRole("button", { name: new RegExp(`${mode} chiller`, "i") }).click();
         await until(() => served.cell.at(4).get("mode") === mode, mode);
       }
       await enter("Oven set point", "900");

@@ -47,10 +47,9 @@ describe("the forms, in Chromium", () => {
   beforeEach(async () => {
     await nodeRed.deploy(FLOWS);
     page = await openEditor(browser, nodeRed.url);
-    // The deploy would otherwise stop to mention the unused bus.
-    await page.evaluate(() => RED.settings.set("editor.deploy.ignoreUnused", true));
   });
-  afterEach(async () => {
+  afterEach(async function () {
+    if (this.currentTest.isFailed()) await keepPicture(page, "form-failed");
     assert.deepEqual(page.errors, []);
     await page.close();
   });
@@ -58,6 +57,14 @@ describe("the forms, in Chromium", () => {
   const point = (name) => page.locator(`[data-point="${name}"]`);
   const label = (name) => page.getByLabel(name, { exact: true });
   const button = (name) => page.locator(".thermobus-form").getByRole("button", { name });
+
+  /** By keyboard alone, from the control that has the focus. */
+  async function typeAcross(...texts) {
+    for (const text of texts) {
+      await page.keyboard.type(text);
+      await page.keyboard.press("Tab");
+    }
+  }
 
   /** Saves the open form, deploys, and finds `expected` in the stored flow. */
   async function keeps(id, expected) {
@@ -99,8 +106,8 @@ describe("the forms, in Chromium", () => {
     await page.fill("#node-input-channels", "16");
     await point("temperature16").waitFor();
     await button("Add row").click();
-    await page.keyboard.type("setpoint1\t0AH\t1\t°C\t0\t\t ");
-    await page.getByText("a writable row needs min and max").waitFor();
+    await typeAcross("setpoint1", "0AH", "1", "°C", "0", "", " ");
+    await page.getByText("row 1: a writable row needs min and max").waitFor();
     await label("Max 1").fill("300");
     await unfold(page, "Advanced");
     await label("Channel 16").fill("0");
@@ -170,7 +177,7 @@ describe("the forms, in Chromium", () => {
   it("program: plots the steps, and counts the writes in the wired point's step", async () => {
     await openForm(page, "program");
     await button("Add step").click();
-    await page.keyboard.type("80\t2\t\t10");
+    await typeAcross("80", "2", "", "10");
     await page.getByText("takes 40 min and makes about 61 writes, in steps of 1.").waitFor();
     assert.equal(
       (await page.locator(".thermobus-plot polyline").getAttribute("points")).split(" ").length,

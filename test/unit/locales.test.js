@@ -15,7 +15,7 @@ const catalogOf = (language) => new Map(flatten(JSON.parse(read(language, "strin
 
 /** What a translation must leave as it is. */
 const fixedParts = (text) =>
-  (text.match(/\{\w+\}|`[^`]+`|<code>.*?<\/code>|<!-- \w+ -->|<\/?\w+/g) ?? []).sort();
+  (text.replace(/\s+>/g, ">").match(/\{\w+\}|`[^`]+`|<code>.*?<\/code>|<!-- \w+ -->|<\/?\w+/g) ?? []).sort();
 
 describe("locales", () => {
   const english = catalogOf("en-US");

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../src/errors";
-import { isEnvReference, readField, type Field, type RawConfig } from "../../../src/fields";
+import { isEnvReference, isOpenEnded, readField, type Field, type RawConfig } from "../../../src/fields";
 import { isBlank } from "../../../src/loose-values";
 import { text } from "../strings";
 
@@ -16,7 +16,11 @@ export function problemWith(name: string, field: Field<unknown>, value: unknown)
     return undefined;
   } catch (error) {
     const { control } = field;
-    if (control.kind === "number") return text("form.between", { min: control.min, max: control.max });
+    if (control.kind === "number")
+      return text(isOpenEnded(control) ? "form.number" : "form.between", {
+        min: control.min,
+        max: control.max,
+      });
     return isBlank(value) ? text("form.required") : messageOf(error);
   }
 }
