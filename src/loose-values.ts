@@ -25,8 +25,14 @@ export function looseName<T extends string>(value: unknown, names: readonly T[])
   return names.find((name) => name === value) ?? names.find((name) => name.toLowerCase() === word);
 }
 
-function looseWord(value: unknown): string | undefined {
-  return typeof value === "string" && value.length <= LONGEST_TEXT ? value.trim().toLowerCase() : undefined;
+/** Also mends East Asian keyboards' full-width forms and a typeset minus. Not NFKC, which makes "10²" into "102". */
+export function looseWord(value: unknown): string | undefined {
+  if (typeof value !== "string" || value.length > LONGEST_TEXT) return undefined;
+  return value
+    .replace(/[\uff01-\uff5e]/g, (character) => character.normalize("NFKC"))
+    .replaceAll("\u2212", "-")
+    .trim()
+    .toLowerCase();
 }
 
 export function isBlank(value: unknown): boolean {

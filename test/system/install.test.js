@@ -92,11 +92,14 @@ describe("installed into an empty user folder", function () {
         const [, red, node] = /Node-RED ([\d.]+) on Node.js (\d+)/.exec(runtime);
         assert.match(nodeRed.output(), new RegExp(`Node-RED version: v${red}[^]*Node.js +version: v${node}`));
         for (const [type] of DEVICES) await nodeRed.hears("readings", ({ device }) => device.type === type);
-        const examples = await (await nodeRed.call("GET", `library/_examples_/flows/${PACKAGE_NAME}`)).json();
+        const examples = await (await nodeRed.call("GET", `library/examples/flows/${PACKAGE_NAME}`)).json();
         assert.equal(examples.length, readdirSync(join(ROOT, "examples")).length);
 
         for (const colorScheme of red === "5" ? ["light", "dark"] : ["light"]) {
-          const page = await openEditor(browser, nodeRed.url, { colorScheme });
+          const localStorage = [{ name: "view-dark-theme", value: colorScheme }];
+          const storageState = { cookies: [], origins: [{ origin: nodeRed.url, localStorage }] };
+          const page = await openEditor(browser, nodeRed.url, { storageState });
+          assert.equal(await page.locator("html.nr-theme-dark").count(), Number(colorScheme === "dark"));
           await showSidebar(page);
           for (const type of Object.keys(manifest["node-red"].nodes)) {
             const id = type.replace("thermobus-", "");

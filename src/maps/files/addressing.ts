@@ -1,5 +1,5 @@
 /** Manuals write 40001 for "the first holding register", but 40001 is also an address. */
-import { isBlank, looseName } from "../../loose-values";
+import { isBlank, looseName, looseWord } from "../../loose-values";
 import type { Table } from "../../protocol/request";
 
 /** The user's answer: decimal addresses are `reference`s such as 40001, or `plain` zero-based addresses. */
@@ -22,8 +22,7 @@ export function resolveAddress(
   label: string,
   addressing?: Addressing,
 ): Record<string, unknown> {
-  const written =
-    typeof row.address === "string" || typeof row.address === "number" ? String(row.address).trim() : "";
+  const written = typeof row.address === "number" ? String(row.address) : (looseWord(row.address) ?? "");
   const digits = written.replace(/[.,]00?$/, "");
   const reference = referenceIn(digits);
   if (addressing === "plain") return row;

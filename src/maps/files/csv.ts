@@ -1,5 +1,6 @@
 import { parse, type Info } from "csv-parse/sync";
 import { messageOf, quote } from "../../errors";
+import { looseWord } from "../../loose-values";
 import { MOST_ROWS } from "../rows/row";
 import { unguardFormula } from "./formula-guard";
 import { columnOf, type Sheet } from "./sheet";
@@ -71,7 +72,12 @@ export function readCsv(text: string): Sheet {
         );
       }
       // Semicolons mark a locale with decimal commas, where a dot may group thousands.
-      if (column && delimiter === ";" && NUMBER_COLUMNS.includes(column) && DOTTED_THOUSANDS.test(cell)) {
+      if (
+        column &&
+        delimiter === ";" &&
+        NUMBER_COLUMNS.includes(column) &&
+        DOTTED_THOUSANDS.test(looseWord(cell) ?? "")
+      ) {
         throw new Error(
           `${label(at)}: ${column} ${quote(cell)} could hold a decimal point or a thousands separator. Write it without`,
         );

@@ -1,6 +1,6 @@
 /** The spellings of single cells in a register map. */
 import { quote } from "../../errors";
-import { isPlainObject } from "../../loose-values";
+import { isPlainObject, looseWord } from "../../loose-values";
 import type { Codes } from "../builders";
 
 const LONGEST_CODE_NAME = 64;
@@ -8,8 +8,7 @@ const LONGEST_CODE_NAME = 64;
 /** 4097, 0x1001 or 1001H. */
 export function parseInteger(raw: unknown): number | undefined {
   if (typeof raw === "number") return Number.isInteger(raw) ? raw : undefined;
-  if (typeof raw !== "string") return undefined;
-  const text = raw.trim();
+  const text = looseWord(raw) ?? "";
   const hex = /^0x([\da-f]+)$|^([\da-f]+)h$/i.exec(text);
   if (hex) return parseInt(hex[1] ?? hex[2] ?? "", 16);
   // Never "4.000": that is four thousand to half the world.

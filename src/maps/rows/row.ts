@@ -148,6 +148,7 @@ function contradictionIn(row: Row, raw: RawConfig): string | undefined {
   if (!isBitTable(table) && type === "bit" && bit === undefined)
     return "type bit needs a bit number from 0 to 15";
   if (type !== "bit" && bit !== undefined) return `bit is set, but the type is ${type}, not bit`;
+  if (type === "bit" && (row.scale ?? 1) !== 1) return "a bit cannot have a scale";
   if (row.write && (table === "input" || table === "discrete")) return `the ${table} table cannot be written`;
   if (row.address + wordCount(type) > 0x10000) return `a ${type} does not fit at address ${row.address}`;
   if (min > max) return `min ${min} is above max ${max}`;
