@@ -4,11 +4,12 @@ import typescript from "typescript-eslint";
 
 /** Imports run one way: each layer lists the layers above it, which it must not know. */
 const layersAbove = {
-  protocol: ["transport", "bus", "maps", "device", "simulator"],
-  transport: ["bus", "maps", "device", "simulator"],
-  bus: ["maps", "device", "simulator"],
-  maps: ["transport", "bus", "device", "simulator"],
-  device: ["simulator"],
+  protocol: ["transport", "bus", "maps", "device", "simulator", "program"],
+  transport: ["bus", "maps", "device", "simulator", "program"],
+  bus: ["maps", "device", "simulator", "program"],
+  maps: ["transport", "bus", "device", "simulator", "program"],
+  device: ["simulator", "program"],
+  simulator: ["program"],
   "*": [],
 };
 

@@ -8,21 +8,24 @@ export interface PointRow {
   unit: string;
   range: string;
   access: string;
-  isLive: boolean;
+  /** The codes it can hold, with their meanings, if the map has those. */
+  codes: [code: string, meaning: string][];
+  /** Absent for a point that cannot be read. */
+  pace?: "live" | "setting";
 }
 
 /** A model's points as the help and the docs list them. Numbered points make one row. */
 export function pointRows(strings: Strings, model: Model, options: RawConfig): PointRow[] {
-  const points = [...model.mapFor(options).points.values()].filter(
-    ({ channel }) => (channel?.number ?? 1) === 1,
-  );
+  const map = model.mapFor(options);
+  const points = [...map.points.values()].filter(({ channel }) => (channel?.number ?? 1) === 1);
   return points.map((point) => ({
     name: point.channel ? `${point.channel.of}N` : point.name,
     label: pointLabel(strings, model.type, point).replace(/ 1$/, point.channel ? " N" : " 1"),
     unit: point.unit ?? "",
     range: point.kind === "flag" ? "true, false" : point.kind === "command" ? "true" : rangeText(point),
     access: strings.text(accessKey(point)),
-    isLive: point.live === true,
+    codes: Object.entries(map.meanings ?? {}).filter(([code]) => point.choices?.includes(code)),
+    pace: point.read && (point.live ? "live" : "setting"),
   }));
 }
 

@@ -87,7 +87,10 @@ export function rowEditor(
     // A column that is not offered is still shown if a row uses it: nothing may act unseen.
     const isUsed = (column: Column): boolean =>
       rows.some((row) => !isBlank(row[column]) && row[column] !== rowCells[column].fallback);
-    const columns = COLUMNS.filter((column) => offered.includes(column) || isUsed(column));
+    const columns = [
+      ...offered.flatMap((name) => COLUMNS.filter((column) => column === name)),
+      ...COLUMNS.filter((column) => !offered.includes(column) && isUsed(column)),
+    ];
     const lines = rows.slice(first, first + PAGE).map((row, offset) => {
       const number = first + offset + 1;
       const remove = iconButton(text("rows.remove", { number }), "remove", () =>

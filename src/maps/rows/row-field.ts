@@ -4,13 +4,16 @@ import { choice, flag, number } from "../builders";
 import type { Point, Traits } from "../point";
 import { readRows, ROW_KEYS, type Row } from "./row";
 
+/** First, so that they show without scrolling. */
+const MOST_USED_COLUMNS = ["name", "address", "table", "type", "scale", "unit", "write", "min", "max"];
+
 function listOf(raw: unknown): unknown[] {
   if (!Array.isArray(raw)) throw new Error("must be a list of rows");
   return raw;
 }
 
 export const mapRows: Field<Row[]> = {
-  control: { kind: "rows", columns: ROW_KEYS },
+  control: { kind: "rows", columns: [...new Set([...MOST_USED_COLUMNS, ...ROW_KEYS])] },
   fallback: undefined,
   parse(raw) {
     const rows = readRows(listOf(raw));
