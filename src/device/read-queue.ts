@@ -2,7 +2,7 @@ import { ThermobusError } from "../errors";
 import type { Readable } from "../maps/point";
 import type { Reading } from "./reading";
 
-export const MOST_WAITING_READS = 100;
+const MOST_WAITING_READS = 100;
 
 interface Batch {
   points: readonly Readable[];

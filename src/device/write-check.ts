@@ -6,7 +6,7 @@ import { pointNamed } from "./point-names";
 import { refine } from "./reading";
 import type { Registers } from "./registers";
 
-export const MOST_POINTS_PER_WRITE = 100;
+const MOST_POINTS_PER_WRITE = 100;
 
 export interface Step {
   point: Writable;

@@ -2,9 +2,9 @@ import { Timer, type Cancel, type Clock } from "../clock";
 import { ThermobusError } from "../errors";
 import type { Step } from "./write-check";
 
-export const MOST_WAITING_WRITES = 100;
+const MOST_WAITING_WRITES = 100;
 /** A write that cannot start in this time is dropped: nobody wants it any more. */
-export const WRITE_LIFETIME = 10_000;
+const WRITE_LIFETIME = 10_000;
 /** The least time between writes to one point, so that few of a slider's values reach the instrument. */
 const WRITE_SPACING = 200;
 

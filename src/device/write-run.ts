@@ -102,7 +102,9 @@ export class WriteRun {
   /** A look costs an exchange, so it is spared when the value last read differs, or is unknown while the bus is busy. */
   private mustLookFirst({ point, value, persist }: Step): boolean {
     const { instrument, bus } = this.host;
-    if (!point.read || persist || instrument.registers.get(point.read.span, this.freshSince)) return false;
+    if (!point.read || persist) return false;
+    // A fresh refusal is no substitute for the other bits of a register.
+    if (Array.isArray(instrument.registers.get(point.read.span, this.freshSince))) return false;
     if (point.write.sharesRegister || !bus.knowsEcho) return true;
     const known = decodePoint(point, instrument.registers);
     return known === undefined ? bus.queueLength === 0 : known === value;

@@ -24,7 +24,7 @@ export const stepFields = {
   hold: numberField({ min: 0, max: YEAR, fractions: true, fallback: 0 }),
 };
 
-export function readStep(raw: unknown): Step {
+function readStep(raw: unknown): Step {
   if (!isPlainObject(raw))
     throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
   // A mistyped rate would turn a gentle ramp into a jump.

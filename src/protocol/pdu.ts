@@ -33,7 +33,7 @@ function wordsAt(bytes: Buffer, offset: number, count: number): number[] {
   return words;
 }
 
-export function encodeRequest(request: Request): Buffer {
+function encodeRequest(request: Request): Buffer {
   if (request.kind === "read")
     return pack([READ_FUNCTIONS[request.table]], bigEndian(request.address, request.count));
   const { address, words } = request;
@@ -117,7 +117,7 @@ export function requestLength(bytes: Buffer): number | undefined {
   return byteCount === undefined ? undefined : countAt + 1 + byteCount;
 }
 
-export function decodeRequest(pdu: Buffer): Request | undefined {
+function decodeRequest(pdu: Buffer): Request | undefined {
   if (pdu.length !== requestLength(pdu)) return undefined;
   const fn = pdu.readUInt8(0);
   const address = pdu.readUInt16BE(1);
@@ -132,7 +132,7 @@ export function decodeRequest(pdu: Buffer): Request | undefined {
   return { kind: "writeRead", address: pdu.readUInt16BE(5), words, readAddress: address, count: operand };
 }
 
-export function encodeReply(requestPdu: Buffer, reply: Reply): Buffer {
+function encodeReply(requestPdu: Buffer, reply: Reply): Buffer {
   const fn = requestPdu.readUInt8(0);
   if (reply.kind === "refused") return Buffer.from([fn | EXCEPTION_FLAG, reply.code]);
   if (reply.kind === "ack") return requestPdu.subarray(0, 5);

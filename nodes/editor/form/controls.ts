@@ -33,7 +33,7 @@ export function selectEditor(
   return { element, value: () => element.value };
 }
 
-export function checkboxEditor(checked: boolean): Editor {
+function checkboxEditor(checked: boolean): Editor {
   const element = el("input", { type: "checkbox", checked });
   return { element, value: () => element.checked };
 }

@@ -106,7 +106,7 @@ export const COLUMNS = Object.keys(rowCells) as Column[];
 export const ROW_KEYS = COLUMNS.filter((column) => column !== "decimals");
 
 /** Throws a phrase that names the column. The row comes back in one canonical form, whatever its spelling. */
-export function readRow(raw: unknown): Row {
+function readRow(raw: unknown): Row {
   if (!isPlainObject(raw)) throw new Error(`must be an object with a name and an address, not ${quote(raw)}`);
   const needed = <C extends Column>(column: C): Cell<C> =>
     readField(column, rowCells[column] as Field<Cell<C>>, raw[column]);

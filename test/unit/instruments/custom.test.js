@@ -79,6 +79,19 @@ describe("custom device", () => {
     ]);
   });
 
+  it("never writes a bit whose neighbours it cannot read", async () => {
+    const { write, slave } = start(
+      writable([0, 15].map((bit) => ({ name: `b${bit}`, address: 3, type: "bit", bit }))),
+      { holding: { 3: 0x0010 } },
+    );
+    slave.intercept = ({ words }) => (!words && slave.writes.length > 0 ? 6 : undefined);
+    await assert.rejects(write({ b15: true, b0: true }), {
+      code: "DEVICE_REFUSED",
+      outcome: { b15: "sent" },
+    });
+    assert.deepEqual(slave.writes, [[3, 0x8010]]);
+  });
+
   it("names values and faults, by signed or unsigned code", async () => {
     const map = [
       { name: "state", address: 0, values: { 0: "idle", 2: "run" }, write: true },

@@ -1,0 +1,46 @@
+const assert = require("node:assert/strict");
+const { setImmediate: turn } = require("node:timers/promises");
+const { serialPipe } = require("../../dist/src/transport/serial-pipe");
+
+/** A binding without a poller, as on Windows. The path with one runs on real ptys in the system tests. */
+function windowsPipe() {
+  const seen = { data: [], lost: [], written: [] };
+  const port = {
+    fd: 1,
+    read: (buffer) =>
+      new Promise((resolve, reject) => {
+        port.arrive = (bytes) => resolve({ bytesRead: Buffer.from(bytes).copy(buffer) });
+        port.fail = reject;
+      }),
+    write: async (bytes) => void seen.written.push([...bytes]),
+    close: async () => port.fail(new Error("Canceled")),
+  };
+  const pipe = serialPipe(port, "COM7", {
+    data: (bytes) => seen.data.push(bytes),
+    lost: (reason) => seen.lost.push(reason),
+  });
+  return { port, pipe, seen };
+}
+
+describe("a serial pipe without a poller", () => {
+  it("hands on each chunk as its own bytes, and takes its own close for no loss", async () => {
+    const { port, pipe, seen } = windowsPipe();
+    pipe.write(Buffer.from([9]));
+    for (const chunk of [[1, 2], [3]]) {
+      port.arrive(chunk);
+      await turn();
+    }
+    await pipe.close();
+    await turn();
+    assert.deepEqual(seen, { data: [Buffer.from([1, 2]), Buffer.from([3])], lost: [], written: [[9]] });
+  });
+
+  it("tells of a loss once, and writes nothing after it", async () => {
+    const { port, pipe, seen } = windowsPipe();
+    port.fail(new Error("Access denied"));
+    await turn();
+    pipe.write(Buffer.from([9]));
+    assert.deepEqual([seen.lost.length, seen.written], [1, []]);
+    assert.match(seen.lost[0], /lost COM7 \(Access denied\)/);
+  });
+});
