@@ -7,6 +7,10 @@ export const LONGEST_RECEPTION = 1026;
 /** Drivers often leave a 00 or FF on the line as they switch: at most this many around one reply. */
 const SWITCHING_BYTES = 4;
 
+function isSignal(byte: number): boolean {
+  return byte !== 0x00 && byte !== 0xff;
+}
+
 export interface Received {
   reply: Reply;
   bytes: Buffer;
@@ -28,21 +32,30 @@ export class Reception {
 
   /** More than a driver's switching leaves. */
   get heardSomething(): boolean {
-    return this.bytes.length > SWITCHING_BYTES || this.bytes.some((byte) => byte !== 0x00 && byte !== 0xff);
+    return this.bytes.length > SWITCHING_BYTES || this.bytes.some(isSignal);
   }
 
   add(chunk: Buffer): Received | undefined {
     this.bytes = this.bytes.length === 0 ? chunk : Buffer.concat([this.bytes, chunk]);
     this.dropEcho();
     const found = this.call.find(this.bytes);
-    // Inside a longer stretch of bytes, such as another instrument's late reply, the likeness may be chance.
-    this.corrupt = found.kind === "corrupt" && this.bytes.length <= this.call.replyLength + SWITCHING_BYTES;
+    this.corrupt = found.kind === "corrupt" && this.isAloneOnTheLine();
     if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
       return { reply: found.reply, bytes: this.bytes.subarray(found.start, found.end) };
     }
     if (this.bytes.length > LONGEST_RECEPTION)
       this.bytes = Buffer.from(this.bytes.subarray(-LONGEST_RECEPTION));
     return undefined;
+  }
+
+  /** Inside other bytes, such as another instrument's late reply, the likeness of a damaged reply may be chance. */
+  private isAloneOnTheLine(): boolean {
+    const start = this.bytes.findIndex(isSignal);
+    const end = start + this.call.replyLength;
+    return (
+      this.call.find(this.bytes.subarray(start, end)).kind === "corrupt" &&
+      !this.bytes.subarray(end).some(isSignal)
+    );
   }
 
   private dropEcho(): void {

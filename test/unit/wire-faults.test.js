@@ -176,6 +176,17 @@ describe("fault 5: late and doubled replies", () => {
     });
   }
 
+  it("goes on waiting when another unit's late reply holds the likeness of a damaged one", async () => {
+    const { read, wire, slave } = solo("tm9x", tm9x(4, 123), { timeout: 200 });
+    // From its third byte on, this reads like a reply of unit 4.
+    const stranger = Buffer.from("0203040302fff1e2d3", "hex");
+    wire.deliver = (reply) => [
+      [0, stranger],
+      [150, reply],
+    ];
+    assert.deepEqual([(await read("temperature")).values, slave.reads.length], [{ temperature: 123 }, 1]);
+  });
+
   it("asks once more when two points really are equal, and then believes it", async () => {
     const { read, slave } = solo("tm9x", tm9x(1, 80), { points: ["temperature", "setpoint"] });
     for (let round = 0; round < 3; round++)
