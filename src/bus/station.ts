@@ -17,8 +17,8 @@ export class Station {
   urgentStreak = 0;
   readonly users = new Set<Terms>();
 
-  private lastReply: Buffer | undefined;
-  private lastReplyAt = -Infinity;
+  /** The replies of which a second copy may still come, oldest first. */
+  private recent: { request: Buffer; reply: Buffer; at: number }[] = [];
   private readonly answers = new Map<string, Buffer>();
 
   constructor(public unit: Unit) {}
@@ -36,23 +36,28 @@ export class Station {
   }
 
   mayStillDouble(time: number): boolean {
-    return time - this.lastReplyAt < TWIN_WINDOW;
+    return time - (this.recent.at(-1)?.at ?? -Infinity) < TWIN_WINDOW;
   }
 
   /**
-   * Modbus replies do not say what they answer. One that repeats the previous reply, byte for byte and soon after,
-   * is a twin: `familiar` if this request got that answer last time too, otherwise `doubtful`.
+   * Modbus replies do not say what they answer, so one that repeats a recent reply byte for byte may be a copy of it.
+   * It is `familiar` if this very request has had that answer, otherwise `doubtful`.
    */
   compare(request: Buffer, reply: Buffer, sentAt: number, now: number): "fresh" | "familiar" | "doubtful" {
-    const isTwin = this.mayStillDouble(sentAt) && this.lastReply?.equals(reply);
+    this.recent = this.recent.filter(({ at }) => sentAt - at < TWIN_WINDOW);
+    const twins = this.recent.filter((earlier) => earlier.reply.equals(reply));
+    this.recent.push({ request, reply, at: now });
+    if (twins.length === 0) return "fresh";
+    if (twins.every((earlier) => earlier.request.equals(request))) return "familiar";
+    return this.answers.get(request.toString("latin1"))?.equals(reply) ? "familiar" : "doubtful";
+  }
+
+  /** Only for an answer that was believed: a double must never become familiar. */
+  remember(request: Buffer, reply: Buffer): void {
     const key = request.toString("latin1");
-    const isFamiliar = this.answers.get(key)?.equals(reply);
+    if (this.answers.get(key)?.equals(reply)) return;
     if (this.answers.size >= REMEMBERED_ANSWERS) this.answers.clear();
     // A copy, since a slice would keep Node's whole buffer pool alive.
-    if (!isFamiliar) this.answers.set(key, Buffer.from(Uint8Array.from(reply).buffer));
-    this.lastReply = reply;
-    this.lastReplyAt = now;
-    if (!isTwin) return "fresh";
-    return isFamiliar ? "familiar" : "doubtful";
+    this.answers.set(key, Buffer.from(Uint8Array.from(reply).buffer));
   }
 }

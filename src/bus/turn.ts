@@ -50,15 +50,17 @@ export class Turn {
     const { job } = this;
     const { station } = job.caller;
     const likeness = station.compare(this.reception.call.frame, bytes, this.startedAt, now);
-    // A second answer that differs proves the first a double, so a true reply is still unaccounted for.
-    if (job.doubted && !job.doubted.equals(bytes)) return true;
-
-    const usualEnd = this.sentUntil + station.slowReplyTime + this.replyWireTime + TWIN_MARGIN;
-    station.restUntil = (likeness === "fresh" ? now : Math.max(now, usualEnd)) + this.guard();
-    if (likeness === "doubtful" && this.request.kind === "read" && !job.doubted) {
+    const isConfirmed = job.doubted?.equals(bytes);
+    // A second answer that differs proves the first a double. A true reply is then still out, and the long rest stays.
+    if (isConfirmed !== false) {
+      const usualEnd = this.sentUntil + station.slowReplyTime + this.replyWireTime + TWIN_MARGIN;
+      station.restUntil = (likeness === "fresh" ? now : Math.max(now, usualEnd)) + this.guard();
+    }
+    if (likeness === "doubtful" && this.request.kind === "read" && !isConfirmed) {
       job.doubted = bytes;
       return false;
     }
+    station.remember(this.reception.call.frame, bytes);
     station.timeReply(Math.max(0, now - this.sentUntil - this.replyWireTime));
     return true;
   }

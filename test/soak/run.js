@@ -1,4 +1,4 @@
-/** npm run soak [-- EXCHANGES [SEED]] */
+/** npm run soak [-- EXCHANGES [SEED [FAULT_RATE]]] */
 const { Soak } = require("./soak");
 
 const MOST_GROWTH = 1;
@@ -8,9 +8,9 @@ function heapInMegabytes() {
   return process.memoryUsage().heapUsed / 2 ** 20;
 }
 
-async function main(exchanges, seed) {
+async function main(exchanges = 1_000_000, seed = 1, faultRate) {
   const soak = new Soak(seed);
-  await soak.learnTruth();
+  await soak.learnTruth(faultRate);
   await soak.runUntil(exchanges / 10);
   const early = heapInMegabytes();
   await soak.runUntil(exchanges);
@@ -26,4 +26,4 @@ async function main(exchanges, seed) {
   process.exitCode = soak.breaches.length > 0 ? 1 : 0;
 }
 
-main(Number(process.argv[2] ?? 1_000_000), Number(process.argv[3] ?? 1));
+main(...process.argv.slice(2).map(Number));

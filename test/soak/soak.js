@@ -198,7 +198,7 @@ class Soak {
   }
 
   /** What each instrument reports on a clean line is the truth for later. */
-  async learnTruth() {
+  async learnTruth(faultRate = FAULT_RATE) {
     await this.clock.run(15_000);
     for (const member of this.members) {
       member.truth = member.device.seen.at(-1).values;
@@ -207,7 +207,7 @@ class Soak {
         this.checkValues(member, values);
       });
     }
-    this.faultRate = FAULT_RATE;
+    this.faultRate = faultRate;
   }
 
   async runUntil(exchanges) {

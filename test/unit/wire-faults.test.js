@@ -187,6 +187,20 @@ describe("fault 5: late and doubled replies", () => {
     assert.deepEqual([(await read("temperature")).values, slave.reads.length], [{ temperature: 123 }, 1]);
   });
 
+  it("never takes a double of the reply before last", async () => {
+    const { read, wire } = solo("tm9x", tm9x(1, 111));
+    wire.deliver = (reply) =>
+      wire.sent.length === 1
+        ? [
+            [0, reply],
+            [45, reply],
+          ]
+        : [[0, reply]];
+    const values = [];
+    for (const name of ["setpoint", "cycleTime", "temperature"]) values.push((await read(name)).values[name]);
+    assert.deepEqual(values, [80, 10, 111]);
+  });
+
   it("asks once more when two points really are equal, and then believes it", async () => {
     const { read, slave } = solo("tm9x", tm9x(1, 80), { points: ["temperature", "setpoint"] });
     for (let round = 0; round < 3; round++)
