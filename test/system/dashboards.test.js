@@ -53,9 +53,12 @@ for (const [example, path, gauge] of DASHBOARDS) {
       await page.getByText(/set point 85.5\s°C/).waitFor();
       await enter("Chiller set point", "18");
       await until(() => served.cell.at(4).get("setpoint") === 18, "the chiller's set point");
+      await page.getByText("setpoint is 18").waitFor();
       for (const mode of ["stop", "run"]) {
         await page.getByRole("button", { name: new RegExp(`${mode} chiller`, "i") }).click();
-        await until(() => served.cell.at(4).get("mode") === mode, mode);
+        // Its result would otherwise replace the refusal below.
+        await page.getByText(`mode is ${mode}`).waitFor();
+        assert.equal(served.cell.at(4).get("mode"), mode);
       }
       await enter("Oven set point", "900");
       await page.getByText("setpoint must be from 0 to 200").waitFor();
