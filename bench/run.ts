@@ -1,10 +1,8 @@
 /** npm run bench [-- CASE...]. BENCH_SECONDS sets the length of each sample. */
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
 import { ensurePackages } from "../tools/debian";
+import { folderWith } from "../tools/npm";
 import { scratchFolder } from "../tools/processes";
 import { BASE, LIMIT, MIXED, monotonic, ONE_DEAD, ovens, type Member } from "./cases";
 import {
@@ -28,14 +26,8 @@ const LONGEST_WRITE_WAIT = 90_000;
 let peerDir: string | undefined;
 
 function installPeer(): string {
-  const folder = scratchFolder();
   console.log(`Installing ${PEER} in a temporary folder`);
-  writeFileSync(join(folder, "package.json"), "{}");
-  execFileSync("npm", ["install", "--silent", "--ignore-scripts", "--no-audit", PEER], {
-    cwd: folder,
-    stdio: "inherit",
-  });
-  return folder;
+  return folderWith("--ignore-scripts", PEER);
 }
 
 async function onStand<T>(

@@ -51,20 +51,14 @@ function build(form: Form, node: EditorNode): void {
   );
   const transportRow = form.row("transport", busFields.transport);
   transportRow.append(about);
-  const baudRates = el(
-    "datalist",
-    { id: "thermobus-baud-rates" },
-    ...COMMON_BAUD_RATES.map((rate) => new Option(String(rate))),
-  );
   form.show(
     transportRow,
     pathRow,
     ...form.rows(endpointFields.tcp),
     ...form.rows(lineFields),
     fold(text("form.advanced"), false, ...form.rows(busFields, true)),
-    baudRates,
   );
-  $("#node-config-input-baudRate").attr("list", baudRates.id);
+  form.suggest("baudRate", COMMON_BAUD_RATES);
 }
 
 export function busDefinition(): NodeDefinition {

@@ -60,6 +60,10 @@ function stored(spec: Spec, storage: Storage, { fromRaw, toRaw, parse }: Meaning
   };
 }
 
+export function scaleOf(decimals: number): number {
+  return 1 / 10 ** decimals;
+}
+
 interface NumberSpec extends Spec, Range {
   scale?: number;
   /** Coarser than the scale, for an instrument that rounds. */

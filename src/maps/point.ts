@@ -88,6 +88,11 @@ export function isReadable(point: NamedPoint): point is Readable {
   return point.read !== undefined;
 }
 
+/** A number that can be set again and again, unlike an address. */
+export function isAdjustable({ kind, write }: Point): boolean {
+  return kind === "number" && write !== undefined && !write.once;
+}
+
 export function isWritable(point: NamedPoint): point is Writable {
   return point.write !== undefined && point.encode !== undefined;
 }

@@ -1,9 +1,9 @@
 /** The package as users get it, on the Node-RED and Node.js releases it claims. */
 const assert = require("node:assert/strict");
-const { execFileSync } = require("node:child_process");
-const { readdirSync, writeFileSync } = require("node:fs");
+const { readdirSync } = require("node:fs");
 const { join } = require("node:path");
 const { closeForm, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
+const { folderWith, npm } = require("../../dist/tools/npm");
 const { PACKAGE_NAME, ROOT } = require("../../dist/tools/paths");
 const { scratchFolder } = require("../../dist/tools/processes");
 const manifest = require("../../package.json");
@@ -11,16 +11,6 @@ const { invalidNodes, keepPicture } = require("../support/editor");
 const { flowOf, live, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const slaves = require("../support/slave");
-
-const npm = (cwd, ...args) =>
-  execFileSync("npm", [...args, "--no-audit", "--no-fund", "--loglevel=error"], { cwd, encoding: "utf8" });
-
-function folderWith(...args) {
-  const folder = scratchFolder();
-  writeFileSync(join(folder, "package.json"), "{}");
-  npm(folder, "install", ...args);
-  return folder;
-}
 
 function nodeBinary(major) {
   const name = `node-linux-${process.arch}`;

@@ -14,10 +14,14 @@ import { deviceLabel, isMapKnown, mapOf } from "./node-map";
 import { PointTable } from "./point-table";
 import { warningsFor } from "./warnings";
 
+function knowsPoints(model: Model, config: RawConfig): boolean {
+  return isMapKnown(model, config) && mapOf(model, config).points.size > 0;
+}
+
 function fieldsFor(model: Model, config: RawConfig): Fields {
   const map = mapOf(model, config);
   const fields = { ...model.options, ...plainFields(map), ...structuredFields(map) };
-  if (isMapKnown(model, config) && map.points.size > 0) return fields;
+  if (knowsPoints(model, config)) return fields;
   // Without the whole map, names of points cannot be judged.
   const unchecked = { ...fields.line, parse: (raw: unknown) => raw };
   return { ...fields, points: unchecked, limits: unchecked };
@@ -34,7 +38,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
 
   form.changed.on((config) => {
     const map = mapOf(model, config);
-    points.setMap(map, isMapKnown(model, config) && map.points.size > 0);
+    points.setMap(map, knowsPoints(model, config));
     limits.setMap(map);
     form.updateEditors(valuesOr(simple, config));
     warnings.replaceChildren(

@@ -1,5 +1,5 @@
 import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
-import type { NamedPoint } from "../../../src/maps/point";
+import { isAdjustable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { isBounded, pointLabel } from "../../catalog";
 import { asText, cells, el, fold, table } from "../dom";
@@ -46,9 +46,7 @@ export class LimitsEditor {
     if (map === this.map) return;
     if (isOpenEnded) this.element.open = true;
     this.map = map;
-    const writable = [...map.points.values()].filter(
-      ({ kind, write }) => kind === "number" && write && !write.once,
-    );
+    const writable = [...map.points.values()].filter(isAdjustable);
     // A limit whose point has gone stays in sight until the user clears it.
     const names = new Set([...writable.map(({ name }) => name), ...Object.keys(this.value())]);
     this.body.replaceChildren(...[...names].map((name) => this.row(name, map.points.get(name))));

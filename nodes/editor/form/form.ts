@@ -108,6 +108,14 @@ export class Form {
     return row;
   }
 
+  /** Offers `choices` under a text box that is on show. Anything else can still be typed. */
+  suggest(name: string, choices: readonly (string | number)[]): void {
+    const options = choices.map((choice) => new Option(String(choice)));
+    const list = el("datalist", { id: `thermobus-${name}-choices` }, ...options);
+    this.root.append(list);
+    $(`#${this.prefix}${name}`).attr("list", list.id);
+  }
+
   show(...parts: HTMLElement[]): void {
     this.root.append(...parts);
     this.refresh();

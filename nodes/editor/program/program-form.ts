@@ -1,6 +1,6 @@
 import type { RawConfig } from "../../../src/fields";
 import { findModel } from "../../../src/maps/models";
-import type { NamedPoint } from "../../../src/maps/point";
+import { isAdjustable, type NamedPoint } from "../../../src/maps/point";
 import { DEFAULT_RESOLUTION, programFields } from "../../../src/program/config";
 import { cornersOf, durationOf, estimateWrites } from "../../../src/program/profile";
 import { stepsField } from "../../../src/program/steps";
@@ -44,16 +44,6 @@ function preview(config: RawConfig, points: readonly NamedPoint[]): Element[] {
   return [plot(cornersOf(steps, ASSUMED_START)), el("div", "thermobus-hint thermobus-summary", summary)];
 }
 
-function suggest(form: Form, property: string, names: readonly string[]): void {
-  const list = el(
-    "datalist",
-    { id: `thermobus-${property}-names` },
-    ...names.map((name) => new Option(name)),
-  );
-  form.root.append(list);
-  $(`#node-input-${property}`).attr("list", list.id);
-}
-
 function build(form: Form, node: EditorNode): void {
   const points = wiredPoints(node);
   const picture = el("div");
@@ -63,18 +53,16 @@ function build(form: Form, node: EditorNode): void {
     ...form.rows(programFields, false),
     fold(text("form.advanced"), false, ...form.rows(programFields, true)),
   );
-  const numbers = points.filter(({ kind }) => kind === "number");
-  suggest(
-    form,
+  const measurable = points.filter(({ kind, live }) => kind === "number" && live);
+  form.suggest(
     "point",
-    numbers.filter(({ write }) => write && !write.once).map(({ name }) => name),
+    points.filter(isAdjustable).map(({ name }) => name),
   );
-  suggest(
-    form,
+  form.suggest(
     "measured",
-    numbers.filter(({ live }) => live).map(({ name }) => name),
+    measurable.map(({ name }) => name),
   );
-  suggest(form, "store", RED.settings.context?.stores ?? []);
+  form.suggest("store", RED.settings.context?.stores ?? []);
 }
 
 export function programDefinition(): NodeDefinition {

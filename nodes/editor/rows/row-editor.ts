@@ -1,7 +1,7 @@
 /** The table in which users edit a register map, for the custom node and the multichannel node's parameters. */
 import { readField, type Field } from "../../../src/fields";
 import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
-import type { Codes } from "../../../src/maps/builders";
+import { scaleOf, type Codes } from "../../../src/maps/builders";
 import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
 import { COLUMNS, MOST_ROWS, rowCells, type Column } from "../../../src/maps/rows/row";
 import { asText, button, cells, el, iconButton, markInvalid, table } from "../dom";
@@ -67,7 +67,7 @@ function cellFor(row: RawRow, column: Column, number: number): HTMLElement {
 
 /** Where the table has a decimals column, an imported scale of 0.1 is one decimal. */
 function withDecimals({ scale, ...row }: RawRow): RawRow {
-  const decimals = [0, 1, 2, 3, 4, 5, 6].find((places) => scale === 1 / 10 ** places);
+  const decimals = [0, 1, 2, 3, 4, 5, 6].find((places) => scale === scaleOf(places));
   return decimals === undefined ? { ...row, ...(scale !== undefined && { scale }) } : { ...row, decimals };
 }
 

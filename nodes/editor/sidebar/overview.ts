@@ -1,4 +1,5 @@
 import type { DeviceFigures } from "../../../src/device/figures";
+import { messageOf } from "../../../src/errors";
 import type { BusReport } from "../../admin/reports";
 import { api, whileVisible } from "../api";
 import { busLabel, busNodes } from "../bus-nodes";
@@ -75,7 +76,7 @@ export function overview(): HTMLElement {
         ...(cards.length > 0 ? cards : [el("div", "thermobus-hint", text("sidebar.noBuses"))]),
       );
     } catch (error) {
-      element.replaceChildren(el("div", "thermobus-problem", (error as Error).message));
+      element.replaceChildren(el("div", "thermobus-problem", messageOf(error)));
     }
   });
   return element;

@@ -1,10 +1,10 @@
 import { advanced, choiceField, ConfigError, numberField, readField, type Field } from "../../fields";
 import { isBlank, isPlainObject } from "../../loose-values";
-import { flag, number } from "../builders";
+import { flag, number, scaleOf } from "../builders";
 import type { Point } from "../point";
 import { defineModel, holding, only8N1 } from "../register-map";
 import { parameterRows, rowPoints } from "../rows/row-field";
-import { decimalsField, MOST_DECIMALS, scaleOf, temperatureUnit } from "./options";
+import { decimalsField, MOST_DECIMALS, temperatureUnit } from "./options";
 
 const MOST_CHANNELS = 16;
 const TEMPERATURES = 0x1000;

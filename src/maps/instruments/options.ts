@@ -8,7 +8,3 @@ export const temperatureUnit = choiceField("C", "F");
 export function decimalsField(fallback: number): Field<number> {
   return numberField({ min: 0, max: MOST_DECIMALS, fallback });
 }
-
-export function scaleOf(decimals: number): number {
-  return 1 / 10 ** decimals;
-}

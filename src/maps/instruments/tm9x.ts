@@ -1,6 +1,6 @@
-import { choice, number } from "../builders";
+import { choice, number, scaleOf } from "../builders";
 import { defineModel, holding, only8N1 } from "../register-map";
-import { decimalsField, scaleOf, temperatureUnit } from "./options";
+import { decimalsField, temperatureUnit } from "./options";
 
 const WRITE_CURE = "Set AnS to rEM on the panel, and check the key lock (kEy)";
 

@@ -1,9 +1,9 @@
 /** One row of a user's register map, and its check. The form, the flow and imported files all pass through here. */
 import { choiceField, numberField, readField, type Field, type RawConfig } from "../../fields";
-import { quote } from "../../errors";
+import { messageOf, quote } from "../../errors";
 import { isBlank, isPlainObject, looseBoolean, looseName } from "../../loose-values";
 import { isBitTable, type Table } from "../../protocol/request";
-import type { Codes } from "../builders";
+import { scaleOf, type Codes } from "../builders";
 import { storageAt, wordCount, type NumberType } from "../storage";
 import { parseCodes, parseInteger } from "./cells";
 
@@ -123,7 +123,7 @@ function readRow(raw: unknown): Row {
     type: optional("type") ?? (isBitTable(table) || bit !== undefined ? "bit" : "int16"),
     bit,
     wordOrder: optional("wordOrder"),
-    scale: optional("scale") ?? (decimals === undefined ? undefined : 1 / 10 ** decimals),
+    scale: optional("scale") ?? (decimals === undefined ? undefined : scaleOf(decimals)),
     unit: optional("unit"),
     min: optional("min"),
     max: optional("max"),
@@ -152,7 +152,7 @@ function contradictionIn(row: Row, raw: RawConfig): string | undefined {
   if (row.write && (table === "input" || table === "discrete")) return `the ${table} table cannot be written`;
   if (row.address + wordCount(type) > 0x10000) return `a ${type} does not fit at address ${row.address}`;
   if (min > max) return `min ${min} is above max ${max}`;
-  if (!isBlank(raw.decimals) && row.scale !== 1 / 10 ** Number(raw.decimals))
+  if (!isBlank(raw.decimals) && row.scale !== scaleOf(Number(raw.decimals)))
     return "scale and decimals disagree";
   return strayCodeIn(row);
 }
@@ -181,7 +181,7 @@ export function readRows(raws: readonly unknown[], label = (index: number) => `r
       seen.set(row.name, index);
       return row;
     } catch (error) {
-      throw new Error(`${label(index)}: ${(error as Error).message}`, { cause: error });
+      throw new Error(`${label(index)}: ${messageOf(error)}`, { cause: error });
     }
   });
 }
