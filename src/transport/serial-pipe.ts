@@ -57,6 +57,8 @@ function directly(fd: number, poller: Poller, ends: Ends): (bytes: Buffer) => vo
   const buffer = Buffer.alloc(CHUNK);
   const onReadable = (error: Error | null): void => {
     if (!ends.isOpen()) return;
+    // On Node.js 26, promises settled in the poller's callback wait for some other callback (serialport issue 3148).
+    setImmediate(() => undefined);
     let length = 0;
     try {
       if (error) throw error;

@@ -5,7 +5,7 @@ const { join } = require("node:path");
 const { closeForm, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
 const { folderWith, npm } = require("../../dist/tools/npm");
 const { PACKAGE_NAME, ROOT } = require("../../dist/tools/paths");
-const { scratchFolder } = require("../../dist/tools/processes");
+const { run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
 const manifest = require("../../package.json");
 const { invalidNodes, keepPicture } = require("../support/editor");
 const { flowOf, live, tap, until } = require("../support/live");
@@ -112,10 +112,15 @@ describe("installed into an empty user folder", function () {
   }
 
   it("fault 17: on Node.js 26, a reply is handed on without waiting for any timer", async () => {
+    const node = nodeBinary(26);
+    // Node-RED's own timers can hide a stall, so the port is first tried alone.
+    const alone = run(node, [require.resolve("../support/await-reply.js"), adapter.path]);
+    await untilPrinted(alone, "went on with 01030200fa3807").finally(() => alone.stop());
+
     const ask = { id: "ask", z: "tab", x: 0, y: 0, type: "inject", props: [], wires: [["custom"]] };
     const options = {
       ...runtimes["Node-RED 5 on Node.js 24"],
-      node: nodeBinary(26),
+      node,
       userDir: userDirs["npm pack"],
       settings: { nodesDir: [] },
     };
