@@ -6,11 +6,11 @@ import type { Heard } from "../src/protocol/framing";
 import { characterTime } from "../src/protocol/line";
 import { serialFramings } from "../src/protocol/serial-framings";
 import { systemClock } from "../src/system-clock";
-import { Cell } from "../src/simulator/cell";
+import { Rack } from "../src/simulator/rack";
 import { LINE, monotonic, type Exchange, type Member } from "./cases";
 
 const { path, members } = workerData as { path: string; members: Member[] };
-const cell = new Cell(
+const rack = new Rack(
   systemClock,
   members.flatMap(({ type, address, options = {}, isDead }) => {
     const model = findModel(type);
@@ -24,7 +24,7 @@ function sleepUntil(time: number): void {
 }
 
 function answer(fd: number, heard: Heard, askedAt: number): Exchange {
-  const instrument = cell.at(heard.unit);
+  const instrument = rack.at(heard.unit);
   const reply = instrument?.answer(heard);
   const written = heard.request?.kind === "write" ? heard.request.words[0] : undefined;
   const exchange = { unit: heard.unit, askedAt, written, guard: instrument?.map.guard ?? 0 };

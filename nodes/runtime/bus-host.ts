@@ -5,7 +5,7 @@ import { systemClock } from "../../src/system-clock";
 import type { DeviceConfig } from "../../src/device/config";
 import { Device } from "../../src/device/device";
 import { ConfigError, type RawConfig } from "../../src/fields";
-import { Cell, STANDARD_CELL } from "../../src/simulator/cell";
+import { Rack, STANDARD_RACK } from "../../src/simulator/rack";
 import { simulatorTransport } from "../../src/simulator/transport";
 import { SerialTransport } from "../../src/transport/serial";
 import { tcpTransport } from "../../src/transport/tcp";
@@ -37,7 +37,7 @@ function restsOn(endpoint: string): Map<string, number> {
 export class BusHost {
   readonly bus: Bus;
   /** The simulated instruments, on a simulator bus. */
-  readonly cell: Cell | undefined;
+  readonly rack: Rack | undefined;
   /** Users that are not nodes, and so must be sent away when the bus closes. */
   readonly guests = new Set<() => Promise<void>>();
 
@@ -52,8 +52,8 @@ export class BusHost {
     const owner = id === undefined ? "a test or scan in the editor" : `the bus "${name}"`;
     let transport: Transport;
     if (config.transport === "simulator") {
-      this.cell = new Cell(systemClock, STANDARD_CELL);
-      transport = simulatorTransport(this.cell, systemClock);
+      this.rack = new Rack(systemClock, STANDARD_RACK);
+      transport = simulatorTransport(this.rack, systemClock);
     } else {
       transport =
         config.transport === "serial"
@@ -67,7 +67,7 @@ export class BusHost {
       echo: config.echo,
       clock: systemClock,
       isGateway: config.transport === "modbus-tcp",
-      rests: this.cell ? undefined : restsOn(endpoint),
+      rests: this.rack ? undefined : restsOn(endpoint),
     });
     busHosts.add(this);
   }
@@ -79,7 +79,7 @@ export class BusHost {
     isTrial = false,
   ): { device: Device; close: () => Promise<void> } {
     const device = new Device(this.bus, config, isTrial);
-    const letGo = this.cell?.claim({ model: config.model, unit: config.address, options });
+    const letGo = this.rack?.claim({ model: config.model, unit: config.address, options });
     return { device, close: () => device.close().finally(letGo) };
   }
 

@@ -1,8 +1,8 @@
-import { Changes } from "../../src/device/changes";
+import { Changes } from "../../src/device/read/changes";
 import type { Device } from "../../src/device/device";
 import type { DeviceEvent } from "../../src/device/events";
 import type { Reading } from "../../src/device/reading";
-import type { WriteResult } from "../../src/device/write-run";
+import type { WriteResult } from "../../src/device/write/run";
 import type { Message } from "./node-red";
 
 /** Shapes a device's news as the messages of its three outputs. */

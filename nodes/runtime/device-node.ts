@@ -2,7 +2,7 @@ import type { Node, NodeAPI } from "node-red";
 import { readDeviceConfig } from "../../src/device/config";
 import type { Device } from "../../src/device/device";
 import { intentOf } from "../../src/device/intent";
-import { WriteError } from "../../src/device/write-run";
+import { WriteError } from "../../src/device/write/run";
 import { messageOf } from "../../src/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
 import type { Model } from "../../src/maps/register-map";
@@ -62,7 +62,7 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig): v
   const messages = new DeviceMessages(device, (msg) => RED.util.cloneMessage(msg));
   const strings = statusStrings(RED);
   const setStatus = statusSetter(node);
-  const showStatus = (): void => setStatus(deviceStatus(strings, device, host.cell !== undefined));
+  const showStatus = (): void => setStatus(deviceStatus(strings, device, host.rack !== undefined));
   node.device = device;
 
   device.readings.on((reading) => {

@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
 import type { Device } from "../../src/device/device";
-import { checkWrite } from "../../src/device/write-check";
+import { checkWrite } from "../../src/device/write/check";
 import { ThermobusError } from "../../src/errors";
 import type { Target } from "../../src/program/program";
 import type { DeviceNode } from "./device-node";

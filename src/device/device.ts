@@ -12,15 +12,15 @@ import type { DeviceConfig } from "./config";
 import { Conditions, type DeviceEvent } from "./events";
 import type { HealthState } from "./health";
 import { Instrument, instrumentAt } from "./instrument";
-import { Poller } from "./poller";
-import { planReads } from "./read-plan";
-import { ReadQueue } from "./read-queue";
-import { Reader } from "./reader";
+import { Poller } from "./read/poller";
+import { planReads } from "./read/plan";
+import { ReadQueue } from "./read/queue";
+import { Reader } from "./read/reader";
 import { readingOf, REFUSED, type Reading } from "./reading";
 import { devicesOn } from "./roster";
 import { describeTraffic } from "./traffic-words";
-import type { WriteResult } from "./write-run";
-import { Writer } from "./writer";
+import type { WriteResult } from "./write/run";
+import { Writer } from "./write/writer";
 
 /** Well inside the 15 s that Node-RED gives a node to close. */
 const RESTORE_DEADLINE = 5000;

@@ -4,7 +4,7 @@ import type { Value } from "../maps/point";
 import { Signal } from "../signal";
 import { Health } from "./health";
 import { Registers } from "./registers";
-import { WriteQueue } from "./write-queue";
+import { WriteQueue } from "./write/queue";
 
 /** What all the nodes that point at one instrument share. */
 export class Instrument {

@@ -1,7 +1,5 @@
-import type { RawConfig } from "../fields";
 import type { Value, Writable } from "../maps/point";
 import type { Request } from "../protocol/request";
-import type { SimulatedInstrument } from "./instrument";
 
 export const ILLEGAL_FUNCTION = 1;
 export const ILLEGAL_ADDRESS = 2;
@@ -25,12 +23,5 @@ export interface Behaviour {
   /** `isValid` is the map's opinion of the value. Undefined leaves the verdict to that. */
   write?(point: Writable, words: readonly number[], isValid: boolean): Verdict | undefined;
 }
-
-/** What an instrument can sense of the others. */
-export interface Surroundings {
-  instruments(): SimulatedInstrument[];
-}
-
-export type BehaviourOf = (self: SimulatedInstrument, options: RawConfig, cell: Surroundings) => Behaviour;
 
 export type StartValues = Readonly<Record<string, Value>>;

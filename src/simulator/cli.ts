@@ -7,11 +7,11 @@ import { messageOf } from "../errors";
 import { numberField, readField, readFields } from "../fields";
 import { findModel } from "../maps/models";
 import { describeLine } from "../protocol/line";
-import { Cell, STANDARD_CELL } from "./cell";
+import { Rack, STANDARD_RACK } from "./rack";
 import type { Placement } from "./instrument";
 import { serveSerial, serveTcp } from "./serve";
 
-const TYPES = STANDARD_CELL.map(({ model }) => model.type).join(", ");
+const TYPES = STANDARD_RACK.map(({ model }) => model.type).join(", ");
 
 const USAGE = `Serves simulated instruments to any Modbus or HEC master.
 
@@ -71,14 +71,14 @@ async function main(): Promise<void> {
     parity,
     stopBits: values["stop-bits"],
   });
-  const placements = positionals.length > 0 ? positionals.map(placementOf) : STANDARD_CELL;
-  const cell = new Cell(systemClock, placements);
-  if (cell.instruments().length < placements.length) fail("two instruments have the same address");
-  const options = { cell, clock: systemClock, line, isGateway: gateway !== undefined };
+  const placements = positionals.length > 0 ? positionals.map(placementOf) : STANDARD_RACK;
+  const rack = new Rack(systemClock, placements);
+  if (rack.instruments().length < placements.length) fail("two instruments have the same address");
+  const options = { rack, clock: systemClock, line, isGateway: gateway !== undefined };
   const { endpoint } = await (serial === undefined
     ? serveTcp(readField("the port", numberField({ min: 0, max: 65535 }), tcp ?? gateway), options)
     : serveSerial(serial, options, fail));
-  for (const { model, unit, map } of cell.instruments())
+  for (const { model, unit, map } of rack.instruments())
     console.log(`${model.title} at address ${unit} (${map.protocol})`);
   console.log(`Simulating on ${endpoint} at ${describeLine(line)}`);
 }

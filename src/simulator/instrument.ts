@@ -11,9 +11,7 @@ import {
   ILLEGAL_FUNCTION,
   ILLEGAL_VALUE,
   type Behaviour,
-  type BehaviourOf,
   type StartValues,
-  type Surroundings,
   type Verdict,
 } from "./behaviour";
 import { AMBIENT, approach } from "./thermal";
@@ -24,6 +22,13 @@ export interface Placement {
   /** The node's properties, from which the model takes its options. */
   options: RawConfig;
 }
+
+/** What an instrument can sense of the others. */
+export interface Surroundings {
+  instruments(): SimulatedInstrument[];
+}
+
+export type BehaviourOf = (self: SimulatedInstrument, options: RawConfig, rack: Surroundings) => Behaviour;
 
 /** Real timers jitter, so a guard is enforced a little leniently. */
 const GUARD_TOLERANCE = 5;
@@ -54,7 +59,7 @@ export class SimulatedInstrument {
   constructor(
     { model, unit, options }: Placement,
     behaviourOf: BehaviourOf | undefined,
-    cell: Surroundings,
+    rack: Surroundings,
     private readonly clock: Clock,
   ) {
     this.model = model;
@@ -64,7 +69,7 @@ export class SimulatedInstrument {
     for (const address of this.map.reserved ?? [])
       this.registers.store({ table: "holding", address, count: 1 }, [0]);
     this.adopt(this.map);
-    this.behaviour = behaviourOf?.(this, options, cell) ?? {};
+    this.behaviour = behaviourOf?.(this, options, rack) ?? {};
     this.behaviour.start?.();
   }
 

@@ -4,10 +4,10 @@ import { characterTime, type Line } from "../protocol/line";
 import { createMbap } from "../protocol/mbap";
 import type { Protocol } from "../protocol/request";
 import { serialFramings } from "../protocol/serial-framings";
-import type { Cell } from "./cell";
+import type { Rack } from "./rack";
 
 export interface ResponderOptions {
-  cell: Cell;
+  rack: Rack;
   clock: Clock;
   /** Replies are held back for the time both frames would take on this line. */
   line: Line;
@@ -19,7 +19,7 @@ export interface ResponderOptions {
 const LONGEST_REQUEST = 600;
 const GATEWAY_NO_REPLY = 0x0b;
 
-/** Picks requests out of a byte stream and sends the cell's replies, in their own time. */
+/** Picks requests out of a byte stream and sends the rack's replies, in their own time. */
 export class Responder {
   private heard: Buffer = Buffer.alloc(0);
   private readonly pending = new Set<Cancel>();
@@ -56,8 +56,8 @@ export class Responder {
   }
 
   private answer(heard: Heard, protocol: Protocol | undefined): void {
-    const { cell, clock, line, send, isGateway } = this.options;
-    const instrument = cell.at(heard.unit, protocol);
+    const { rack, clock, line, send, isGateway } = this.options;
+    const instrument = rack.at(heard.unit, protocol);
     const reply =
       instrument?.answer(heard) ?? (isGateway ? { kind: "refused", code: GATEWAY_NO_REPLY } : undefined);
     const bytes = reply && heard.answer(reply);

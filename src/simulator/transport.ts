@@ -1,16 +1,16 @@
 import type { Clock } from "../clock";
 import type { Transport } from "../transport/transport";
-import type { Cell } from "./cell";
+import type { Rack } from "./rack";
 import { Responder } from "./responder";
 
-/** The cell as one more transport: the bus sends it real frames, and gets real frames back. */
-export function simulatorTransport(cell: Cell, clock: Clock): Transport {
+/** The rack as one more transport: the bus sends it real frames, and gets real frames back. */
+export function simulatorTransport(rack: Rack, clock: Clock): Transport {
   return {
     endpoint: "simulator",
     setsLine: true,
     mayGoStale: false,
     open(line, listener) {
-      const responder = new Responder({ cell, clock, line, send: (bytes) => listener.data(bytes) });
+      const responder = new Responder({ rack, clock, line, send: (bytes) => listener.data(bytes) });
       return Promise.resolve({
         write: (bytes) => responder.hear(bytes),
         close() {

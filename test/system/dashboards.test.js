@@ -5,7 +5,7 @@ const { readExample } = require("../../dist/tools/examples");
 const { freePort, run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
 const { keepPicture } = require("../support/editor");
 const { live, until } = require("../support/live");
-const { servedCell } = require("../support/served-cell");
+const { servedRack } = require("../support/served-rack");
 
 const DASHBOARDS = [
   ["dashboard-flowfuse", "/dashboard/cell", ".nrdb-ui-gauge svg"],
@@ -17,8 +17,8 @@ for (const [example, path, gauge] of DASHBOARDS) {
     let served, nodeRed, browser, page;
     const writes = [];
     before(async () => {
-      served = await servedCell(readExample(example));
-      for (const instrument of served.cell.instruments()) {
+      served = await servedRack(readExample(example));
+      for (const instrument of served.rack.instruments()) {
         const answer = instrument.answer.bind(instrument);
         instrument.answer = (heard) => {
           if (heard.request.kind !== "read") writes.push(heard.request);
@@ -49,16 +49,16 @@ for (const [example, path, gauge] of DASHBOARDS) {
 
     it("puts an entered set point, and run and stop, into the instrument", async () => {
       await enter("Oven set point", "85,5");
-      await until(() => served.cell.at(1).get("setpoint") === 85.5, "the oven's set point");
+      await until(() => served.rack.at(1).get("setpoint") === 85.5, "the oven's set point");
       await page.getByText(/set point 85.5\s°C/).waitFor();
       await enter("Chiller set point", "18");
-      await until(() => served.cell.at(4).get("setpoint") === 18, "the chiller's set point");
+      await until(() => served.rack.at(4).get("setpoint") === 18, "the chiller's set point");
       await page.getByText("setpoint is 18").waitFor();
       for (const mode of ["stop", "run"]) {
         await page.getByRole("button", { name: new RegExp(`${mode} chiller`, "i") }).click();
         // Its result would otherwise replace the refusal below.
         await page.getByText(`mode is ${mode}`).waitFor();
-        assert.equal(served.cell.at(4).get("mode"), mode);
+        assert.equal(served.rack.at(4).get("mode"), mode);
       }
       await enter("Oven set point", "900");
       await page.getByText("setpoint must be from 0 to 200").waitFor();
@@ -66,9 +66,9 @@ for (const [example, path, gauge] of DASHBOARDS) {
     });
 
     it("shows a dead or faulted instrument as such, never as its last number, until it is back", async () => {
-      served.cell.at(1).powered = false;
-      served.cell.at(3).pin("temperature", [32766]);
-      served.cell.at(4).set("alarms", ["ERR20"]);
+      served.rack.at(1).powered = false;
+      served.rack.at(3).pin("temperature", [32766]);
+      served.rack.at(4).set("alarms", ["ERR20"]);
       for (const check of ["as it happens", "after a reload"]) {
         for (const text of [
           "OFFLINE",
@@ -83,9 +83,9 @@ for (const [example, path, gauge] of DASHBOARDS) {
         await keepPicture(page, `${example}-faults`);
         await page.reload();
       }
-      served.cell.at(1).powered = true;
-      served.cell.at(3).pin("temperature");
-      served.cell.at(4).set("alarms", []);
+      served.rack.at(1).powered = true;
+      served.rack.at(3).pin("temperature");
+      served.rack.at(4).set("alarms", []);
       await gaugesShown(5);
       await page.getByText("No alarms").waitFor();
       assert.doesNotMatch(nodeRed.output(), /\[error\]/);

@@ -8,7 +8,7 @@ const { ROOT } = require("../../dist/tools/paths");
 const { freePort, run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
 const { invalidNodes } = require("../support/editor");
 const { live, tap, until } = require("../support/live");
-const { servedCell } = require("../support/served-cell");
+const { servedRack } = require("../support/served-rack");
 
 const ALL = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".json", ""));
 const DEVICES = ["tm9x", "multichannel", "tmu104v", "hecr", "ecm", "custom"];
@@ -100,7 +100,7 @@ describe("the examples", () => {
     const flows = readExample("oven-cell");
     let served, nodeRed;
     before(async () => {
-      served = await servedCell(tapped(flows));
+      served = await servedRack(tapped(flows));
       nodeRed = await live(served.flows);
     });
     after(() => Promise.all([nodeRed.stop(), served.close()]));
@@ -112,7 +112,7 @@ describe("the examples", () => {
     };
     for (const [what, trip] of Object.entries(trips)) {
       it(`stops the program and starts the cooling when the check ${what}`, async () => {
-        const [oven, sensor, chiller] = [1, 3, 4].map((address) => served.cell.at(address));
+        const [oven, sensor, chiller] = [1, 3, 4].map((address) => served.rack.at(address));
         sensor.pin("temperature");
         chiller.setAll({ setpoint: 25, mode: "run" });
         // A check that failed a moment ago may still stop the first start.
@@ -161,7 +161,7 @@ describe("the examples", () => {
       await plant.subscribeAsync("plant/#");
       // Left on the broker before the cell starts, and dated so that it will look fresh.
       await command({ setpoint: 199, timestamp: Date.now() + 5000 }, { retain: true });
-      served = await servedCell(
+      served = await servedRack(
         readExample("plant-mqtt").map((node) => (node.type === "mqtt-broker" ? { ...node, port } : node)),
       );
       nodeRed = await live(served.flows);
@@ -173,7 +173,7 @@ describe("the examples", () => {
 
     it("publishes readings and events", async () => {
       assert.equal((await hears("plant/cell1/chiller/readings")).values.setpoint, 25);
-      served.cell.at(4).set("alarms", ["ERR15"]);
+      served.rack.at(4).set("alarms", ["ERR15"]);
       assert.equal(
         (await hears("plant/cell1/chiller/events", ({ event }) => event === "alarm")).code,
         "ERR15",
@@ -189,7 +189,7 @@ describe("the examples", () => {
         heard.filter(({ topic }) => topic === "plant/cell1/oven/result").map(({ body }) => body.error);
       await until(() => errors().length === 6, "six refusals");
       assert.deepEqual(errors().sort(), [...Array(5).fill("EXPIRED"), "INVALID_VALUE"]);
-      assert.deepEqual([served.cell.at(1).get("setpoint"), served.cell.at(1).get("keyLock")], [25, "off"]);
+      assert.deepEqual([served.rack.at(1).get("setpoint"), served.rack.at(1).get("keyLock")], [25, "off"]);
     });
 
     it("applies a fresh one, and answers with the result", async () => {
@@ -198,7 +198,7 @@ describe("the examples", () => {
         values: { setpoint: 80 },
         outcome: { setpoint: "written" },
       });
-      assert.equal(served.cell.at(1).get("setpoint"), 80);
+      assert.equal(served.rack.at(1).get("setpoint"), 80);
     });
   });
 });

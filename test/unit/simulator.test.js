@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { Bus } = require("../../dist/src/bus/bus");
 const { findModel, models } = require("../../dist/src/maps/models");
-const { Cell, STANDARD_CELL } = require("../../dist/src/simulator/cell");
+const { Rack, STANDARD_RACK } = require("../../dist/src/simulator/rack");
 const { Responder } = require("../../dist/src/simulator/responder");
 const { simulatorTransport } = require("../../dist/src/simulator/transport");
 const { fakeClock } = require("../support/clock");
@@ -10,16 +10,16 @@ const { addDevice, LINE } = require("../support/rig");
 
 function simulated(type, options = {}) {
   const clock = fakeClock();
-  const cell = new Cell(clock, [{ model: findModel(type), unit: 4, options }]);
-  const bus = new Bus({ name: "Test", transport: simulatorTransport(cell, clock), line: LINE, clock });
+  const rack = new Rack(clock, [{ model: findModel(type), unit: 4, options }]);
+  const bus = new Bus({ name: "Test", transport: simulatorTransport(rack, clock), line: LINE, clock });
   const device = addDevice(bus, type, { address: 4, allowService: true, ...options });
   const replies = [];
-  const responder = new Responder({ cell, clock, line: LINE, send: (bytes) => replies.push(bytes) });
+  const responder = new Responder({ rack, clock, line: LINE, send: (bytes) => replies.push(bytes) });
   return {
     clock,
-    cell,
+    rack,
     device,
-    instrument: cell.at(4, device.config.map.protocol),
+    instrument: rack.at(4, device.config.map.protocol),
     read: () => clock.settle(device.read()),
     write: (values) => clock.settle(device.write(Object.entries(values))),
     /** What comes back within `wait` ms. */
@@ -132,12 +132,12 @@ describe("the simulator", () => {
   });
 
   it("keeps an instrument's state across a redeploy, and replaces one that nobody holds", () => {
-    const cell = new Cell(fakeClock(), STANDARD_CELL);
+    const rack = new Rack(fakeClock(), STANDARD_RACK);
     const oven = { model: findModel("tm9x"), unit: 3, options: {} };
-    cell.claim(oven)();
-    cell.at(3).set("setpoint", 77);
-    cell.claim(oven);
-    cell.claim({ ...oven, model: findModel("ecm") });
-    assert.deepEqual([cell.at(3).get("setpoint"), cell.instruments().length], [77, 5]);
+    rack.claim(oven)();
+    rack.at(3).set("setpoint", 77);
+    rack.claim(oven);
+    rack.claim({ ...oven, model: findModel("ecm") });
+    assert.deepEqual([rack.at(3).get("setpoint"), rack.instruments().length], [77, 5]);
   });
 });

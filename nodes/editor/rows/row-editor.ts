@@ -3,13 +3,11 @@ import { readField, type Field } from "../../../src/fields";
 import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
 import { scaleOf, type Codes } from "../../../src/maps/builders";
 import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
-import { COLUMNS, MOST_ROWS, rowCells, type Column } from "../../../src/maps/rows/row";
+import { COLUMNS, MOST_ROWS, rowCells, type Column, type RawRow } from "../../../src/maps/rows/row";
 import { asText, button, cells, el, iconButton, markInvalid, table } from "../dom";
 import { problemWith } from "../form/checks";
 import { text } from "../strings";
 import { fileButtons } from "./row-files";
-
-export type RawRow = Record<string, unknown>;
 
 /** Thousands of rows of controls at once would freeze the editor. */
 const PAGE = 25;

@@ -1,8 +1,8 @@
 import { messageOf } from "../../../src/errors";
+import type { RawRow } from "../../../src/maps/rows/row";
 import { api, ApiError } from "../api";
 import { button, download, el } from "../dom";
 import { text } from "../strings";
-import type { RawRow } from "./row-editor";
 
 /** Import and export of a row table, and the place where their questions and errors show. */
 export function fileButtons(

@@ -5,7 +5,7 @@ import { hasCode } from "../../errors";
 import type { Line } from "../../protocol/line";
 import { readOf, type Protocol, type Reply, type Span, type Unit } from "../../protocol/request";
 import { isUnanswered } from "../channel";
-import { spanKey } from "../read-plan";
+import { spanKey } from "../read/plan";
 
 /** The longest guard of any instrument we know, since we do not yet know which this is. */
 const SAFE_GUARD = 500;

@@ -23,6 +23,9 @@ export interface Row {
   faults?: Codes;
 }
 
+/** A row as it was typed or stored, not yet checked. */
+export type RawRow = Record<string, unknown>;
+
 export const MOST_ROWS = 2000;
 const LONGEST_NAME = 64;
 const LONGEST_UNIT = 20;

@@ -1,4 +1,5 @@
-import { ILLEGAL_VALUE, type BehaviourOf } from "../behaviour";
+import { ILLEGAL_VALUE } from "../behaviour";
+import type { BehaviourOf } from "../instrument";
 import { AMBIENT } from "../thermal";
 
 const START = {

@@ -1,6 +1,6 @@
 import { roundToStep } from "../../loose-values";
 import { toSigned } from "../../protocol/request";
-import type { BehaviourOf } from "../behaviour";
+import type { BehaviourOf } from "../instrument";
 import { AMBIENT } from "../thermal";
 
 const PERCENT_PER_DEGREE = 20;

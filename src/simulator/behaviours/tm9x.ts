@@ -1,4 +1,4 @@
-import type { BehaviourOf } from "../behaviour";
+import type { BehaviourOf } from "../instrument";
 
 const ILLEGAL_COUNT = 9;
 const WRITE_PROTECTED = 10;

@@ -1,8 +1,9 @@
-import { ILLEGAL_VALUE, type BehaviourOf } from "../behaviour";
+import { ILLEGAL_VALUE } from "../behaviour";
+import type { BehaviourOf } from "../instrument";
 import { AMBIENT } from "../thermal";
 
 /** Its sensor sits in the process of the first TM9x on the bus, so that it can watch over it. */
-export const tmu104v: BehaviourOf = (self, _options, cell) => ({
+export const tmu104v: BehaviourOf = (self, _options, rack) => ({
   functions: [3, 16],
   start() {
     self.setAll({
@@ -14,7 +15,7 @@ export const tmu104v: BehaviourOf = (self, _options, cell) => ({
     self.setWords("firmware", [0x0200]);
   },
   advance() {
-    const oven = cell.instruments().find(({ model }) => model.type === "tm9x");
+    const oven = rack.instruments().find(({ model }) => model.type === "tm9x");
     oven?.advance();
     const temperature = oven?.actual("temperature") ?? AMBIENT;
     self.measure("temperature", temperature);

@@ -1,10 +1,10 @@
 /** Everything that can be wrong with a write before it is sent. */
-import { messageOf, quote, ThermobusError } from "../errors";
-import { isWritable, showValue, type Refinement, type Value, type Writable } from "../maps/point";
-import type { DeviceConfig } from "./config";
-import { pointNamed } from "./point-names";
-import { refine } from "./reading";
-import type { Registers } from "./registers";
+import { messageOf, quote, ThermobusError } from "../../errors";
+import { isWritable, showValue, type Refinement, type Value, type Writable } from "../../maps/point";
+import type { DeviceConfig } from "../config";
+import { pointNamed } from "../point-names";
+import { refine } from "../reading";
+import type { Registers } from "../registers";
 
 const MOST_POINTS_PER_WRITE = 100;
 

@@ -1,6 +1,6 @@
-import { ThermobusError } from "../errors";
-import type { Readable } from "../maps/point";
-import type { Reading } from "./reading";
+import { ThermobusError } from "../../errors";
+import type { Readable } from "../../maps/point";
+import type { Reading } from "../reading";
 
 const MOST_WAITING_READS = 100;
 

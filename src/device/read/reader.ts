@@ -1,10 +1,10 @@
-import type { Clock } from "../clock";
-import type { ThermobusError } from "../errors";
-import type { RegisterMap } from "../maps/register-map";
-import { readOf, type Span } from "../protocol/request";
-import { isUnanswered, refusal, type Channel, type ChannelOptions } from "./channel";
-import type { Instrument } from "./instrument";
-import { blockOf, halve, spanKey, type Block } from "./read-plan";
+import type { Clock } from "../../clock";
+import type { ThermobusError } from "../../errors";
+import type { RegisterMap } from "../../maps/register-map";
+import { readOf, type Span } from "../../protocol/request";
+import { isUnanswered, refusal, type Channel, type ChannelOptions } from "../channel";
+import type { Instrument } from "../instrument";
+import { blockOf, halve, spanKey, type Block } from "./plan";
 
 /** Illegal address, value or count: a smaller read may do. */
 const SIZE_REFUSALS = [2, 3, 9];

@@ -1,17 +1,17 @@
-import type { Bus } from "../bus/bus";
-import { ExchangeError } from "../bus/job";
-import { sleep } from "../clock";
-import { ThermobusError, type ErrorCode } from "../errors";
-import { Fault, isReadable, sameValue, showValue, type NamedPoint, type Value } from "../maps/point";
-import type { Request, WriteRequest } from "../protocol/request";
-import { isUnanswered, refusal, type Channel } from "./channel";
-import type { DeviceConfig } from "./config";
-import type { Instrument } from "./instrument";
-import { planReads } from "./read-plan";
-import type { Reader } from "./reader";
-import { decodePoint, readingOf, REFUSED } from "./reading";
-import { checkAgainstState, type Step } from "./write-check";
-import { expired } from "./write-queue";
+import type { Bus } from "../../bus/bus";
+import { ExchangeError } from "../../bus/job";
+import { sleep } from "../../clock";
+import { ThermobusError, type ErrorCode } from "../../errors";
+import { Fault, isReadable, sameValue, showValue, type NamedPoint, type Value } from "../../maps/point";
+import type { Request, WriteRequest } from "../../protocol/request";
+import { isUnanswered, refusal, type Channel } from "../channel";
+import type { DeviceConfig } from "../config";
+import type { Instrument } from "../instrument";
+import { planReads } from "../read/plan";
+import type { Reader } from "../read/reader";
+import { decodePoint, readingOf, REFUSED } from "../reading";
+import { checkAgainstState, type Step } from "./check";
+import { expired } from "./queue";
 
 export type Outcome = "written" | "unchanged" | "superseded" | "sent";
 

@@ -1,6 +1,6 @@
-import { denoise } from "../loose-values";
-import { sameValue, type Value } from "../maps/point";
-import type { Reading } from "./reading";
+import { denoise } from "../../loose-values";
+import { sameValue, type Value } from "../../maps/point";
+import type { Reading } from "../reading";
 
 interface Reported {
   value: Value | undefined;

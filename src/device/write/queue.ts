@@ -1,6 +1,6 @@
-import { Timer, type Cancel, type Clock } from "../clock";
-import { ThermobusError } from "../errors";
-import type { Step } from "./write-check";
+import { Timer, type Cancel, type Clock } from "../../clock";
+import { ThermobusError } from "../../errors";
+import type { Step } from "./check";
 
 const MOST_WAITING_WRITES = 100;
 /** A write that cannot start in this time is dropped: nobody wants it any more. */

@@ -1,10 +1,10 @@
-import type { Bus } from "../bus/bus";
-import type { Station } from "../bus/station";
-import { Timer } from "../clock";
-import { ThermobusError } from "../errors";
-import type { DeviceConfig } from "./config";
-import type { Instrument } from "./instrument";
-import { blockOf, planReads, type Block } from "./read-plan";
+import type { Bus } from "../../bus/bus";
+import type { Station } from "../../bus/station";
+import { Timer } from "../../clock";
+import { ThermobusError } from "../../errors";
+import type { DeviceConfig } from "../config";
+import type { Instrument } from "../instrument";
+import { blockOf, planReads, type Block } from "./plan";
 import type { Reader } from "./reader";
 
 const QUICKEST_PROBES = 1000;

@@ -1,6 +1,6 @@
-import type { NamedPoint } from "../maps/point";
-import type { RegisterMap } from "../maps/register-map";
-import type { Span } from "../protocol/request";
+import type { NamedPoint } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import type { Span } from "../../protocol/request";
 
 /** One read, and the wanted spans inside it, in address order. */
 export interface Block {

@@ -1,8 +1,8 @@
-import { STOPPED } from "../bus/client";
-import { ThermobusError } from "../errors";
-import { isWritable, sameValue } from "../maps/point";
-import { checkAgainstState, checkWrite, type Step } from "./write-check";
-import { WriteRun, type Outcome, type WriteHost, type WriteResult } from "./write-run";
+import { STOPPED } from "../../bus/client";
+import { ThermobusError } from "../../errors";
+import { isWritable, sameValue } from "../../maps/point";
+import { checkAgainstState, checkWrite, type Step } from "./check";
+import { WriteRun, type Outcome, type WriteHost, type WriteResult } from "./run";
 
 export interface WriterHost extends Omit<WriteHost, "checkOpen" | "sent"> {
   /** The name of another instrument that has this address, if any. */

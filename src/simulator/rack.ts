@@ -1,24 +1,23 @@
 import type { Clock } from "../clock";
 import { findModel } from "../maps/models";
 import type { Protocol, Unit } from "../protocol/request";
-import type { BehaviourOf, Surroundings } from "./behaviour";
 import { ecm } from "./behaviours/ecm";
 import { hecr } from "./behaviours/hecr";
 import { multichannel } from "./behaviours/multichannel";
 import { tm9x } from "./behaviours/tm9x";
 import { tmu104v } from "./behaviours/tmu104v";
-import { SimulatedInstrument, type Placement } from "./instrument";
+import { SimulatedInstrument, type BehaviourOf, type Placement, type Surroundings } from "./instrument";
 
 /** A model without an entry here is simulated from its map alone. */
 const BEHAVIOURS: Record<string, BehaviourOf> = { tm9x, multichannel, tmu104v, hecr, ecm };
 
 /** One of each, at addresses 1 to 5. */
-export const STANDARD_CELL: readonly Placement[] = Object.keys(BEHAVIOURS).flatMap((type, index) => {
+export const STANDARD_RACK: readonly Placement[] = Object.keys(BEHAVIOURS).flatMap((type, index) => {
   const model = findModel(type);
   return model ? [{ model, unit: index + 1, options: { channels: 4 } }] : [];
 });
 
-interface Seat {
+interface Slot {
   instrument: SimulatedInstrument;
   /** The options it was built with. */
   build: string;
@@ -31,8 +30,8 @@ function buildOf({ model, options }: Placement): string {
 }
 
 /** The simulated instruments on one wire. */
-export class Cell implements Surroundings {
-  private seats: Seat[] = [];
+export class Rack implements Surroundings {
+  private slots: Slot[] = [];
 
   constructor(
     private readonly clock: Clock,
@@ -43,7 +42,7 @@ export class Cell implements Surroundings {
 
   /** Those that a node points at come first. */
   instruments(): SimulatedInstrument[] {
-    return this.seats
+    return this.slots
       .toSorted((a, b) => Math.sign(b.claims) - Math.sign(a.claims))
       .map(({ instrument }) => instrument);
   }
@@ -62,20 +61,20 @@ export class Cell implements Surroundings {
   claim(placement: Placement): () => void {
     const map = placement.model.mapFor(placement.options);
     const present = this.at(placement.unit, map.protocol);
-    let seat = this.seats.find(({ instrument }) => instrument === present);
-    if (!seat || (seat.claims === 0 && seat.build !== buildOf(placement))) {
+    let slot = this.slots.find(({ instrument }) => instrument === present);
+    if (!slot || (slot.claims === 0 && slot.build !== buildOf(placement))) {
       const instrument = new SimulatedInstrument(
         placement,
         BEHAVIOURS[placement.model.type],
         this,
         this.clock,
       );
-      seat = { instrument, build: buildOf(placement), claims: 0 };
-      this.seats = [...this.seats.filter((other) => other.instrument !== present), seat];
-    } else if (seat.instrument.model === placement.model) {
-      seat.instrument.adopt(map);
+      slot = { instrument, build: buildOf(placement), claims: 0 };
+      this.slots = [...this.slots.filter((other) => other.instrument !== present), slot];
+    } else if (slot.instrument.model === placement.model) {
+      slot.instrument.adopt(map);
     }
-    const held = seat;
+    const held = slot;
     held.claims++;
     return () => {
       held.claims--;
