@@ -2,12 +2,12 @@ import type { Node, NodeAPI } from "node-red";
 import { readBusConfig } from "../src/bus/config";
 import { messageOf } from "../src/errors";
 import { addAdminRoutes } from "./admin/routes";
-import { BusHost, type BusNode } from "./runtime/bus-host";
+import { BusHost, hostStarted, type BusNode } from "./runtime/bus-host";
 import { onClose, type NodeConfig } from "./runtime/node-red";
 
-function logStateChanges(node: Node, { bus }: BusHost): void {
+function logStateChanges(node: Node, { bus }: BusHost): () => void {
   let wasDown = false;
-  bus.changed.on(() => {
+  return bus.changed.on(() => {
     if (bus.state === "down") node.warn(bus.obstacle);
     else if (bus.state === "open" && wasDown) node.log(`connected to ${bus.transport.endpoint}`);
     wasDown = bus.state === "down";
@@ -20,8 +20,9 @@ export = function register(RED: NodeAPI): void {
     try {
       const host = new BusHost(readBusConfig(config), config.name, config.id);
       this.host = host;
-      logStateChanges(this, host);
-      onClose(this, () => host.close());
+      const stopLogging = logStateChanges(this, host);
+      onClose(this, () => host.close().finally(stopLogging));
+      hostStarted.emit(host);
     } catch (error) {
       // Its users report it: a bus has no status of its own to show it in.
       this.problem = messageOf(error);

@@ -1,13 +1,13 @@
 import type { Node, NodeAPI } from "node-red";
 import type { Bus } from "../src/bus/bus";
 import { Timer } from "../src/clock";
-import { busFigures } from "../src/device/figures";
 import { quote, ThermobusError } from "../src/errors";
 import { readFields } from "../src/fields";
 import { isBlank } from "../src/loose-values";
 import { monitorFields } from "./monitor-config";
-import { hostOf } from "./runtime/bus-host";
-import { onClose, onInput, startOrRefuse, type NodeConfig } from "./runtime/node-red";
+import type { BusHost } from "./runtime/bus-host";
+import { useBus, type Engagement } from "./runtime/bus-user";
+import { type NodeConfig } from "./runtime/node-red";
 import { statusSetter, statusStrings } from "./runtime/status";
 
 const FILLS = { open: "green", down: "red", released: "yellow", connecting: "grey", idle: "grey" } as const;
@@ -23,9 +23,9 @@ async function act(bus: Bus, action: unknown): Promise<void> {
   }
 }
 
-function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
+function engage(RED: NodeAPI, node: Node, config: NodeConfig, host: BusHost): Engagement {
   const { interval, frames } = readFields(monitorFields, config);
-  const { bus } = hostOf(RED, config.bus);
+  const { bus, name } = host;
   const { text } = statusStrings(RED);
   const setStatus = statusSetter(node);
 
@@ -36,33 +36,38 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
   };
   const figures = (): object => {
     showStatus();
-    return { payload: busFigures(bus), timestamp: bus.clock.wall() };
+    return { payload: host.figures, timestamp: bus.clock.wall() };
   };
   const report = (): void => {
-    node.send([{ topic: bus.name, ...figures() }, null]);
+    node.send([{ topic: name, ...figures() }, null]);
     if (interval > 0) timer.start(interval);
   };
   const timer = new Timer(bus.clock, report);
 
   const subscriptions = [bus.changed.on(report)];
   if (frames)
-    subscriptions.push(bus.frames.on((frame) => node.send([null, { topic: bus.name, payload: frame }])));
+    subscriptions.push(bus.frames.on((frame) => node.send([null, { topic: name, payload: frame }])));
   if (interval > 0) timer.start(interval);
   showStatus();
 
-  onInput(node, bus.name, async (msg, send) => {
-    await act(bus, msg.action);
-    send([Object.assign(msg, figures()), null]);
-  });
-  onClose(node, () => {
-    timer.stop();
-    for (const unsubscribe of subscriptions) unsubscribe();
-  });
+  return {
+    who: name,
+    async input(msg, send) {
+      await act(bus, msg.action);
+      send([Object.assign(msg, figures()), null]);
+    },
+    stop() {
+      timer.stop();
+      for (const unsubscribe of subscriptions) unsubscribe();
+    },
+  };
 }
 
 export = function register(RED: NodeAPI): void {
   RED.nodes.registerType("thermobus-monitor", function (this: Node, config: NodeConfig) {
     RED.nodes.createNode(this, config);
-    startOrRefuse(this, config.name || "Monitor", () => start(RED, this, config));
+    useBus(RED, this, { bus: config.bus, who: config.name || "Monitor" }, (host) =>
+      engage(RED, this, config, host),
+    );
   });
 };

@@ -92,19 +92,23 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
     if (position && !isClosed) program.restore(position);
   });
 
-  onInput(node, name, async (msg) => {
-    await restored;
-    if (isClosed) return;
-    const action = actionOf(msg);
-    if (action === "start") program.start(stepsOf(msg, settings), wiredTarget(RED, config, settings.point));
-    else if (action === "resume") program.resume(wiredTarget(RED, config, settings.point));
-    else if (action) program[action]();
-    else if (msg.steps !== undefined)
-      throw new ThermobusError("INVALID_VALUE", 'msg.steps needs msg.action "start"');
-    else if (isPlainObject(msg.error)) settleWrite(msg, String(msg.error.message));
-    else if (msg.outcome !== undefined) settleWrite(msg);
-    else feed(program, settings, msg);
-  });
+  onInput(
+    node,
+    () => name,
+    async (msg) => {
+      await restored;
+      if (isClosed) return;
+      const action = actionOf(msg);
+      if (action === "start") program.start(stepsOf(msg, settings), wiredTarget(RED, config, settings.point));
+      else if (action === "resume") program.resume(wiredTarget(RED, config, settings.point));
+      else if (action) program[action]();
+      else if (msg.steps !== undefined)
+        throw new ThermobusError("INVALID_VALUE", 'msg.steps needs msg.action "start"');
+      else if (isPlainObject(msg.error)) settleWrite(msg, String(msg.error.message));
+      else if (msg.outcome !== undefined) settleWrite(msg);
+      else feed(program, settings, msg);
+    },
+  );
   onClose(node, () => {
     isClosed = true;
     stopListening();

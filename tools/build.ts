@@ -3,6 +3,7 @@ import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync 
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { loadStrings } from "../nodes/catalog-files";
+import { lookOf } from "../nodes/looks";
 import { findModel } from "../src/maps/models";
 import { EDITOR_BUNDLE } from "./editor-bundle";
 import { helpFor } from "./help";
@@ -10,6 +11,36 @@ import { PACKAGE_NAME, ROOT } from "./paths";
 
 const NODES = join(ROOT, "dist", "nodes");
 const BUS = "thermobus-bus";
+
+/** What a definition in the bundle can have. */
+const GENERATED = [
+  "defaults",
+  "label",
+  "labelStyle",
+  "paletteLabel",
+  "inputLabels",
+  "outputLabels",
+  "oneditprepare",
+  "oneditsave",
+  "oneditcancel",
+  "oneditdelete",
+  "onpaletteadd",
+  "onpaletteremove",
+];
+
+/** The flow library's checker parses this, and takes only an object literal with plain keys. */
+function registration(type: string): string {
+  const properties = [
+    ...Object.entries(lookOf(type)).map(([key, value]) => `${key}: ${JSON.stringify(value)}`),
+    ...GENERATED.map((key) => `${key}: generated.${key}`),
+  ];
+  return `  {
+    const generated = Thermobus.definition("${type}");
+    RED.nodes.registerType("${type}", {
+      ${properties.join(",\n      ")},
+    });
+  }`;
+}
 
 /** Only the rows that Node-RED must find when the dialog opens. The bundle generates the rest. */
 function htmlFor(type: string): string {
@@ -19,7 +50,7 @@ function htmlFor(type: string): string {
   const hasBus = type !== BUS && type !== "thermobus-program";
   return `<script src="resources/${PACKAGE_NAME}/editor.js"></script>
 <script type="text/javascript">
-  RED.nodes.registerType("${type}", { ...Thermobus.definition("${type}") });
+${registration(type)}
 </script>
 <script type="text/html" data-template-name="${type}">
 ${row("name")}${hasBus ? row("bus") : ""}  <div class="thermobus thermobus-form" data-thermobus-form="${type}" data-prefix="${prefix}"></div>

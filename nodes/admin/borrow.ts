@@ -3,7 +3,7 @@ import type { Node, NodeAPI } from "node-red";
 import { readBusConfig, type BusConfig } from "../../src/bus/config";
 import { isEnvReference, type RawConfig } from "../../src/fields";
 import { isPlainObject } from "../../src/loose-values";
-import { BusHost, busHosts, endpointOf } from "../runtime/bus-host";
+import { BusHost, busHosts, wireOf } from "../runtime/bus-host";
 import { HttpError } from "./http";
 
 const DEEPEST_PROPERTY = 3;
@@ -34,9 +34,7 @@ export function busSettings(RED: NodeAPI, raw: unknown): { id: unknown; config: 
 
 /** One that is already on that wire, so that its arbiter is used; failing that, a new one. */
 function hostFor(id: unknown, config: BusConfig): BusHost {
-  const onWire = [...busHosts].filter(
-    (host) => host.config.transport === config.transport && endpointOf(host.config) === endpointOf(config),
-  );
+  const onWire = [...busHosts].filter((host) => wireOf(host.config) === wireOf(config));
   const own = onWire.find((host) => host.id !== undefined && host.id === id);
   if (config.transport === "simulator") return own ?? new BusHost(config, undefined);
   const isOpen = ({ bus }: BusHost): boolean => bus.inUse && bus.state !== "down";
@@ -48,32 +46,33 @@ function hostFor(id: unknown, config: BusConfig): BusHost {
   );
 }
 
-export interface Guest<T> {
+/** A test or a scan. */
+export interface Trial<T> {
   finished: Promise<T>;
   /** Ends the work early, because the bus is closing. */
   dismiss(): void;
 }
 
-/** Runs `begin` on the bus. A bus opened for the purpose is dropped when its last guest has finished. */
-export function asGuest<G extends Guest<unknown>>(
+/** Runs `begin` on the bus. A bus opened for the purpose is dropped when its last trial has finished. */
+export function runTrial<T extends Trial<unknown>>(
   { id, config }: { id: unknown; config: BusConfig },
-  begin: (host: BusHost) => G,
-): G {
+  begin: (host: BusHost) => T,
+): T {
   const host = hostFor(id, config);
-  let guest: G | undefined;
+  let trial: T | undefined;
   const dismiss = async (): Promise<void> => {
-    guest?.dismiss();
-    await guest?.finished;
+    trial?.dismiss();
+    await trial?.finished;
   };
   const leave = (): void => {
-    host.guests.delete(dismiss);
-    if (host.id === undefined && host.guests.size === 0) void host.close();
+    host.closers.delete(dismiss);
+    if (host.id === undefined && host.closers.size === 0) void host.close();
   };
-  host.guests.add(dismiss);
+  host.closers.add(dismiss);
   try {
-    guest = begin(host);
-    guest.finished.then(leave, leave);
-    return guest;
+    trial = begin(host);
+    trial.finished.then(leave, leave);
+    return trial;
   } catch (error) {
     leave();
     throw error;

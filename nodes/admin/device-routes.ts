@@ -4,7 +4,7 @@ import { quote } from "../../src/errors";
 import { findModel } from "../../src/maps/models";
 import { isReadable } from "../../src/maps/point";
 import type { DeviceNode } from "../runtime/device-node";
-import { asGuest, busSettings, withEnv } from "./borrow";
+import { runTrial, busSettings, withEnv } from "./borrow";
 import { HttpError, objectIn } from "./http";
 import type { LiveValues } from "./reports";
 
@@ -30,7 +30,7 @@ export async function testDevice(RED: NodeAPI, body: unknown): Promise<LiveValue
   const given = readDeviceConfig(model, raw);
   // The bus may be running with other line settings than its form now has.
   const config = { ...given, line: { ...settings.config.line, ...given.line } };
-  const reading = await asGuest(settings, (host) => {
+  const reading = await runTrial(settings, (host) => {
     const { device, close } = host.addDevice(config, raw, true);
     const finished = device.read([...config.map.points.values()].filter(isReadable)).finally(close);
     return { finished, dismiss: () => void device.client.close() };

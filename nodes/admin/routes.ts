@@ -1,6 +1,5 @@
 import type { Request } from "express";
 import type { NodeAPI } from "node-red";
-import { busFigures } from "../../src/device/figures";
 import { listPorts } from "../../src/transport/port-list";
 import { busHosts } from "../runtime/bus-host";
 import { liveValues, testDevice } from "./device-routes";
@@ -19,7 +18,7 @@ type Route = [
 ];
 
 function deployedBuses(): BusReport[] {
-  return [...busHosts].flatMap(({ id, bus }) => (id === undefined ? [] : { id, ...busFigures(bus) }));
+  return [...busHosts].flatMap(({ id, figures }) => (id === undefined ? [] : { id, ...figures }));
 }
 
 export function addAdminRoutes(RED: NodeAPI): void {

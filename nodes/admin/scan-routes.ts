@@ -3,7 +3,7 @@ import type { NodeAPI } from "node-red";
 import { readScanRequest } from "../../src/device/scan/request";
 import { Scan } from "../../src/device/scan/scan";
 import type { BusHost } from "../runtime/bus-host";
-import { asGuest, busSettings } from "./borrow";
+import { runTrial, busSettings } from "./borrow";
 import { HttpError, objectIn } from "./http";
 import type { ScanReport } from "./reports";
 
@@ -18,8 +18,12 @@ export function startScan(RED: NodeAPI, body: unknown): ScanReport {
   const settings = busSettings(RED, parameters.bus);
   const request = readScanRequest(parameters, settings.config.line);
   const id = randomUUID();
-  asGuest(settings, (host) => {
-    if ([...scans.values()].some((other) => other.host === host && other.scan.progress.state === "running")) {
+  runTrial(settings, (host) => {
+    if (
+      [...scans.values()].some(
+        (other) => other.host.bus === host.bus && other.scan.progress.state === "running",
+      )
+    ) {
       throw new HttpError(409, "a scan is already running on this bus");
     }
     const scan = new Scan(host.bus, request);

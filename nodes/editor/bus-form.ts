@@ -70,7 +70,6 @@ export function busDefinition(): NodeDefinition {
       build,
       label: busLabel,
     }),
-    category: "config",
     onpaletteadd: addSidebar,
     onpaletteremove: removeSidebar,
   };

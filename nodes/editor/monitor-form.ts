@@ -12,6 +12,6 @@ export function monitorDefinition(): NodeDefinition {
       build: (form) => form.show(...form.rows(monitorFields)),
       label: () => text("monitor.palette"),
     },
-    { icon: "monitor", color: "#c7d8e4", input: "monitor", outputs: ["figures", "frames"] },
+    { input: "monitor", outputs: ["figures", "frames"] },
   );
 }

@@ -21,7 +21,6 @@ interface EditorProperty {
 }
 
 interface NodeDefinition {
-  category: string;
   defaults: Record<string, EditorProperty>;
   label: (this: EditorNode) => string;
   oneditprepare: (this: EditorNode) => void;

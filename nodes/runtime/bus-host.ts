@@ -1,12 +1,14 @@
 import type { Node, NodeAPI } from "node-red";
-import { Bus } from "../../src/bus/bus";
+import { Bus, WireMemory } from "../../src/bus/bus";
 import type { BusConfig } from "../../src/bus/config";
-import { systemClock } from "../../src/system-clock";
 import type { DeviceConfig } from "../../src/device/config";
 import { Device } from "../../src/device/device";
+import { busFigures, type BusFigures } from "../../src/device/figures";
 import { ConfigError, type RawConfig } from "../../src/fields";
+import { Signal } from "../../src/signal";
 import { Rack, STANDARD_RACK } from "../../src/simulator/rack";
 import { simulatorTransport } from "../../src/simulator/transport";
+import { systemClock } from "../../src/system-clock";
 import { SerialTransport } from "../../src/transport/serial";
 import { tcpTransport } from "../../src/transport/tcp";
 import type { Transport } from "../../src/transport/transport";
@@ -19,27 +21,39 @@ export interface BusNode extends Node {
 
 /** Every bus that exists now: those of config nodes, and those the editor has opened for a moment. */
 export const busHosts = new Set<BusHost>();
+/** A bus node has started. */
+export const hostStarted = new Signal<BusHost>();
 
-const restsByEndpoint = new Map<string, Map<string, number>>();
+const memories = new Map<string, WireMemory>();
 
-export function endpointOf(config: BusConfig): string {
+function endpointOf(config: BusConfig): string {
   if (config.transport === "simulator") return "simulator";
   return config.transport === "serial" ? config.path : `${config.host}:${config.port}`;
 }
 
-function restsOn(endpoint: string): Map<string, number> {
-  const rests = restsByEndpoint.get(endpoint) ?? new Map<string, number>();
-  restsByEndpoint.set(endpoint, rests);
-  return rests;
+/** The same for two configurations that plainly name one wire. */
+export function wireOf(config: BusConfig): string {
+  const endpoint = endpointOf(config);
+  const name = "host" in config ? endpoint.toLowerCase().replace(/^localhost:/, "127.0.0.1:") : endpoint;
+  return `${config.transport} ${name}`;
+}
+
+function memoryOf(wire: string): WireMemory {
+  const memory = memories.get(wire) ?? new WireMemory();
+  memories.set(wire, memory);
+  return memory;
 }
 
 /** A bus put together from its configuration. */
 export class BusHost {
+  readonly name: string;
+  /** Bus nodes that name one TCP server share theirs, or each would take the other's replies. */
   readonly bus: Bus;
   /** The simulated instruments, on a simulator bus. */
   readonly rack: Rack | undefined;
-  /** Users that are not nodes, and so must be sent away when the bus closes. */
-  readonly guests = new Set<() => Promise<void>>();
+  /** What must be ended before the bus has closed: nodes that outlive it, and the editor's tests and scans. */
+  readonly closers = new Set<() => Promise<void>>();
+  private readonly devices = new Set<Device>();
 
   /** `id` is the config node's; a bus opened by the editor has none. */
   constructor(
@@ -47,29 +61,27 @@ export class BusHost {
     givenName: string | undefined,
     readonly id?: string,
   ) {
-    const endpoint = endpointOf(config);
-    const name = givenName?.trim() || endpoint;
-    const owner = id === undefined ? "a test or scan in the editor" : `the bus "${name}"`;
-    let transport: Transport;
-    if (config.transport === "simulator") {
-      this.rack = new Rack(systemClock, STANDARD_RACK);
-      transport = simulatorTransport(this.rack, systemClock);
-    } else {
-      transport =
-        config.transport === "serial"
-          ? new SerialTransport(config.path, owner)
-          : tcpTransport(config.host, config.port);
-    }
-    this.bus = new Bus({
-      name,
-      transport,
-      line: config.line,
-      echo: config.echo,
-      clock: systemClock,
-      isGateway: config.transport === "modbus-tcp",
-      rests: this.rack ? undefined : restsOn(endpoint),
-    });
+    const wire = wireOf(config);
+    this.name = givenName?.trim() || endpointOf(config);
+    if (config.transport === "simulator") this.rack = new Rack(systemClock, STANDARD_RACK);
+    const sharer = "host" in config ? [...busHosts].find((host) => wireOf(host.config) === wire) : undefined;
+    if (sharer && id !== undefined) sharer.bus.restart(config.echo);
+    this.bus =
+      sharer?.bus ??
+      new Bus({
+        name: this.name,
+        transport: this.transport(),
+        line: config.line,
+        echo: config.echo,
+        clock: systemClock,
+        isGateway: config.transport === "modbus-tcp",
+        memory: this.rack ? undefined : memoryOf(wire),
+      });
     busHosts.add(this);
+  }
+
+  get figures(): BusFigures {
+    return busFigures(this.bus, this.name, [...this.devices]);
   }
 
   /** A device, and on a simulator bus the instrument it talks to. */
@@ -78,15 +90,34 @@ export class BusHost {
     options: RawConfig,
     isTrial = false,
   ): { device: Device; close: () => Promise<void> } {
-    const device = new Device(this.bus, config, isTrial);
+    const device = new Device(
+      this.bus,
+      { ...config, line: { ...this.config.line, ...config.line } },
+      isTrial,
+    );
     const letGo = this.rack?.claim({ model: config.model, unit: config.address, options });
-    return { device, close: () => device.close().finally(letGo) };
+    if (!isTrial) this.devices.add(device);
+    const close = (): Promise<void> => {
+      this.devices.delete(device);
+      return device.close().finally(letGo);
+    };
+    return { device, close };
   }
 
   /** The port itself closes when the last device has left. */
   async close(): Promise<void> {
     busHosts.delete(this);
-    await Promise.allSettled([...this.guests].map((dismiss) => dismiss()));
+    await Promise.allSettled([...this.closers].map((close) => close()));
+  }
+
+  private transport(): Transport {
+    const { config, rack } = this;
+    const owner = this.id === undefined ? "a test or scan in the editor" : `the bus "${this.name}"`;
+    if (config.transport === "serial") return new SerialTransport(config.path, owner);
+    if (config.transport === "simulator")
+      return simulatorTransport(rack ?? new Rack(systemClock), systemClock);
+    // A gateway tells its callers apart.
+    return tcpTransport(config.host, config.port, config.transport === "tcp" ? owner : undefined);
   }
 }
 

@@ -4,6 +4,7 @@ import type { DeviceEvent } from "../../src/device/events";
 import type { Reading } from "../../src/device/reading";
 import type { WriteResult } from "../../src/device/write/run";
 import type { Message } from "./node-red";
+import { rememberOutput } from "./passed-on";
 
 /** Shapes a device's news as the messages of its three outputs. */
 export class DeviceMessages {
@@ -72,6 +73,7 @@ export class DeviceMessages {
     const { config, address, bus } = this.device;
     msg.device = { type: config.model.type, name: config.name, address };
     msg.timestamp = bus.clock.wall();
+    rememberOutput(msg);
     return msg;
   }
 }

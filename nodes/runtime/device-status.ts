@@ -19,8 +19,11 @@ function mainValue({ latest, config }: Device): string | undefined {
   return undefined;
 }
 
-function warningsOf({ text }: Strings, { conditions, instrument, address, config }: Device): string[] {
+function warningsOf({ text }: Strings, device: Device): string[] {
+  const { conditions, instrument, address, config, clash, client } = device;
   return [
+    ...(clash ? [text("status.clash", clash)] : []),
+    ...(client.station.ledger.caution.hearsDouble ? [text("status.double")] : []),
     ...[...instrument.abnormal].map(([point, { value }]) =>
       text("status.abnormal", { point, value: showValue(value) }),
     ),
@@ -42,8 +45,9 @@ function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
   if (bus.state === "released") return { fill: "yellow", shape: "ring", text: text("busState.released") };
   if (bus.obstacle) return { fill: "red", shape: "ring", text: `${text("status.noBus")}: ${bus.obstacle}` };
   if (health === "offline") {
-    const cause = instrument.health.problem?.code ?? "TIMEOUT";
-    return { fill: "red", shape: "ring", text: text(`status.offline.${cause}`) };
+    const { problem, symptom } = instrument.health;
+    const cause = symptom?.kind ?? problem?.code ?? "TIMEOUT";
+    return { fill: "red", shape: "ring", text: text(`status.offline.${cause}`, { ...symptom }) };
   }
   if (health === "unknown") {
     return {

@@ -5,6 +5,7 @@ import { messageOf, ThermobusError } from "../../src/errors";
 export type NodeConfig = NodeDef & Record<string, unknown>;
 export type Message = NodeMessage & Record<string, unknown>;
 export type Send = (outputs: (Message | Message[] | null)[]) => void;
+export type InputHandler = (msg: Message, send: Send) => Promise<void>;
 
 const LONGEST_STATUS = 60;
 
@@ -18,13 +19,26 @@ function forCatch(who: string, error: unknown): Error {
   return new ThermobusError(error.code, `${who}: ${error.message}${/[.?]$/.test(error.message) ? "" : "."}`);
 }
 
+/** Node-RED calls `msg.error.hasOwnProperty` as it reports an error, and exits if that throws. */
+function makeReportable(msg: Message): void {
+  const { error } = msg;
+  if (!error || typeof (error as { hasOwnProperty?: unknown }).hasOwnProperty === "function") return;
+  msg.error = Object.fromEntries(Object.entries(error).filter(([key]) => key !== "hasOwnProperty"));
+}
+
 /** Each input ends exactly once: when `handle` resolves, or in one error. */
-export function onInput(node: Node, who: string, handle: (msg: Message, send: Send) => Promise<void>): void {
+export function onInput(node: Node, who: () => string, handle: InputHandler): void {
   node.on("input", (msg, send, done) => {
-    handle(msg, send).then(
-      () => done(),
-      (error: unknown) => done(forCatch(who, error)),
-    );
+    const fail = (error: unknown): void => {
+      makeReportable(msg);
+      done(forCatch(who(), error));
+    };
+    handle(msg, send)
+      .then(() => done(), fail)
+      // Node-RED can throw on a message that it cannot clone, and nothing else would catch that.
+      .catch((error: unknown) =>
+        node.error(`${who()}: a message could not be passed on: ${messageOf(error)}`),
+      );
   });
 }
 
@@ -34,17 +48,21 @@ export function onClose(node: Node, close: () => Promise<void> | void): void {
   });
 }
 
-/** A node that cannot start shows red, logs one line, and fails each input with INVALID_CONFIG. */
+/** A node that cannot start shows red and logs one line. Returns what fails each input with INVALID_CONFIG. */
+export function refuse(node: Node, who: string, cause: unknown): InputHandler {
+  const error = new ThermobusError(
+    "INVALID_CONFIG",
+    `${messageOf(cause).replace(/([^?])$/, "$1.")} Correct it and deploy`,
+  );
+  node.status({ fill: "red", shape: "ring", text: shorten(messageOf(cause)) });
+  node.error(forCatch(who, error).message);
+  return () => Promise.reject(error);
+}
+
 export function startOrRefuse(node: Node, who: string, start: () => void): void {
   try {
     start();
   } catch (cause) {
-    const error = new ThermobusError(
-      "INVALID_CONFIG",
-      `${messageOf(cause).replace(/([^?])$/, "$1.")} Correct it and deploy`,
-    );
-    node.status({ fill: "red", shape: "ring", text: shorten(messageOf(cause)) });
-    node.error(forCatch(who, error).message);
-    onInput(node, who, () => Promise.reject(error));
+    onInput(node, () => who, refuse(node, who, cause));
   }
 }

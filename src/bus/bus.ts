@@ -9,10 +9,17 @@ import { Arbiter } from "./arbiter";
 import { Client, type Host } from "./client";
 import type { Echo } from "./config";
 import { EchoSense } from "./echo";
-import type { Terms } from "./job";
+import { Gateway } from "./gateway";
 import { Link, type LinkState } from "./link";
 import { Station } from "./station";
+import type { Terms } from "./terms";
 import type { Frame } from "./traffic";
+
+/** What is known of a wire, kept across redeploys: rests, and replies that are still owed. */
+export class WireMemory {
+  readonly stations = new Map<string, Station>();
+  restUntil = 0;
+}
 
 export interface BusOptions {
   name: string;
@@ -22,14 +29,12 @@ export interface BusOptions {
   echo?: Echo;
   /** Speak Modbus TCP rather than serial frames. */
   isGateway?: boolean;
-  /** Rests still owed on this wire, read at the start and written at the end, so that they outlast a redeploy. */
-  rests?: Map<string, number>;
+  memory?: WireMemory;
 }
 
 /** How long the port is kept for an exchange that is under way. */
 const LAST_TURN_DEADLINE = 1000;
 const LONGEST_INHERITED_REST = 3000;
-const WHOLE_BUS = "bus";
 
 /** A shared wire: the port, its arbiter, and the instruments on it. */
 export class Bus {
@@ -46,27 +51,37 @@ export class Bus {
   private readonly echo: EchoSense;
   private readonly arbiter: Arbiter;
   private readonly host: Host;
-  private readonly rests: Map<string, number>;
-  private readonly stations = new Map<string, Station>();
+  private readonly memory: WireMemory;
+  private readonly stations: Map<string, Station>;
   private readonly clients = new Set<Client>();
   private releasing = false;
 
-  constructor({ name, transport, line, clock, echo = "auto", isGateway = false, rests }: BusOptions) {
+  constructor({ name, transport, line, clock, echo = "auto", isGateway = false, memory }: BusOptions) {
     this.name = name;
     this.line = line;
     this.clock = clock;
     this.transport = transport;
     this.isGateway = isGateway;
-    this.rests = rests ?? new Map<string, number>();
+    this.memory = memory ?? new WireMemory();
+    this.stations = this.memory.stations;
     this.link = new Link(transport, line, clock);
     this.echo = new EchoSense(isGateway ? "off" : echo);
     const mbap = createMbap();
     const framings = isGateway ? { ...serialFramings, rtu: mbap, ascii: mbap } : serialFramings;
-    this.arbiter = new Arbiter({ link: this.link, transport, framings, echo: this.echo, clock, isGateway });
-    this.arbiter.restUntil = this.rests.get(WHOLE_BUS) ?? 0;
+    this.arbiter = new Arbiter({
+      link: this.link,
+      transport,
+      framings,
+      echo: this.echo,
+      clock,
+      stations: () => this.stations.values(),
+      gateway: isGateway ? new Gateway() : undefined,
+    });
+    this.arbiter.restUntil = this.memory.restUntil;
     this.host = {
       arbiter: this.arbiter,
       clock,
+      isGateway,
       obstacle: () => this.obstacle,
       leave: (client) => this.leave(client),
     };
@@ -75,6 +90,7 @@ export class Bus {
     this.changed.on(() => {
       if (this.state === "open" || this.state === "connecting") return;
       this.echo.forget();
+      for (const { ledger } of this.stations.values()) ledger.caution.meetAnew();
       this.arbiter.abandon(this.obstacle ?? "the bus has closed");
     });
   }
@@ -104,10 +120,6 @@ export class Bus {
     return this.arbiter.queue.length;
   }
 
-  get strayBytes(): number {
-    return this.arbiter.strayBytes;
-  }
-
   get inUse(): boolean {
     return this.clients.size > 0;
   }
@@ -117,9 +129,9 @@ export class Bus {
     let station = this.stations.get(key);
     if (!station) {
       station = new Station(terms.unit);
-      station.restUntil = this.rests.get(key) ?? 0;
       this.stations.set(key, station);
     }
+    if (station.users.size === 0) station.ledger.caution.meetAnew();
     station.users.add(terms);
     const client = new Client(terms, station, this.host);
     this.clients.add(client);
@@ -148,16 +160,24 @@ export class Bus {
     return this.link.setReleased(false);
   }
 
+  /** One of the bus nodes that share it has been deployed anew. */
+  restart(echo: Echo): void {
+    if (!this.isGateway) this.echo.setting = echo;
+    if (this.releasing) void this.resume();
+  }
+
   private async leave(client: Client): Promise<void> {
     this.clients.delete(client);
     // The guard of an exchange under way is still owed.
-    if (this.arbiter.turn?.job.caller === client || !this.inUse) await this.lastTurn();
+    if (this.arbiter.turn?.job.terms === client.terms || !this.inUse) await this.lastTurn();
     client.station.users.delete(client.terms);
     if (this.inUse) return;
+    // This ends a turn that is still under way, and so sets its station's rest.
+    const closed = this.link.setWanted(false);
     const latest = this.clock.now() + LONGEST_INHERITED_REST;
-    for (const [key, { restUntil }] of this.stations) this.rests.set(key, Math.min(restUntil, latest));
-    this.rests.set(WHOLE_BUS, Math.min(this.arbiter.restUntil, latest));
-    await this.link.setWanted(false);
+    for (const station of this.stations.values()) station.restUntil = Math.min(station.restUntil, latest);
+    this.memory.restUntil = Math.min(this.arbiter.restUntil, latest);
+    await closed;
   }
 
   private lastTurn(): Promise<void> {

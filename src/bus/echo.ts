@@ -9,7 +9,7 @@ export class EchoSense {
   private learned: boolean | undefined;
   private misses = 0;
 
-  constructor(private readonly setting: Echo) {}
+  constructor(public setting: Echo) {}
 
   /** Undefined until an exchange has shown it. */
   get echoes(): boolean | undefined {

@@ -1,41 +1,15 @@
-import { ThermobusError, type ErrorCode } from "../errors";
-import type { Quirks } from "../protocol/framing";
-import type { Line } from "../protocol/line";
-import type { Protocol, Reply, Request, Unit } from "../protocol/request";
+import type { ErrorCode } from "../errors";
+import type { Request } from "../protocol/request";
+import type { Symptom } from "./exchange-error";
+import type { Answer } from "./ledger";
 import type { Station } from "./station";
+import type { Counters, Terms } from "./terms";
 
 /** Most urgent first. */
 export const PRIORITIES = ["write", "read", "poll", "scan"] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
-/** How one user of the bus talks to one instrument. */
-export interface Terms {
-  name: string;
-  protocol: Protocol;
-  unit: Unit;
-  line: Line;
-  timeout: number;
-  guard: number;
-  guardScope: "device" | "bus";
-  quirks?: Quirks;
-  /** Puts a request, or its reply, into words for the traffic view. */
-  describe?: (request: Request, reply?: Reply) => string;
-}
-
-export interface Counters {
-  exchanges: number;
-  timeouts: number;
-  /** Replies that were damaged, or did not fit the request. */
-  checksumErrors: number;
-}
-
-export interface Caller {
-  readonly terms: Terms;
-  readonly station: Station;
-  readonly counters: Counters;
-}
-
-export interface AskOptions {
+export interface JobOptions {
   priority: Priority;
   /** Give up with EXPIRED if the request has not started by this time. */
   notAfter?: number;
@@ -43,28 +17,33 @@ export interface AskOptions {
   patience?: number;
   /** Sent first. Once it is acknowledged, the request proper is the very next message on the bus. */
   unlock?: Request;
+  /** It goes on with a reading that is under way. */
+  continues?: boolean;
+  /** The first reply that fits will do, as for a scan, which reports no values. */
+  isGuess?: boolean;
 }
 
-export interface Job extends AskOptions {
-  readonly caller: Caller;
+/** One attempt at a request, waiting for the wire or on it. */
+export interface Job extends JobOptions {
+  readonly terms: Terms;
+  readonly station: Station;
+  readonly counters: Counters;
   readonly request: Request;
+  /** The same for all attempts at one question. */
+  readonly question: number;
+  /** Replies in a row that this question has had and could not believe. */
+  readonly unbelieved: number;
   /** The request proper has been on the wire. */
   sent: boolean;
-  /** Its caller has had an answer, or has left. */
+  /** Its client has had an answer, or has left. */
   settled: boolean;
-  /** An earlier answer that may have been a doubled reply to the previous request. */
-  doubted?: Buffer;
-  resolve(reply: Reply): void;
-  reject(code: ErrorCode, cause: string): void;
+  /** It had to wait for its station's rest, and so gets the wire when that ends. */
+  hasRested?: boolean;
+  resolve(answer: Answer): void;
+  reject(code: ErrorCode, cause: string, symptom?: Symptom): void;
 }
 
-export class ExchangeError extends ThermobusError {
-  constructor(
-    code: ErrorCode,
-    cause: string,
-    /** The instrument may have acted on the request. */
-    readonly sent: boolean,
-  ) {
-    super(code, cause);
-  }
+/** It gives up the wire to others, rather than wait out its timeout there. */
+export function givesWay({ priority, terms }: Job): boolean {
+  return priority === "scan" || terms.isTrial === true;
 }

@@ -1,6 +1,6 @@
 import { Timer, withDeadline, type Clock } from "../clock";
 import { messageOf } from "../errors";
-import { sameCharacters, type Line } from "../protocol/line";
+import type { Line } from "../protocol/line";
 import { Signal } from "../signal";
 import type { Pipe, Transport } from "../transport/transport";
 
@@ -10,6 +10,11 @@ const RETRY_INTERVAL = 1000;
 const OPEN_DEADLINE = 5000;
 /** A driver's close can hang for ever (bindings-cpp pull 237). */
 const CLOSE_DEADLINE = 1500;
+/** A server that hangs up sooner than this, with no reply, is turning us away. */
+const SHORTEST_CONNECTION = 250;
+/** The silence after which a connection is made anew. It doubles each time that does not help. */
+const FIRST_STALE_TIME = 3000;
+const LONGEST_STALE_TIME = 30_000;
 
 /** Keeps a transport open while it is wanted: reconnects, changes the line, and lets go on request. */
 export class Link {
@@ -19,6 +24,10 @@ export class Link {
   readonly changed = new Signal();
   /** Fires when the pipe can be written to again, after an open or a change of line. */
   readonly becameReady = new Signal();
+  /** Fires for each new pipe. */
+  readonly connected = new Signal();
+  /** The connection has gone and is being made again, with no change of state unless that fails. */
+  readonly dropped = new Signal<string>();
   readonly data = new Signal<Buffer>();
 
   private pipe: Pipe | undefined;
@@ -26,6 +35,11 @@ export class Link {
   private released = false;
   private steps = Promise.resolve();
   private stepsPending = 0;
+  private connectedAt = 0;
+  private hasReplied = false;
+  private lastSignOfLife = 0;
+  private silentTurns = 0;
+  private staleTime = FIRST_STALE_TIME;
   private readonly retry: Timer;
 
   constructor(
@@ -56,15 +70,24 @@ export class Link {
 
   changeLine(line: Line): void {
     void this.step(async () => {
-      const inPlace = sameCharacters(line, this.line) && this.pipe?.setBaudRate?.(line.baudRate);
+      const inPlace = this.pipe?.setLine?.(line);
       this.line = line;
       const succeeded = inPlace && (await this.finishes(inPlace));
       if (!succeeded) await this.reopen();
     });
   }
 
-  /** A new connection, with no change of state unless it fails. */
-  redial(): void {
+  /** A sound reply has come. */
+  replied(): void {
+    this.hasReplied = true;
+    this.staleTime = FIRST_STALE_TIME;
+  }
+
+  /** A request met silence. Enough of that calls for a new connection, with no change of state unless it fails. */
+  unanswered(): void {
+    const isStale = ++this.silentTurns >= 2 && this.clock.now() - this.lastSignOfLife > this.staleTime;
+    if (!isStale || !this.transport.mayGoStale) return;
+    this.staleTime = Math.min(LONGEST_STALE_TIME, 2 * this.staleTime);
     void this.step(() => this.reopen());
   }
 
@@ -103,7 +126,12 @@ export class Link {
   private async connect(): Promise<void> {
     if (!this.shouldBeOpen) return;
     try {
-      this.pipe ??= await this.open();
+      if (!this.pipe) {
+        this.pipe = await this.open();
+        this.connectedAt = this.lastSignOfLife = this.clock.now();
+        this.hasReplied = false;
+        this.connected.emit();
+      }
       this.arrive("open");
     } catch (error) {
       this.arrive("down", messageOf(error));
@@ -115,12 +143,13 @@ export class Link {
     const isCurrent = (): boolean => pipe !== undefined && pipe === this.pipe;
     const opening = this.transport.open(this.line, {
       data: (bytes) => {
-        if (isCurrent()) this.data.emit(bytes);
+        if (!isCurrent()) return;
+        this.lastSignOfLife = this.clock.now();
+        this.silentTurns = 0;
+        this.data.emit(bytes);
       },
       lost: (reason) => {
-        if (!isCurrent()) return;
-        void this.step(() => this.disconnect());
-        this.arrive("down", reason);
+        if (isCurrent()) this.lose(reason);
       },
     });
     try {
@@ -135,6 +164,18 @@ export class Link {
       // It may still open after we have given up.
       opening.then((late) => late.close()).catch(() => undefined);
       throw error;
+    }
+  }
+
+  /** Many servers close a connection that idles, which is no fault. */
+  private lose(reason: string): void {
+    const hasWorked = this.hasReplied || this.clock.now() - this.connectedAt >= SHORTEST_CONNECTION;
+    if (this.transport.mayGoStale && hasWorked) {
+      void this.step(() => this.reopen());
+      this.dropped.emit(reason);
+    } else {
+      void this.step(() => this.disconnect());
+      this.arrive("down", reason);
     }
   }
 

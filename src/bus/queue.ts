@@ -1,11 +1,14 @@
 import { sameLine, type Line } from "../protocol/line";
-import { PRIORITIES, type Job, type Priority } from "./job";
+import { givesWay, PRIORITIES, type Job, type Priority } from "./job";
 
 /** After this many more urgent turns in a row, a waiting poll goes first once. */
 const POLL_PATIENCE = 8;
 const SCAN_PATIENCE = 16;
 /** How long others on the present line may keep a job waiting for a change of line. */
 const LINE_DWELL = 500;
+
+/** A write takes several turns, and no test or scan gets in between them. */
+const WRITE_SHELTER = 300;
 
 /** Who speaks next: by priority, then first come first served, passing over whoever still rests. */
 export class Queue {
@@ -14,13 +17,23 @@ export class Queue {
   private urgentStreak = 0;
   private turnsSinceScan = 0;
   private lineWantedSince: number | undefined;
+  private hasJumped = false;
+  private shelterUntil = 0;
+
+  /** `readyAt` says how long a job's station must be left unread before it. It is asked only of the job whose turn it is. */
+  constructor(private readonly readyAt: (job: Job) => number) {}
 
   get length(): number {
     const { write, read, poll, scan } = this.waiting;
     return write.length + read.length + poll.length + scan.length + (this.reserved ? 1 : 0);
   }
 
-  add(job: Job): void {
+  some(matches: (job: Job) => boolean): boolean {
+    return this.all().some(matches);
+  }
+
+  add(job: Job, now: number): void {
+    job.hasRested = job.continues && (job.unbelieved > 0 || job.station.restUntil > now);
     this.waiting[job.priority].push(job);
   }
 
@@ -40,21 +53,34 @@ export class Queue {
   /** When the first job that now rests may start. */
   nextStart(): number {
     const jobs = this.reserved ? [this.reserved] : this.all();
-    return jobs.reduce((earliest, job) => Math.min(earliest, job.caller.station.restUntil), Infinity);
+    return jobs.reduce((earliest, job) => Math.min(earliest, this.startOf(job)), Infinity);
   }
 
   /** `line` is the wire's present one, where changing it has a cost. */
   take(now: number, line: Line | undefined): Job | undefined {
-    const isRested = (job: Job): boolean => job.caller.station.restUntil <= now;
+    const isRested = (job: Job): boolean => this.startOf(job) <= now;
     const { reserved } = this;
     if (reserved) {
       if (!isRested(reserved)) return undefined;
       this.reserved = undefined;
       return reserved;
     }
-    const job = this.choose(isRested, now, line);
-    if (job) this.countTurn(job);
-    return job;
+    for (let job; (job = this.choose(isRested, now, line));) {
+      const readyAt = this.readyAt(job);
+      if (readyAt <= now) {
+        this.countTurn(job, now);
+        return job;
+      }
+      job.station.hushUntil = readyAt;
+      job.hasRested = true;
+    }
+    return undefined;
+  }
+
+  private startOf(job: Job): number {
+    const { restUntil, hushUntil, listeners } = job.station;
+    if (job.request.kind !== "read") return restUntil;
+    return listeners > 0 ? Infinity : Math.max(restUntil, hushUntil, givesWay(job) ? this.shelterUntil : 0);
   }
 
   private choose(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
@@ -66,30 +92,36 @@ export class Queue {
         ? scanning
         : (this.nextPoll(isRested, now, line) ?? scanning);
     }
-    const { station } = urgent.caller;
+    const { station } = urgent;
     if (station.urgentStreak >= POLL_PATIENCE) {
-      const starved = poll.find((job) => job.caller.station === station);
+      const starved = poll.find((job) => job.station === station && isRested(job));
       if (starved) return starved;
     }
     return (this.urgentStreak >= POLL_PATIENCE && this.nextPoll(isRested, now, line)) || urgent;
   }
 
   private nextPoll(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
-    const oldest = this.waiting.poll.find(isRested);
-    if (oldest && line && !sameLine(oldest.caller.terms.line, line)) {
+    // A reading that must rest between its requests would otherwise go to the back each time. It gets every other turn.
+    const resumed = this.hasJumped
+      ? undefined
+      : this.waiting.poll.find((job) => job.hasRested && isRested(job));
+    const oldest = resumed ?? this.waiting.poll.find(isRested);
+    if (oldest && line && !sameLine(oldest.terms.line, line)) {
       this.lineWantedSince ??= now;
-      const onLine = this.waiting.poll.find((job) => isRested(job) && sameLine(job.caller.terms.line, line));
+      const onLine = this.waiting.poll.find((job) => isRested(job) && sameLine(job.terms.line, line));
       if (onLine && now - this.lineWantedSince < LINE_DWELL) return onLine;
     }
     this.lineWantedSince = undefined;
     return oldest;
   }
 
-  private countTurn(job: Job): void {
+  private countTurn(job: Job, now: number): void {
     const jobs = this.waiting[job.priority];
+    if (job.priority === "poll") this.hasJumped = job.hasRested === true && jobs[0] !== job;
+    if (job.priority === "write") this.shelterUntil = now + WRITE_SHELTER;
     jobs.splice(jobs.indexOf(job), 1);
     const isUrgent = job.priority === "write" || job.priority === "read";
-    const { station } = job.caller;
+    const { station } = job;
     this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
     station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
     this.turnsSinceScan =

@@ -4,6 +4,8 @@ import type { Reply } from "../protocol/request";
 /** Twice the longest frame there is, a full Modbus ASCII one. */
 export const LONGEST_RECEPTION = 1026;
 
+export const NO_BYTES: Buffer = Buffer.alloc(0);
+
 /** Drivers often leave a 00 or FF on the line as they switch: at most this many around one reply. */
 const SWITCHING_BYTES = 4;
 
@@ -11,18 +13,27 @@ function isSignal(byte: number): boolean {
   return byte !== 0x00 && byte !== 0xff;
 }
 
+/** More than a driver's switching leaves. */
+export function isSignificant(bytes: Buffer): boolean {
+  return bytes.length > SWITCHING_BYTES || bytes.some(isSignal);
+}
+
 export interface Received {
   reply: Reply;
   bytes: Buffer;
+  /** What else was heard, apart from the echo. */
+  before: Buffer;
+  after: Buffer;
 }
 
 /** Collects what comes back after one request, and sets the adapter's echo aside. */
 export class Reception {
   /** What has been heard since the echo, if there was one. */
-  bytes: Buffer = Buffer.alloc(0);
+  bytes = NO_BYTES;
   sawEcho = false;
   /** The reply seems to have come, damaged. */
   corrupt = false;
+  private beforeEcho = NO_BYTES;
 
   /** `echoes` is undefined while we do not know. */
   constructor(
@@ -30,9 +41,9 @@ export class Reception {
     private readonly echoes: boolean | undefined,
   ) {}
 
-  /** More than a driver's switching leaves. */
-  get heardSomething(): boolean {
-    return this.bytes.length > SWITCHING_BYTES || this.bytes.some(isSignal);
+  /** All that has been heard, apart from the echo. */
+  get unclaimed(): Buffer {
+    return this.beforeEcho.length === 0 ? this.bytes : Buffer.concat([this.beforeEcho, this.bytes]);
   }
 
   add(chunk: Buffer): Received | undefined {
@@ -41,7 +52,9 @@ export class Reception {
     const found = this.call.find(this.bytes);
     this.corrupt = found.kind === "corrupt" && this.isAloneOnTheLine();
     if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
-      return { reply: found.reply, bytes: this.bytes.subarray(found.start, found.end) };
+      const { reply, start, end } = found;
+      const before = this.unclaimed.subarray(0, this.beforeEcho.length + start);
+      return { reply, bytes: this.bytes.subarray(start, end), before, after: this.bytes.subarray(end) };
     }
     if (this.bytes.length > LONGEST_RECEPTION)
       this.bytes = Buffer.from(this.bytes.subarray(-LONGEST_RECEPTION));
@@ -64,6 +77,7 @@ export class Reception {
     const start = this.bytes.indexOf(frame);
     if (start < 0) return;
     this.sawEcho = true;
+    this.beforeEcho = this.bytes.subarray(0, start);
     this.bytes = this.bytes.subarray(start + frame.length);
   }
 

@@ -1,6 +1,6 @@
 import { toHex } from "../protocol/framing";
 import type { Reply, Request, Unit } from "../protocol/request";
-import type { Caller } from "./job";
+import type { Job } from "./job";
 
 export type FrameKind = "request" | "reply" | "timeout" | "garbled" | "stray";
 
@@ -16,29 +16,29 @@ export interface Frame {
 }
 
 export interface Subject {
-  caller: Caller;
+  job: Job;
   request: Request;
   reply?: Reply;
 }
 
 const SHOWN_BYTES = 520;
 
-function inWords(kind: FrameKind, { caller, request, reply }: Subject): string {
+function inWords(kind: FrameKind, { job, request, reply }: Subject): string {
   if (kind === "timeout") return "no reply";
   if (kind === "garbled") return "unreadable reply";
-  return caller.terms.describe?.(request, reply) ?? kind;
+  return job.terms.describe?.(request, reply) ?? kind;
 }
 
 export function frameOf(timestamp: number, kind: FrameKind, bytes: Buffer, subject?: Subject): Frame {
   const hex = toHex(bytes.subarray(0, SHOWN_BYTES));
   if (!subject) return { timestamp, kind, hex, text: "bytes that nobody asked for" };
-  const device = subject.caller.terms.name;
+  const device = subject.job.terms.name;
   return {
     timestamp,
     kind,
     hex,
     text: `${device}: ${inWords(kind, subject)}`,
     device,
-    address: subject.caller.station.unit,
+    address: subject.job.station.unit,
   };
 }

@@ -1,22 +1,32 @@
 import type { Call } from "../protocol/framing";
 import { characterTime } from "../protocol/line";
-import type { Request } from "../protocol/request";
+import { spanKey, type Request } from "../protocol/request";
 import type { Job } from "./job";
+import type { Entry } from "./ledger";
 import { Reception, type Received } from "./reception";
 
 /** After a damaged reply, how long to listen on: longer than a USB adapter holds bytes back. */
 const SETTLE_TIME = 100;
-const TWIN_MARGIN = 5;
+/** What Modbus ASCII allows between two characters of a frame. */
+const LONGEST_PAUSE = 1000;
 const LATE_MARGIN = 25;
+const LONGEST_LATE_REST = 7500;
 
-/** One request on the wire: its deadline, and how long its instrument must then be left alone. */
+let writes = 0;
+
+export function keyOf(request: Request): string {
+  return request.kind === "read" ? spanKey(request) : `write ${++writes}`;
+}
+
+/** One request on the wire, and how long its reply is waited for. */
 export class Turn {
   readonly reception: Reception;
+  readonly entry: Entry;
   /** When the request has left the wire. */
   readonly sentUntil: number;
-  private readonly replyWireTime: number;
+  lastHeardAt = 0;
   private readonly fullDeadline: number;
-  private lastHeardAt = 0;
+  private overtimeBytes = 0;
 
   constructor(
     readonly job: Job,
@@ -24,69 +34,47 @@ export class Turn {
     call: Call,
     echoes: boolean | undefined,
     readonly startedAt: number,
+    patience: number,
   ) {
-    const { line, timeout } = job.caller.terms;
+    const perCharacter = characterTime(job.terms.line);
     this.reception = new Reception(call, echoes);
-    this.sentUntil = startedAt + call.frame.length * characterTime(line);
-    this.replyWireTime = call.replyLength * characterTime(line);
-    this.fullDeadline = this.sentUntil + (job.patience ?? timeout) + this.replyWireTime;
-    // Set now, so that it holds however the turn ends: by timeout, a lost port or a redeploy.
-    job.caller.station.restUntil = this.lateReplyUntil();
+    this.sentUntil = startedAt + call.frame.length * perCharacter;
+    const dueAt = this.sentUntil + call.replyLength * perCharacter;
+    this.entry = { call, key: keyOf(request), question: job.question, startedAt, dueAt };
+    this.fullDeadline = dueAt + patience;
   }
 
   get deadline(): number {
-    return this.reception.corrupt
-      ? Math.min(this.fullDeadline, this.lastHeardAt + SETTLE_TIME)
+    if (this.reception.corrupt) return Math.min(this.fullDeadline, this.lastHeardAt + SETTLE_TIME);
+    return this.isInMidFrame
+      ? Math.max(this.fullDeadline, this.lastHeardAt + LONGEST_PAUSE)
       : this.fullDeadline;
+  }
+
+  /** When it may be taken off the wire for others, `hold` after its start at the soonest. */
+  yieldsAt(hold: number): number {
+    const pause = this.isInMidFrame ? LONGEST_PAUSE : SETTLE_TIME;
+    return Math.max(this.startedAt + hold, this.sentUntil + SETTLE_TIME, this.lastHeardAt + pause);
+  }
+
+  /**
+   * With no reply, its instrument is left alone for one more timeout, or for as long as it has lately taken. A late
+   * reply then meets no other request, and shows how slow it is.
+   */
+  get lateReplyUntil(): number {
+    const { terms, station } = this.job;
+    const slowest = Math.min(LONGEST_LATE_REST, 1.5 * (station.ledger.late?.longest ?? 0));
+    return this.entry.dueAt + Math.max(2 * terms.timeout, slowest) + LATE_MARGIN;
   }
 
   hear(chunk: Buffer, now: number): Received | undefined {
     this.lastHeardAt = now;
+    if (now > this.fullDeadline) this.overtimeBytes += chunk.length;
     return this.reception.add(chunk);
   }
 
-  /** Sets the instrument's rest. Returns false when the reply cannot be trusted and must be asked for again. */
-  accept({ bytes }: Received, now: number): boolean {
-    const { job } = this;
-    const { station } = job.caller;
-    const likeness = station.compare(this.reception.call.frame, bytes, this.startedAt, now);
-    const isConfirmed = job.doubted?.equals(bytes);
-    // A second answer that differs proves the first a double. A true reply is then still out, and the long rest stays.
-    if (isConfirmed !== false) {
-      const usualEnd = this.sentUntil + station.slowReplyTime + this.replyWireTime + TWIN_MARGIN;
-      station.restUntil = (likeness === "fresh" ? now : Math.max(now, usualEnd)) + this.guard();
-    }
-    if (likeness === "doubtful" && this.request.kind === "read" && !isConfirmed) {
-      job.doubted = bytes;
-      return false;
-    }
-    station.remember(this.reception.call.frame, bytes);
-    station.timeReply(Math.max(0, now - this.sentUntil - this.replyWireTime));
-    return true;
-  }
-
-  /** A damaged reply was the answer, so no late one is to be feared, unless it may have been a double. */
-  expire(now: number): void {
-    const { station } = this.job.caller;
-    if (this.reception.corrupt && !station.mayStillDouble(this.startedAt))
-      station.restUntil = now + this.guard();
-  }
-
-  /** The rest that everyone on the bus must keep after this turn. */
-  busGuard(): number {
-    return this.job.caller.station.longest(({ guard, guardScope }) => (guardScope === "bus" ? guard : 0));
-  }
-
-  private guard(): number {
-    return this.job.caller.station.longest(({ guard }) => guard);
-  }
-
-  /**
-   * A reply may come up to one more timeout late. Asking the same instrument anything before then could pass it
-   * off as the answer. Others can talk meanwhile, since replies carry their address.
-   */
-  private lateReplyUntil(): number {
-    const timeout = this.job.caller.station.longest((terms) => terms.timeout);
-    return this.sentUntil + 2 * timeout + this.replyWireTime + LATE_MARGIN + this.guard();
+  private get isInMidFrame(): boolean {
+    const { call, bytes } = this.reception;
+    return this.overtimeBytes <= call.replyLength && call.isUnfinished?.(bytes) === true;
   }
 }

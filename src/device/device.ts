@@ -6,18 +6,17 @@ import { ConfigError } from "../fields";
 import { isReadable, type Readable } from "../maps/point";
 import type { Unit } from "../protocol/request";
 import { Signal } from "../signal";
-import { Channel } from "./channel";
-import { hecClash, type Seat } from "./compatibility";
+import { hecClash, isBroadcast, scaleClash, type Address } from "./compatibility";
 import type { DeviceConfig } from "./config";
 import { Conditions, type DeviceEvent } from "./events";
 import type { HealthState } from "./health";
 import { Instrument, instrumentAt } from "./instrument";
+import { AlarmReader } from "./read/alarms";
 import { Poller } from "./read/poller";
 import { planReads } from "./read/plan";
 import { ReadQueue } from "./read/queue";
 import { Reader } from "./read/reader";
 import { readingOf, REFUSED, type Reading } from "./reading";
-import { devicesOn } from "./roster";
 import { describeTraffic } from "./traffic-words";
 import type { WriteResult } from "./write/run";
 import { Writer } from "./write/writer";
@@ -25,6 +24,15 @@ import { Writer } from "./write/writer";
 /** Well inside the 15 s that Node-RED gives a node to close. */
 const RESTORE_DEADLINE = 5000;
 const GLANCE_INTERVAL = 3000;
+
+const rosters = new WeakMap<Bus, Set<Device>>();
+
+/** The devices that flows have on a bus. */
+export function devicesOn(bus: Bus): Set<Device> {
+  const roster = rosters.get(bus) ?? new Set();
+  rosters.set(bus, roster);
+  return roster;
+}
 
 /** One node's use of one instrument: polling, reads and writes on request, and events. */
 export class Device {
@@ -41,8 +49,11 @@ export class Device {
   latest: Reading | undefined;
   /** Why the last poll was refused, in whole or in part. */
   refusal: ThermobusError | undefined;
+  /** Another node on this instrument reads a point at another scale. */
+  clash: { point: string; other: string } | undefined;
 
   private readonly reader: Reader;
+  private readonly alarms: AlarmReader;
   private readonly poller: Poller;
   private readonly reads: ReadQueue;
   private readonly writer: Writer;
@@ -67,36 +78,33 @@ export class Device {
       guard,
       guardScope,
       quirks: map.quirks,
+      isTrial,
       describe: (request, reply) => describeTraffic(map, request, reply),
     });
     const { station } = this.client;
     const instrument = (this.instrument = isTrial ? new Instrument(bus) : instrumentAt(bus, station));
     instrument.users++;
-    const channel = new Channel(this.client, instrument.health, config);
-    const reader = (this.reader = new Reader(channel, instrument, map, bus.clock));
+    const parts = { bus, config, instrument, client: this.client };
+    const reader = (this.reader = new Reader(parts));
+    const alarms = (this.alarms = new AlarmReader(parts, reader));
     this.conditions = new Conditions(name, map);
     this.reads = new ReadQueue(
       () => instrument.writes.settled(),
       (points) => this.fetch(points),
     );
     this.poller = new Poller({
-      bus,
-      config,
-      instrument,
-      station,
+      ...parts,
       reader,
+      alarms,
       hasNeighbours: () => this.neighbours().some((other) => other.health === "online"),
       polled: (refusal) => this.polled(refusal),
     });
     this.writer = new Writer({
-      bus,
-      config,
-      instrument,
-      channel,
+      ...parts,
       reader,
       holderOf: (unit) =>
-        this.neighbours().find((other) => other.address === unit && other.seat.protocol !== "hec")?.config
-          .name,
+        this.neighbours().find((other) => other.address === unit && other.config.map.protocol !== "hec")
+          ?.config.name,
       moved: (unit) => {
         this.moved.emit(unit);
         instrument.written.emit();
@@ -125,15 +133,18 @@ export class Device {
 
   /** Call once the listeners are in place. */
   start(): void {
-    const { health, written } = this.instrument;
+    const { health, written, read, usersChanged } = this.instrument;
     this.subscriptions.push(
       this.bus.changed.on(() => this.followBus()),
       health.changed.on(() => this.followHealth()),
+      read.on(() => this.followAlarms()),
+      usersChanged.on(() => this.compareScales()),
       written.on(() => {
         this.poller.refreshSettings();
         this.changed.emit();
       }),
     );
+    usersChanged.emit();
     this.poller.start();
     // A little later, so that the nodes after this one exist when it tells them what it found on joining.
     const joined = (): void => {
@@ -173,6 +184,7 @@ export class Device {
   async close(): Promise<void> {
     for (const unsubscribe of this.subscriptions) unsubscribe();
     devicesOn(this.bus).delete(this);
+    this.instrument.usersChanged.emit();
     this.poller.stop();
     this.writer.stop();
     this.client.cancel();
@@ -189,7 +201,7 @@ export class Device {
     }
   }
 
-  private get seat(): Seat {
+  private get place(): Address {
     return { type: this.config.model.type, protocol: this.config.map.protocol, unit: this.address };
   }
 
@@ -197,8 +209,10 @@ export class Device {
     return [...devicesOn(this.bus)].filter((other) => other.client.station !== this.client.station);
   }
 
-  private checkFits(seat: Seat): void {
-    if (seat.protocol === "hec" && this.bus.isGateway) {
+  private checkFits(place: Address): void {
+    if (isBroadcast(place, this.bus.isGateway))
+      throw new ConfigError("address", "is 0, which on a serial line is the broadcast address. Use 1 to 255");
+    if (place.protocol === "hec" && this.bus.isGateway) {
       throw new ConfigError(
         "protocol",
         "is hec, whose frames cannot cross a Modbus TCP gateway. Use modbus, or a tcp bus",
@@ -206,7 +220,7 @@ export class Device {
     }
     const rival = this.isTrial
       ? undefined
-      : [...devicesOn(this.bus)].find((other) => hecClash(seat, other.seat));
+      : [...devicesOn(this.bus)].find((other) => hecClash(place, other.place));
     if (rival) {
       throw new ConfigError(
         "address",
@@ -216,7 +230,11 @@ export class Device {
   }
 
   private async fetch(points: readonly Readable[]): Promise<Reading> {
-    const refusal = await this.reader.read(planReads(this.config.map, points), { priority: "read" });
+    const isNarrowed = points !== this.config.points && !this.isTrial;
+    const refusal = await (isNarrowed
+      ? this.reader.readSome(points, { priority: "read" })
+      : this.reader.read(planReads(this.config.map, points), { priority: "read" }));
+    if (points === this.config.points) await this.alarms.readIfDue("read");
     if (refusal && !this.isTrial) throw refusal;
     const reading = readingOf(points, this.config.map, this.instrument.registers);
     if (refusal && Object.keys(reading.values).length === 0) throw refusal;
@@ -240,6 +258,27 @@ export class Device {
     // Decoded anew, since `reading` goes to the flow, which may change it.
     this.latest = readingOf(this.config.points, this.config.map, this.instrument.registers);
     for (const event of this.conditions.update(points, reading)) this.events.emit(event);
+    this.changed.emit();
+  }
+
+  /** From any read that holds them, whoever made it. */
+  private followAlarms(): void {
+    const { points } = this.alarms;
+    if (points.length === 0 || this.health !== "online") return;
+    const reading = readingOf(points, this.config.map, this.instrument.registers);
+    const given = points.filter(({ name }) => reading.faults[name] !== REFUSED.code);
+    const events = this.conditions.update(given, reading);
+    for (const event of events) this.events.emit(event);
+    if (events.length > 0) this.changed.emit();
+  }
+
+  private compareScales(): void {
+    this.clash = undefined;
+    for (const { instrument, config } of devicesOn(this.bus)) {
+      const isOther = instrument === this.instrument && config !== this.config;
+      const point = isOther ? scaleClash(this.config.map, config.map) : undefined;
+      if (point !== undefined) this.clash = { point, other: config.name };
+    }
     this.changed.emit();
   }
 

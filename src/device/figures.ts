@@ -1,10 +1,9 @@
 import type { Bus } from "../bus/bus";
-import type { Counters } from "../bus/job";
+import type { Counters } from "../bus/terms";
 import type { LinkState } from "../bus/link";
 import type { Unit } from "../protocol/request";
-import type { Device } from "./device";
+import { devicesOn, type Device } from "./device";
 import type { HealthState } from "./health";
-import { devicesOn } from "./roster";
 
 export interface DeviceFigures extends Counters {
   name: string;
@@ -31,7 +30,7 @@ export interface BusFigures {
 }
 
 function deviceFigures({ config, address, health, interval, client }: Device): DeviceFigures {
-  const { replyTime } = client.station;
+  const { replyTime } = client.station.ledger;
   return {
     name: config.name,
     type: config.model.type,
@@ -44,10 +43,10 @@ function deviceFigures({ config, address, health, interval, client }: Device): D
   };
 }
 
-export function busFigures(bus: Bus): BusFigures {
-  const devices = [...devicesOn(bus)];
+/** `name` and `devices` are those of one bus node, where several share a connection. */
+export function busFigures(bus: Bus, name = bus.name, devices = [...devicesOn(bus)]): BusFigures {
   return {
-    name: bus.name,
+    name,
     endpoint: bus.transport.endpoint,
     state: bus.state,
     ...(bus.state === "down" && { problem: bus.obstacle }),

@@ -1,3 +1,4 @@
+import { ExchangeError, type Symptom } from "../bus/exchange-error";
 import type { ThermobusError } from "../errors";
 import { Signal } from "../signal";
 
@@ -12,6 +13,10 @@ export class Health {
   nextProbeAt = 0;
   /** Also fires when only the problem changes. */
   readonly changed = new Signal();
+
+  get symptom(): Symptom | undefined {
+    return this.problem instanceof ExchangeError ? this.problem.symptom : undefined;
+  }
 
   answered(): void {
     if (this.state === "online") return;

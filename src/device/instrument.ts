@@ -13,6 +13,12 @@ export class Instrument {
   readonly writes: WriteQueue;
   /** Something may have been written, so the settings are worth reading again. */
   readonly written = new Signal();
+  /** Something has been read into the registers. */
+  readonly read = new Signal();
+  /** A node has come or gone. */
+  readonly usersChanged = new Signal();
+  /** It does not know function 23, so it is written with 6. */
+  refusesWriteRead = false;
   /** Points left in a state that the status must show, and who left them so. */
   readonly abnormal = new Map<string, { value: Value; by: object }>();
   users = 0;

@@ -1,3 +1,4 @@
+import { OUT_OF_RANGE } from "../maps/builders";
 import { Fault, type NamedPoint, type Refinement, type Value, type Values } from "../maps/point";
 import type { RegisterMap } from "../maps/register-map";
 import type { Registers } from "./registers";
@@ -14,7 +15,7 @@ export const REFUSED = new Fault("refused");
 /** Undefined if it has not been read after `since`. */
 export function decodePoint(
   point: NamedPoint | undefined,
-  registers: Registers,
+  registers: Pick<Registers, "get">,
   since = 0,
 ): Value | Fault | undefined {
   const words = point?.read && registers.get(point.read.span, since);
@@ -45,9 +46,11 @@ export function readingOf(points: readonly NamedPoint[], map: RegisterMap, regis
     if (value === undefined || refinement.absent) continue;
     const unit = refinement.unit ?? (refinement.fault ? undefined : point.unit);
     if (unit) reading.units[point.name] = unit;
-    if (value instanceof Fault) reading.faults[point.name] = value.code;
+    // An alarm that names the cause says more than the odd word that goes with it.
+    if (value instanceof Fault && !(value === OUT_OF_RANGE && refinement.fault))
+      reading.faults[point.name] = value.code;
     else if (refinement.fault) reading.faults[point.name] = refinement.fault;
-    else reading.values[point.name] = value;
+    else if (!(value instanceof Fault)) reading.values[point.name] = value;
   }
   return reading;
 }

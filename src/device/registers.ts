@@ -1,34 +1,58 @@
-import type { Span, Table } from "../protocol/request";
+import { covers, endOf, spanKey, type Span, type Table } from "../protocol/request";
 
 const TABLE_OFFSETS: Record<Table, number> = { holding: 0, input: 0x10000, coil: 0x20000, discrete: 0x30000 };
-const REFUSED = -1;
 
-/** What an instrument's registers held when they were last read. */
+export type Words = readonly number[] | "refused";
+
+interface Read {
+  span: Span;
+  words: Words;
+  version: number;
+}
+
+/** What an instrument's registers held when they were last read. A value's words always come from one read. */
 export class Registers {
-  /** Rises with each store, so that a caller can tell what has been read since some moment. */
+  /** Rises as each read begins, so that a caller can tell what has been asked for since some moment. */
   version = 0;
-  private readonly cells = new Map<number, { word: number; version: number }>();
+  private readonly reads = new Map<string, Read>();
+  private readonly readsAt = new Map<number, Read[]>();
 
-  /** `words` is undefined for a read that was refused. */
-  store({ table, address, count }: Span, words: readonly number[] | undefined): void {
-    this.version++;
-    for (let index = 0; index < count; index++) {
-      this.cells.set(TABLE_OFFSETS[table] + address + index, {
-        word: words?.[index] ?? REFUSED,
-        version: this.version,
-      });
+  /** The version for a read that begins now. */
+  begin(): number {
+    return ++this.version;
+  }
+
+  store(span: Span, words: Words, version: number): void {
+    const known = this.reads.get(spanKey(span));
+    if (known) {
+      if (version > known.version) Object.assign(known, { words, version });
+      return;
+    }
+    const read = { span, words, version };
+    this.reads.set(spanKey(span), read);
+    for (let address = span.address; address < endOf(span); address++) {
+      const place = TABLE_OFFSETS[span.table] + address;
+      this.readsAt.set(place, [...(this.readsAt.get(place) ?? []), read]);
     }
   }
 
-  /** Undefined unless all of the span has been read after `since`. */
-  get({ table, address, count }: Span, since = 0): number[] | "refused" | undefined {
-    const words: number[] = [];
-    for (let index = 0; index < count; index++) {
-      const cell = this.cells.get(TABLE_OFFSETS[table] + address + index);
-      if (!cell || cell.version <= since) return undefined;
-      if (cell.word === REFUSED) return "refused";
-      words.push(cell.word);
-    }
-    return words;
+  /** Undefined unless a read that began after `since` held all of the span. */
+  get(span: Span, since = 0): Words | undefined {
+    let latest: Read | undefined;
+    for (const read of this.readsOver(span)) if (read.version > (latest?.version ?? since)) latest = read;
+    if (!latest || latest.words === "refused") return latest?.words;
+    const first = span.address - latest.span.address;
+    return latest.words.slice(first, first + span.count);
+  }
+
+  /** The shortest read that holds the span and was answered when it was last made. */
+  provenRead(span: Span): Span | undefined {
+    const answered = this.readsOver(span).filter(({ words }) => words !== "refused");
+    return answered.sort((a, b) => a.span.count - b.span.count)[0]?.span;
+  }
+
+  private readsOver(span: Span): Read[] {
+    const reads = this.readsAt.get(TABLE_OFFSETS[span.table] + span.address) ?? [];
+    return reads.filter((read) => covers(read.span, span));
   }
 }

@@ -51,7 +51,7 @@ function stored(spec: Spec, storage: Storage, { fromRaw, toRaw, parse }: Meaning
       span,
       decode(words) {
         const raw = storage.get(words);
-        const fault = faults.get(raw);
+        const fault = faults.get(raw) ?? (storage.pattern && spec.faults?.[storage.pattern(words)]);
         return fault === undefined ? fromRaw(raw) : new Fault(fault);
       },
     },

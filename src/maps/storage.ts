@@ -20,6 +20,8 @@ export interface Storage {
   isFloat: boolean;
   get(words: readonly number[]): number;
   put(raw: number, current: readonly number[]): number[];
+  /** For a float: its 32 bits, by which manuals give codes such as 0xFF7FFFFF. */
+  pattern?: (words: readonly number[]) => number;
   /** A code as the manual prints it, signed or not, as `get` would return it. */
   normalise(code: number): number;
 }
@@ -51,7 +53,9 @@ export function storageAt({
   if (bits !== undefined) return bitField(span, bits);
   const [min, max] = RANGES[type];
   const { get, put } = span.count === 1 ? oneWord(type) : twoWords(type, wordOrder);
-  return { span, min, max, isFloat: type === "float32", get, put, normalise: (code) => get(put(code)) };
+  const isFloat = type === "float32";
+  const pattern = isFloat ? twoWords("uint32", wordOrder).get : undefined;
+  return { span, min, max, isFloat, get, put, pattern, normalise: (code) => get(put(code)) };
 }
 
 function bitField(span: Span, mask: number): Storage {

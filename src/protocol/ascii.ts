@@ -3,6 +3,7 @@ import { CORRUPT, NOTHING, type Framing } from "./framing";
 import { expect, hearPdu, modbusAddress } from "./pdu";
 
 const FRAME = /:([^:\r\n]*)\r\n/g;
+const UNFINISHED = /:[0-9a-f]*\r?$/i;
 const WHOLE_BYTES = /^(?:[0-9a-f]{2}){3,}$/i;
 
 function lrc(bytes: Iterable<number>): number {
@@ -46,7 +47,7 @@ export const ascii: Framing = {
     return {
       frame: wrap(address, expected.pdu),
       replyLength,
-      mirrored: expected.mirrored,
+      ...expected.likeness,
       find(bytes) {
         let found = NOTHING;
         for (const { pdu, start, end } of framesIn(bytes).filter((frame) => frame.address === address)) {
@@ -56,6 +57,8 @@ export const ascii: Framing = {
         }
         return found;
       },
+      isUnfinished: (bytes) =>
+        UNFINISHED.test(bytes.toString("latin1", Math.max(0, bytes.length - replyLength))),
     };
   },
 

@@ -9,14 +9,25 @@ export type Found =
 export const CORRUPT: Found = { kind: "corrupt" };
 export const NOTHING: Found = { kind: "nothing" };
 
+/** All that a reply shows of the request it answers. */
+export interface Likeness {
+  /** Requests of one kind have refusals that cannot be told apart: in Modbus, the function. */
+  kind: number;
+  /** Requests of one shape have successful replies that cannot be told apart. */
+  shape: string;
+  writes: boolean;
+  /** Success looks exactly like the request, so it cannot be told from an adapter's echo. */
+  mirrored: boolean;
+}
+
 /** One request, ready for the wire, and the means to pick its reply out of whatever comes back. */
-export interface Call {
+export interface Call extends Likeness {
   frame: Buffer;
   /** Bytes in a successful reply. */
   replyLength: number;
-  /** Success looks exactly like the request, so it cannot be told from an adapter's echo. */
-  mirrored: boolean;
   find(bytes: Buffer): Found;
+  /** For a framing that allows pauses inside a frame: `bytes` end in the start of the reply. */
+  isUnfinished?: (bytes: Buffer) => boolean;
 }
 
 export interface Quirks {

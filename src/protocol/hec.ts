@@ -86,7 +86,8 @@ function readCall(unit: Unit, command: number): Call {
     }
     return found;
   };
-  return { frame: bytesOf(enquiry(unit, command)), replyLength, mirrored: false, find };
+  const likeness = { kind: command, shape: String(command), writes: false, mirrored: false };
+  return { frame: bytesOf(enquiry(unit, command)), replyLength, ...likeness, find };
 }
 
 function writeCall(unit: Unit, command: number, words: readonly number[]): Call {
@@ -94,6 +95,9 @@ function writeCall(unit: Unit, command: number, words: readonly number[]): Call 
   return {
     frame: bytesOf(dataFrame(unit, command, encodeData(command, words))),
     replyLength: awaited.length,
+    kind: 0,
+    shape: "acknowledgement",
+    writes: true,
     mirrored: false,
     find(bytes) {
       const start = bytes.indexOf(awaited);

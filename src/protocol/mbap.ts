@@ -32,7 +32,7 @@ export function createMbap(): Framing {
       return {
         frame,
         replyLength: HEADER + expected.length,
-        mirrored: expected.mirrored,
+        ...expected.likeness,
         find(bytes) {
           for (
             let start = bytes.indexOf(signature);

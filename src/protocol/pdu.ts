@@ -1,5 +1,5 @@
 /** The Modbus PDU: function code and data, without address or checksum. */
-import type { Quirks } from "./framing";
+import type { Likeness, Quirks } from "./framing";
 import { ACK, isBitTable, type Reply, type Request, type Table, type Unit } from "./request";
 
 const READ_FUNCTIONS: Record<Table, number> = { coil: 1, discrete: 2, holding: 3, input: 4 };
@@ -53,7 +53,7 @@ export interface Expected {
   /** The bytes a successful reply starts with. */
   head: Buffer;
   length: number;
-  mirrored: boolean;
+  likeness: Likeness;
   /** Undefined when `pdu` does not answer the request. */
   decode(pdu: Buffer): Reply | undefined;
 }
@@ -67,7 +67,12 @@ export function expect(request: Request, quirks: Quirks = {}): Expected {
     pdu,
     head,
     length,
-    mirrored: head.equals(pdu),
+    likeness: {
+      kind: fn,
+      shape: `${fn} ${request.kind === "write" ? request.address : length}`,
+      writes: request.kind !== "read",
+      mirrored: request.kind === "write" && pdu.length === length,
+    },
     decode(reply) {
       if (reply.length === EXCEPTION_LENGTH && reply[0] === (fn | EXCEPTION_FLAG)) {
         return { kind: "refused", code: reply.readUInt8(1) };
@@ -86,7 +91,9 @@ interface Shape {
 }
 
 function acknowledgement(pdu: Buffer): Shape {
-  return { head: pdu.subarray(0, 5), length: 5, content: () => ACK };
+  const content = (reply: Buffer): Reply =>
+    pdu.compare(reply, 0, 5, 0, 5) === 0 ? ACK : { kind: "ack", differs: true };
+  return { head: pdu.subarray(0, 3), length: 5, content };
 }
 
 function readsBits(request: Request): boolean {

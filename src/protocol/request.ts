@@ -36,9 +36,36 @@ export interface WriteReadRequest {
 export type Request = ReadRequest | WriteRequest | WriteReadRequest;
 
 export type Reply =
-  { kind: "words"; words: readonly number[] } | { kind: "ack" } | { kind: "refused"; code: number };
+  | { kind: "words"; words: readonly number[] }
+  /** `differs`: it names our register, but with another value or count than we sent. */
+  | { kind: "ack"; differs?: boolean }
+  | { kind: "refused"; code: number };
 
 export const ACK: Reply = { kind: "ack" };
+
+export function sameReply(a: Reply, b: Reply): boolean {
+  if (a.kind === "words")
+    return (
+      b.kind === "words" &&
+      a.words.length === b.words.length &&
+      a.words.every((word, at) => word === b.words[at])
+    );
+  return a.kind === "ack"
+    ? b.kind === "ack" && a.differs === b.differs
+    : b.kind === "refused" && a.code === b.code;
+}
+
+export function spanKey({ table, address, count }: Span): string {
+  return `${table}:${address}:${count}`;
+}
+
+export function endOf({ address, count }: Span): number {
+  return address + count;
+}
+
+export function covers(outer: Span, inner: Span): boolean {
+  return outer.table === inner.table && outer.address <= inner.address && endOf(inner) <= endOf(outer);
+}
 
 export function readOf({ table, address, count }: Span): ReadRequest {
   return { kind: "read", table, address, count };

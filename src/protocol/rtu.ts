@@ -61,7 +61,7 @@ export const rtu: Framing = {
     return {
       frame: wrap(address, expected.pdu),
       replyLength: ENVELOPE + expected.length,
-      mirrored: expected.mirrored,
+      ...expected.likeness,
       find: (bytes) => find(bytes, address, expected),
     };
   },

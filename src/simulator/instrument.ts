@@ -1,5 +1,4 @@
 import type { Clock } from "../clock";
-import { Registers } from "../device/registers";
 import { decodePoint } from "../device/reading";
 import type { RawConfig } from "../fields";
 import { Fault, isWritable, type NamedPoint, type Value, type Writable } from "../maps/point";
@@ -14,6 +13,7 @@ import {
   type StartValues,
   type Verdict,
 } from "./behaviour";
+import { Memory } from "./memory";
 import { AMBIENT, approach } from "./thermal";
 
 export interface Placement {
@@ -48,7 +48,7 @@ export class SimulatedInstrument {
   local = false;
 
   private readonly points = new Map<string, NamedPoint>();
-  private readonly registers = new Registers();
+  private readonly registers = new Memory();
   /** Temperatures finer than their registers hold, or slow changes would round away. */
   private readonly exact = new Map<string, number>();
   private readonly pinned = new Set<string>();
@@ -104,7 +104,7 @@ export class SimulatedInstrument {
     if (!point?.read || !point.encode)
       throw new Error(`${name} cannot be set on a simulated ${this.model.title}`);
     const held = this.registers.get(point.read.span);
-    this.registers.store(point.read.span, point.encode(value, Array.isArray(held) ? held : []));
+    this.registers.store(point.read.span, point.encode(value, held ?? []));
     this.exact.delete(name);
   }
 
@@ -178,7 +178,7 @@ export class SimulatedInstrument {
   private read(span: Span): Reply {
     if (span.count < 1 || span.count > 125) return refused(ILLEGAL_VALUE);
     const words = this.registers.get(this.behaviour.oneTable ? { ...span, table: "holding" } : span);
-    return Array.isArray(words) ? { kind: "words", words } : refused(ILLEGAL_ADDRESS);
+    return words ? { kind: "words", words } : refused(ILLEGAL_ADDRESS);
   }
 
   private write(request: Exclude<Request, { kind: "read" }>): Reply {

@@ -1,5 +1,6 @@
 import { readSync, writeSync } from "node:fs";
 import { messageOf } from "../errors";
+import type { Line } from "../protocol/line";
 import type { Pipe, PipeListener } from "./transport";
 
 interface Poller {
@@ -12,7 +13,7 @@ export interface OpenPort {
   poller?: Poller;
   read(buffer: Buffer, offset: number, length: number): Promise<{ bytesRead: number }>;
   write(bytes: Buffer): Promise<void>;
-  update(options: { baudRate: number }): Promise<void>;
+  setLine(line: Line): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -41,7 +42,7 @@ export function serialPipe(port: OpenPort, path: string, listener: PipeListener)
     write(bytes) {
       if (open) write(bytes);
     },
-    setBaudRate: (baudRate) => port.update({ baudRate }),
+    setLine: (line) => port.setLine(line),
     close() {
       open = false;
       return port.close();

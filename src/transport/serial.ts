@@ -1,32 +1,28 @@
 import { realpath, stat } from "node:fs/promises";
-import { SerialPort } from "serialport";
 import { messageOf } from "../errors";
 import type { Line } from "../protocol/line";
-import { serialPipe, type OpenPort } from "./serial-pipe";
+import { Claim } from "./claims";
+import { serialPipe } from "./serial-pipe";
+import { openPort } from "./serial-port";
 import type { Pipe, PipeListener, Transport } from "./transport";
-
-/** Who in this process has which device, by its real path, so that a symlink is no way round. */
-const holders = new Map<string, SerialTransport>();
-
-/** The binding is used without serialport's stream, whose read loop can spin: see serial-pipe.ts. */
-const { binding } = SerialPort as unknown as {
-  binding: { open(options: Line & { path: string }): Promise<OpenPort> };
-};
 
 export class SerialTransport implements Transport {
   readonly setsLine = true;
   readonly mayGoStale = false;
+  private readonly claim: Claim;
 
-  /** `owner` is shown to whoever else asks for the port, such as `the bus "Cell 1"`. */
   constructor(
     readonly endpoint: string,
-    private readonly owner: string,
-  ) {}
+    owner: string,
+  ) {
+    this.claim = new Claim(owner);
+  }
 
   async open(line: Line, listener: PipeListener): Promise<Pipe> {
     try {
-      this.claim(await identify(this.endpoint));
-      return serialPipe(await binding.open({ ...line, path: this.endpoint }), this.endpoint, listener);
+      const device = await identify(this.endpoint);
+      this.claim.take(device);
+      return serialPipe(await openPort(device, line), this.endpoint, listener);
     } catch (error) {
       this.relinquish();
       throw new Error(`cannot open ${this.endpoint}: ${explain(messageOf(error))}`, { cause: error });
@@ -34,14 +30,7 @@ export class SerialTransport implements Transport {
   }
 
   relinquish(): void {
-    for (const [device, holder] of holders) if (holder === this) holders.delete(device);
-  }
-
-  private claim(device: string): void {
-    this.relinquish();
-    const holder = holders.get(device);
-    if (holder) throw new Error(`${holder.owner} holds it. Put all instruments of one wire on one bus`);
-    holders.set(device, this);
+    this.claim.drop();
   }
 }
 

@@ -1,4 +1,7 @@
+import { lookup } from "node:dns/promises";
 import { connect } from "node:net";
+import { messageOf } from "../errors";
+import { Claim } from "./claims";
 import type { Pipe, PipeListener, Transport } from "./transport";
 
 const CONNECT_TIMEOUT = 4000;
@@ -34,11 +37,27 @@ function open(host: string, port: number, listener: PipeListener): Promise<Pipe>
   });
 }
 
-export function tcpTransport(host: string, port: number): Transport {
+async function claimServer(claim: Claim, host: string, port: number): Promise<void> {
+  // A name that cannot be looked up fails in the connect, with its cure.
+  const addresses = await lookup(host, { all: true }).catch(() => []);
+  try {
+    claim.take(...addresses.map(({ address }) => `${address}:${port}`));
+  } catch (error) {
+    throw new Error(`cannot connect to ${host}:${port}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+/** With an `owner`, nobody else in this process gets the server, under whatever name. */
+export function tcpTransport(host: string, port: number, owner?: string): Transport {
+  const claim = owner === undefined ? undefined : new Claim(owner);
   return {
     endpoint: `${host}:${port}`,
     setsLine: false,
     mayGoStale: true,
-    open: (_line, listener) => open(host, port, listener),
+    async open(_line, listener) {
+      if (claim) await claimServer(claim, host, port);
+      return open(host, port, listener);
+    },
+    relinquish: () => claim?.drop(),
   };
 }

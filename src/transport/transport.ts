@@ -10,8 +10,8 @@ export interface PipeListener {
 export interface Pipe {
   /** A failure is reported through the listener's `lost`. */
   write(bytes: Buffer): void;
-  /** Changes the baud rate in place. Any other change of line needs a reopen. */
-  setBaudRate?(baudRate: number): Promise<void>;
+  /** Changes the line in place. If it rejects, the pipe is reopened. */
+  setLine?(line: Line): Promise<void>;
   close(): Promise<void>;
 }
 

@@ -1,5 +1,5 @@
-/** npm run soak [-- EXCHANGES [SEED [FAULT_RATE]]] */
-const { Soak } = require("./soak");
+/** npm run soak [-- EXCHANGES [SEED [DAMAGE_RATE]]]. A third of the exchanges go over each kind of link. */
+const { LINK_NAMES, Soak } = require("./soak");
 
 const MOST_GROWTH = 1;
 
@@ -8,22 +8,21 @@ function heapInMegabytes() {
   return process.memoryUsage().heapUsed / 2 ** 20;
 }
 
-async function main(exchanges = 1_000_000, seed = 1, faultRate) {
-  const soak = new Soak(seed);
-  await soak.learnTruth(faultRate);
-  await soak.runUntil(exchanges / 10);
-  const early = heapInMegabytes();
-  await soak.runUntil(exchanges);
-  await soak.finish();
-  const late = heapInMegabytes();
-  if (late - early > MOST_GROWTH) soak.breach("the heap grew");
-  console.log({
-    seed,
-    ...soak.counts,
-    heap: `${early.toFixed(1)} MB after a tenth, ${late.toFixed(1)} MB at the end`,
-    breaches: soak.breaches,
-  });
-  process.exitCode = soak.breaches.length > 0 ? 1 : 0;
+async function main(exchanges = 1_000_000, seed = 1, damageRate = 0.25) {
+  for (const link of LINK_NAMES) {
+    const soak = new Soak(link, seed, damageRate);
+    await soak.runUntil(exchanges / LINK_NAMES.length / 5);
+    const early = heapInMegabytes();
+    await soak.runUntil(exchanges / LINK_NAMES.length);
+    await soak.finish();
+    const heapGrowth = Number((heapInMegabytes() - early).toFixed(1));
+    if (heapGrowth > MOST_GROWTH) soak.judge.breach("other", undefined, "the heap grew");
+    const { tally, breaches } = soak.judge;
+    const hours = Number((soak.clock.now() / 3_600_000).toFixed(1));
+    console.log(JSON.stringify({ link, seed, ...tally, hours, heapGrowth, ...soak.counts }));
+    for (const breach of breaches) console.log(`  ${breach}`);
+    if (breaches.length > 0) process.exitCode = 1;
+  }
 }
 
 main(...process.argv.slice(2).map(Number));

@@ -1,227 +1,148 @@
-/** A mixed bus on the fake clock with damaged replies, watched from the wire and from the flow. */
-const { isDeepStrictEqual } = require("node:util");
-const { characterTime, LINE, rig, TURNAROUND } = require("../support/rig");
-const { ecm, HecSlave, hecr, multichannel, tm9x, tmu104v } = require("../support/slave");
+/** A mixed bus on the fake clock, at default timing, through damaged replies and bad spells. */
+const { Bus } = require("../../dist/src/bus/bus");
+const { seeded } = require("../support/random");
+const { addDevice, characterTime, LINE } = require("../support/rig");
+const { BAND, cast } = require("./cast");
+const { FarEnd } = require("./far-end");
+const { Judge } = require("./judge");
+const { LINKS } = require("./links");
+const { quickClock } = require("./quick-clock");
 
-const FAULT_RATE = 0.05;
-const TIMEOUT = 200;
 const SILENCE = 3.5 * characterTime(LINE);
-
-function seeded(seed) {
-  let state = seed;
-  return () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
-}
-
-/** Each number register gets a value of its own. The ones in `kept` hold codes, which cannot be unique. */
-function cast() {
-  let next = 1000;
-  const unique = (slave, kept) => {
-    for (const table of [slave.holding, slave.input]) {
-      for (const address of Object.keys(table)) if (!kept.includes(Number(address))) table[address] = next++;
-    }
-    return slave;
-  };
-  const ecmCodes = [3, 4, 7, 9, 10, 0x0c, 0x0f, 0x13, 0x14, 0x15, 0x1b, 0x1e, 0x21, 0x22, 0x23, 0x29];
-  // `from` starts the range of words that only this instrument's set point is ever given.
-  return [
-    ...[1, 2, 3].map((unit) => ({
-      type: "tm9x",
-      slave: unique(tm9x(unit), [2]),
-      guard: 0,
-      point: "setpoint",
-      at: 0x300,
-      from: 6000 + 100 * unit,
-      scale: 1,
-    })),
-    {
-      type: "multichannel",
-      slave: unique(multichannel(4, 4), []),
-      guard: 200,
-      options: { channels: 4, blockRead: "off" },
-    },
-    {
-      type: "tmu104v",
-      slave: unique(tmu104v(5), [0, 1, 2]),
-      guard: 0,
-      point: "simulated1",
-      at: 5,
-      from: 7000,
-      scale: 0.1,
-    },
-    { type: "ecm", slave: unique(ecm(6), ecmCodes), guard: 500, command: "resetHighest", at: 0x12 },
-    {
-      type: "hecr",
-      slave: unique(hecr(7), [0x43, 0x44, 0x45, 0x50]),
-      guard: 50,
-      point: "offset",
-      at: 0x52,
-      from: 100,
-      scale: 0.01,
-    },
-    {
-      type: "hecr",
-      slave: new HecSlave(8, { 6: "0333" }),
-      guard: 50,
-      options: { protocol: "hec" },
-      point: "offset",
-      at: "6",
-      from: 500,
-      scale: 0.01,
-    },
-  ];
-}
+/** The shortest and longest of each, in ms. One starts every 20 s on average, so they also overlap. */
+const SPELLS = {
+  stall: [500, 10_000],
+  slow: [3000, 30_000],
+  twin: [3000, 30_000],
+  busy: [300, 3000],
+  drop: [0, 3000],
+};
+const STEP = 500;
+const SPELL_CHANCE = STEP / 20_000;
+const RECOVERY_TIME = 120_000;
+const COUNTED =
+  "exchanges readings inputs endings writes written unchanged superseded sent errors twinsValues dropped corrupted split doubled late";
 
 class Soak {
-  counts = {
-    exchanges: 0,
-    readings: 0,
-    inputs: 0,
-    outcomes: 0,
-    writes: 0,
-    dropped: 0,
-    corrupted: 0,
-    split: 0,
-    doubled: 0,
-    late: 0,
-  };
-  breaches = [];
-  faultRate = 0;
-  quietFrom = 0;
+  counts = Object.fromEntries([...COUNTED.split(" "), ...Object.keys(SPELLS)].map((name) => [name, 0]));
+  clock = quickClock();
+  quietFrom = -Infinity;
 
-  constructor(seed) {
-    this.random = seeded(seed);
-    this.members = cast();
-    Object.assign(this, rig());
-    this.wire.carry = (frame) => this.carry(frame);
-    for (const member of this.members) {
-      const config = {
-        address: member.slave.unit,
-        pollInterval: 150,
-        settingsInterval: 700,
-        timeout: TIMEOUT,
-        ...member.options,
-      };
-      Object.assign(member, { device: this.device(member.type, config), asked: new Set(), restsUntil: 0 });
-    }
+  constructor(link, seed, damageRate) {
+    const { clock, counts } = this;
+    const random = (this.random = seeded(seed));
+    const members = (this.members = cast(link));
+    const judge = (this.judge = new Judge(clock, counts));
+    const farEnd = (this.farEnd = new FarEnd({
+      clock,
+      random,
+      counts,
+      members,
+      written: (...write) => judge.written(...write),
+    }));
+    const watch = {
+      request: (frame) => this.sawRequest(frame),
+      reply: () => (this.quietFrom = Math.max(this.quietFrom, clock.now())),
+    };
+    this.link = LINKS[link]({ clock, random, farEnd, watch });
+    this.bus = new Bus({
+      name: "Soak",
+      transport: this.link,
+      line: LINE,
+      clock,
+      isGateway: link === "gateway",
+    });
+    farEnd.damageRate = damageRate;
+    for (const member of members) this.addNode(member);
   }
 
-  breach(what) {
-    if (this.breaches.length < 20) this.breaches.push(`${this.clock.now()} ms: ${what}`);
+  addNode(member) {
+    const device = addDevice(this.bus, member.type, {
+      address: member.slave.unit,
+      pollInterval: undefined,
+      ...member.options,
+    });
+    Object.assign(member, { device, timeout: device.config.timeout, inputs: [], readAt: 0, nextWord: 0 });
+    device.readings.on((reading) => {
+      this.judge.reading(member, reading, member.readAt, -Infinity);
+      member.readAt = this.clock.now();
+    });
   }
 
-  pick(items) {
-    return items[Math.floor(this.random() * items.length)];
-  }
-
-  carry(frame) {
+  sawRequest(frame) {
     const now = this.clock.now();
     this.counts.exchanges++;
-    if (now < this.quietFrom + SILENCE) this.breach("a request broke the silence");
+    if (now < this.quietFrom + SILENCE) this.judge.breach("other", undefined, "a request broke the silence");
     this.quietFrom = now + frame.length * characterTime(LINE);
-    for (const member of this.members) {
-      const reply = member.slave.answer(frame);
-      if (!reply) continue;
-      if (now < member.restsUntil) this.breach(`a request broke the guard of ${member.device.config.name}`);
-      this.checkWrites(member);
-      const usual = (frame.length + reply.length) * characterTime(LINE) + TURNAROUND;
-      for (const [delay, bytes, isCopy] of this.damage(reply))
-        this.clock.after(usual + delay, () => this.deliver(member, bytes, isCopy));
-    }
   }
 
-  deliver(member, bytes, isCopy) {
-    this.quietFrom = Math.max(this.quietFrom, this.clock.now());
-    if (!isCopy) member.restsUntil = this.clock.now() + member.guard;
-    this.wire.listener.data(bytes);
-  }
-
-  damage(reply) {
-    if (this.random() >= this.faultRate) return [[0, reply]];
-    const kind = this.pick(["dropped", "corrupted", "split", "doubled", "late"]);
-    const at = Math.floor(this.random() * reply.length);
+  startSpell() {
+    const kind = this.random.pick(Object.keys(SPELLS));
+    const length = this.random.between(...SPELLS[kind]);
     this.counts[kind]++;
-    if (kind === "dropped") return [];
-    if (kind === "corrupted")
-      return [
-        [0, reply.map((byte, index) => (index === at ? byte ^ (1 << Math.floor(8 * this.random())) : byte))],
-      ];
-    if (kind === "split")
-      return [
-        [0, reply.subarray(0, at || 1)],
-        [16 + 34 * this.random(), reply.subarray(at || 1)],
-      ];
-    if (kind === "doubled")
-      return [
-        [0, reply],
-        [40 * this.random(), reply, true],
-      ];
-    return [[TIMEOUT * (1 + this.random()) - TURNAROUND, reply]];
+    if (kind === "stall" || kind === "drop") this.link[kind](length);
+    else this.farEnd.startSpell(kind, this.random.pick(this.members), length);
   }
 
-  /** A write must belong to an input that has not yet ended, and a command goes out once at most. */
-  checkWrites(member) {
-    const { slave, asked } = member;
-    for (const [address, written] of slave.writes) {
-      const input = [...asked].find(({ word }) => word === Number(written));
-      this.counts.writes++;
-      if (address !== member.at || !input)
-        this.breach(`${member.device.config.name} got a write that nobody asked for`);
-      if (member.command) asked.delete(input);
+  moveValues() {
+    const now = this.clock.now();
+    for (const { live, word } of this.members) {
+      for (const register of live.values())
+        if (this.random.chance(0.4)) register.set(register.from + this.random.below(BAND / 2), now);
+      // The device's own bit, beside those that are written.
+      if (word && this.random.chance(0.02)) word.set(word.word ^ 0x80, now);
     }
-    (slave.requests ?? slave.writes).length = 0;
   }
 
-  checkValues(member, values) {
-    this.counts.readings++;
-    for (const [name, value] of Object.entries(values)) {
-      const step = name === member.point ? Math.round(value / member.scale) - member.from : NaN;
-      if (!(step >= 0 && step < 100) && !isDeepStrictEqual(value, member.truth[name])) {
-        this.breach(`${member.device.config.name} reported ${name} ${value}, not ${member.truth[name]}`);
-      }
+  writeFor(member) {
+    const { setting, command, bits } = member;
+    if (command) return { name: command[0], value: true, address: command[1], word: 1, isCommand: true };
+    if (bits && this.random.chance(0.7)) {
+      const [name, mask] = this.random.pick(Object.entries(bits));
+      return { name, mask, value: this.random.chance(0.5), address: member.word.address };
     }
+    if (!setting) return undefined;
+    const [name, { from, scale, address }] = setting;
+    // Now and then the same value again.
+    if (this.random.chance(0.8)) member.nextWord = (member.nextWord + 1) % BAND;
+    const word = from + member.nextWord;
+    return { name, address, word, value: Number((word * scale).toFixed(2)) };
   }
 
   sendInput() {
-    const member = this.pick(this.members);
-    const { device, asked, point, command, from, scale } = member;
-    const input = { word: command ? 1 : from + Math.floor(100 * this.random()) };
-    const isWrite = (point ?? command) && this.random() < 0.5;
-    if (isWrite) asked.add(input);
-    this.counts.inputs++;
-    (isWrite ? device.write([command ? [command, true] : [point, input.word * scale]]) : device.read())
-      .then(({ values }) => this.checkValues(member, values))
-      .catch((error) => ["TIMEOUT", "BAD_REPLY", "EXPIRED"].includes(error.code) || this.breach(error.stack))
-      .finally(() => {
-        this.counts.outcomes++;
-        asked.delete(input);
-      });
-  }
-
-  /** What each instrument reports on a clean line is the truth for later. */
-  async learnTruth(faultRate = FAULT_RATE) {
-    await this.clock.run(15_000);
-    for (const member of this.members) {
-      member.truth = member.device.seen.at(-1).values;
-      member.device.readings.on(({ values, faults }) => {
-        if (Object.keys(faults).length > 0) this.breach(`${member.type} reported ${JSON.stringify(faults)}`);
-        this.checkValues(member, values);
-      });
-    }
-    this.faultRate = faultRate;
+    const { judge, counts } = this;
+    const member = this.random.pick(this.members);
+    const write = this.random.chance(0.7) && this.writeFor(member);
+    const input = { ...write, at: this.clock.now(), applied: 0 };
+    if (write) member.inputs.push(input);
+    counts.inputs++;
+    const ending = write
+      ? member.device.write([[input.name, input.value]]).then((result) => judge.result(member, input, result))
+      : member.device.read().then((reading) => judge.reading(member, reading, input.at));
+    ending.catch((error) => judge.failure(member, input, error)).finally(() => counts.endings++);
   }
 
   async runUntil(exchanges) {
+    const { random, clock } = this;
     while (this.counts.exchanges < exchanges) {
-      this.sendInput();
-      await this.clock.run(Math.ceil(1500 * this.random()));
+      this.moveValues();
+      if (random.chance(SPELL_CHANCE)) clock.after(random.below(STEP), () => this.startSpell());
+      if (random.chance(0.4)) clock.after(random.below(STEP), () => this.sendInput());
+      await clock.run(STEP);
       for (const { device } of this.members) device.seen.length = device.told.length = 0;
     }
   }
 
+  /** With the trouble over, every input must end and every instrument be read again. */
   async finish() {
-    await this.clock.run(30_000);
-    if (this.counts.outcomes !== this.counts.inputs) this.breach("an input never ended");
+    this.farEnd.damageRate = 0;
+    await this.clock.run(RECOVERY_TIME);
+    if (this.counts.endings !== this.counts.inputs)
+      this.judge.breach("other", undefined, "an input never ended");
+    for (const member of this.members)
+      if (member.device.health !== "online" || this.clock.now() - member.readAt > 2000)
+        this.judge.breach("other", member, "it did not come back");
   }
 }
 
-module.exports = { Soak };
+module.exports = { LINK_NAMES: Object.keys(LINKS), Soak };

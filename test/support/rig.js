@@ -18,7 +18,7 @@ class Wire {
   /** Each request: { at, frame, line }. */
   sent = [];
   opens = 0;
-  baudChanges = 0;
+  lineChanges = 0;
   echoes = false;
   /** Turns a reply into what arrives: a list of [delay after the usual time, bytes]. */
   deliver = (reply) => [[0, reply]];
@@ -33,9 +33,9 @@ class Wire {
     this.opens++;
     return {
       write: (frame) => this.carry(frame),
-      setBaudRate: async (baudRate) => {
-        this.line = { ...this.line, baudRate };
-        this.baudChanges++;
+      setLine: async (next) => {
+        this.line = next;
+        this.lineChanges++;
       },
       close: () => {
         this.listener = undefined;

@@ -38,9 +38,9 @@ describe("the manuals' example frames", () => {
     });
   }
 
-  it("rejects the two that the manuals misprint", () => {
+  it("does not take for a confirmation the two that the manuals misprint", () => {
     const write = serialFramings.rtu.call(10, { kind: "write", fn: 16, address: 0x10, words: [0, 100] });
-    assert.equal(write.find(hex("0A 10 00 10 02 02 40 16")).reply, undefined);
+    assert.deepEqual(write.find(hex("0A 10 00 10 02 02 40 16")).reply, { kind: "ack", differs: true });
     const both = serialFramings.ascii.call(1, {
       kind: "writeRead",
       address: 0x51,

@@ -42,15 +42,19 @@ describe("the port's life", () => {
     await underWay;
     await assert.rejects(write({ setpoint: 1 }), { code: "BUS_UNAVAILABLE", message: /no such port/ });
     wire.openProblem = undefined;
-    await clock.run(1200);
+    await clock.run(2500);
     assert.deepEqual([eventsOf(device), slave.writes], [["online", "offline BUS_UNAVAILABLE", "online"], []]);
   });
 
   it("is released after the exchange under way, and taken back on request only", async () => {
     const { clock, wire, bus, device, read } = oven();
-    await clock.run(110);
+    await clock.run(1000);
+    for (const sent = wire.sent.length; wire.sent.length === sent;) await clock.run(1);
     await clock.settle(bus.release());
-    assert.deepEqual([clock.now(), wire.listener, bus.state], [131, undefined, "released"]);
+    assert.deepEqual(
+      [clock.now() - wire.sent.at(-1).at, wire.listener, bus.state],
+      [31, undefined, "released"],
+    );
     await assert.rejects(read(), { code: "BUS_UNAVAILABLE", message: /released/ });
     await clock.run(60_000);
     assert.equal(wire.opens, 1);

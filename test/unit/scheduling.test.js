@@ -1,4 +1,5 @@
 const assert = require("node:assert/strict");
+const { WireMemory } = require("../../dist/src/bus/bus");
 const { busFigures } = require("../../dist/src/device/figures");
 const { characterTime, eventsOf, LINE, rig, solo, TURNAROUND } = require("../support/rig");
 const { ecm, hecr, multichannel, tm9x, tmu104v } = require("../support/slave");
@@ -62,12 +63,12 @@ describe("silences and guards", () => {
   });
 
   it("keeps a guard across a redeploy", async () => {
-    const rests = new Map();
-    const first = solo("ecm", ecm(1), {}, { rests });
+    const memory = new WireMemory();
+    const first = solo("ecm", ecm(1), {}, { memory });
     await first.read();
-    const repliedAt = first.clock.now();
+    const repliedAt = first.wire.sent[0].at + wireTime(95);
     await first.clock.settle(first.device.close());
-    const second = solo("ecm", ecm(1), {}, { rests, clock: first.clock });
+    const second = solo("ecm", ecm(1), {}, { memory, clock: first.clock });
     await second.read();
     assert.ok(second.wire.sent[0].at >= repliedAt + 500);
   });
@@ -88,7 +89,7 @@ describe("polling", () => {
     await clock.run(2000);
     Object.assign(slave, { silent: false }).holding[0x300] = 7;
     device.seen.length = 0;
-    await clock.run(2000);
+    await clock.run(3000);
     assert.deepEqual([tuningReads(), device.seen[0].values.setpoint], [4, 7]);
   });
 
@@ -204,8 +205,8 @@ describe("an instrument with its own line settings", () => {
       Array(6).fill(10),
     );
     assert.ok(
-      wire.opens + wire.baudChanges <= 31,
-      `${wire.opens} opens, ${wire.baudChanges} changes of baud rate`,
+      wire.opens + wire.lineChanges <= 31,
+      `${wire.opens} opens, ${wire.lineChanges} changes of line`,
     );
     assert.deepEqual(devices.flatMap(eventsOf), Array(6).fill("online"));
   });
@@ -216,9 +217,9 @@ describe("an instrument with its own line settings", () => {
     assert.ok(devices.every(({ seen }) => seen.length >= 10));
   });
 
-  it("changes only the baud rate without reopening", async () => {
+  it("changes the line without reopening", async () => {
     const { read, wire } = solo("tm9x", tm9x(1), { line: { baudRate: "1200", parity: "" } });
     await read();
-    assert.deepEqual([wire.opens, wire.baudChanges, wire.line.baudRate], [1, 1, 1200]);
+    assert.deepEqual([wire.opens, wire.lineChanges, wire.line.baudRate], [1, 1, 1200]);
   });
 });

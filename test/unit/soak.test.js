@@ -1,13 +1,25 @@
 const assert = require("node:assert/strict");
-const { Soak } = require("../soak/soak");
+const { LINK_NAMES, Soak } = require("../soak/soak");
 
 describe("a short soak", () => {
-  it("has no wrong value, unasked write, broken rest or lost input in 30,000 exchanges", async () => {
-    const soak = new Soak(1);
-    await soak.learnTruth();
-    await soak.runUntil(30_000);
-    await soak.finish();
-    assert.deepEqual(soak.breaches, []);
-    for (const [what, count] of Object.entries(soak.counts)) assert.ok(count > 100, `only ${count} ${what}`);
-  });
+  for (const link of LINK_NAMES) {
+    it(`over ${link} has no wrong value, unasked write or false outcome in 15,000 exchanges`, async () => {
+      const soak = new Soak(link, 1, 0.25);
+      await soak.runUntil(15_000);
+      await soak.finish();
+      assert.deepEqual(soak.judge.breaches, []);
+      for (const what of [
+        "stall",
+        "slow",
+        "twin",
+        "busy",
+        "drop",
+        "written",
+        "unchanged",
+        "sent",
+        "readings",
+      ])
+        assert.ok(soak.counts[what] > 5, `only ${soak.counts[what]} ${what}`);
+    });
+  }
 });

@@ -225,9 +225,10 @@ describe("fault 6: a sound frame that does not fit", () => {
   }
 
   it("does not take the echo of another value as success", async () => {
-    const { write, wire } = oven();
+    const { write, wire, slave } = oven();
+    slave.intercept = ({ words }) => words && "ignore";
     wire.deliver = (reply) => [[0, reply[1] === 6 ? rtuFrame([1, 6, 3, 0, 0, 91]) : reply]];
-    await assert.rejects(write({ setpoint: 90 }), { code: "BAD_REPLY", message: /may have been applied/ });
+    await assert.rejects(write({ setpoint: 90 }), { code: "NOT_APPLIED" });
   });
 
   it("retries a damaged reply without waiting out the timeout", async () => {

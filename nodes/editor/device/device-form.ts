@@ -82,6 +82,6 @@ export function deviceDefinition(model: Model): NodeDefinition {
       build: (form, node) => build(model, form, node),
       label: (node) => deviceLabel(model, node),
     },
-    { icon: model.type, color: "#f0b58b", input: "device", outputs: ["readings", "results", "events"] },
+    { input: "device", outputs: ["readings", "results", "events"] },
   );
 }

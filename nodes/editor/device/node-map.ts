@@ -1,5 +1,5 @@
 import { plainFields } from "../../../src/device/config";
-import type { Seat } from "../../../src/device/compatibility";
+import type { Address } from "../../../src/device/compatibility";
 import type { RawConfig } from "../../../src/fields";
 import { findModel } from "../../../src/maps/models";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
@@ -45,7 +45,7 @@ export function isMapKnown(model: Model, config: RawConfig): boolean {
 }
 
 /** Undefined for other nodes, and while the address is not a usable one. */
-export function seatOf(config: RawConfig): Seat | undefined {
+export function addressOf(config: RawConfig): Address | undefined {
   const model = findModel(config.type);
   const map = model && mapOf(model, config);
   const unit = map && valueOr(plainFields(map).address, config.address);

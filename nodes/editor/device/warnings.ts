@@ -1,4 +1,4 @@
-import { addressClash, canDo, hecClash } from "../../../src/device/compatibility";
+import { addressClash, canDo, hecClash, isBroadcast, scaleClash } from "../../../src/device/compatibility";
 import { messageOf } from "../../../src/errors";
 import type { RawConfig } from "../../../src/fields";
 import { findModel } from "../../../src/maps/models";
@@ -6,7 +6,7 @@ import type { LineAbility, Model } from "../../../src/maps/register-map";
 import { describeLine, sameLine } from "../../../src/protocol/line";
 import { busNode, isOverTcp, lineOf } from "../bus-nodes";
 import { text } from "../strings";
-import { deviceLabel, deviceNodesOn, isMapKnown, mapOf, seatOf } from "./node-map";
+import { deviceLabel, deviceNodesOn, isMapKnown, mapOf, addressOf } from "./node-map";
 
 function describeAbility({ baudRates, dataBits, parities, stopBits }: LineAbility): string {
   const parity = parities.map((name) => name.charAt(0).toUpperCase());
@@ -34,14 +34,25 @@ function lineWarnings(model: Model, config: RawConfig, bus: EditorNode): string[
   return warnings;
 }
 
-function addressWarnings(config: RawConfig): string[] {
-  const seat = seatOf(config);
+function scaleWarnings(model: Model, config: RawConfig, node: EditorNode): string[] {
+  const other = findModel(node.type);
+  if (!other || !isMapKnown(model, config) || !isMapKnown(other, node)) return [];
+  const point = scaleClash(mapOf(model, config), mapOf(other, node));
+  return point === undefined ? [] : [text("warnings.scale", { point, other: deviceLabel(other, node) })];
+}
+
+function addressWarnings(model: Model, config: RawConfig, bus: EditorNode): string[] {
+  const own = addressOf(config);
+  if (own && isBroadcast(own, bus.transport === "modbus-tcp")) return [text("warnings.broadcast")];
   return deviceNodesOn(config.bus).flatMap((node) => {
-    const other = node.id === config.id ? undefined : seatOf(node);
-    if (!seat || !other) return [];
-    const params = { other: deviceLabel(findModel(node.type), node), address: seat.unit };
-    if (hecClash(seat, other)) return text("warnings.hecAlone", params);
-    return addressClash(seat, other) ? text("warnings.address", params) : [];
+    const other = node.id === config.id ? undefined : addressOf(node);
+    if (!own || !other) return [];
+    const params = { other: deviceLabel(findModel(node.type), node), address: own.unit };
+    if (hecClash(own, other)) return text("warnings.hecAlone", params);
+    if (addressClash(own, other)) return text("warnings.address", params);
+    return own.unit === other.unit && own.protocol === other.protocol
+      ? scaleWarnings(model, config, node)
+      : [];
   });
 }
 
@@ -59,6 +70,6 @@ export function warningsFor(model: Model, config: RawConfig): string[] {
   const bus = busNode(config.bus);
   return [
     ...optionWarnings(model, config),
-    ...(bus ? [...lineWarnings(model, config, bus), ...addressWarnings(config)] : []),
+    ...(bus ? [...lineWarnings(model, config, bus), ...addressWarnings(model, config, bus)] : []),
   ];
 }

@@ -43,7 +43,6 @@ export function definitionOf(spec: NodeSpec): NodeDefinition {
       Form.close(this, shouldSave);
     };
   return {
-    category: "Thermobus",
     defaults: {
       name: { value: "" },
       ...(spec.hasBus && { bus: { value: "", type: "thermobus-bus", required: true } }),
@@ -64,22 +63,16 @@ export function definitionOf(spec: NodeSpec): NodeDefinition {
   };
 }
 
-interface Look {
-  icon: string;
-  color: string;
-  /** Keys of the ports' labels. */
+/** Keys of the ports' labels. */
+interface Ports {
   input: string;
   outputs: readonly string[];
 }
 
 /** What a node on the canvas adds to that. */
-export function flowNode(spec: NodeSpec, { icon, color, input, outputs }: Look): NodeDefinition {
+export function flowNode(spec: NodeSpec, { input, outputs }: Ports): NodeDefinition {
   return {
     ...definitionOf(spec),
-    color,
-    icon: `thermobus-${icon}.svg`,
-    inputs: 1,
-    outputs: outputs.length,
     paletteLabel: () => text(`${spec.scope}.palette`),
     inputLabels: () => text(`ports.${input}`),
     outputLabels: (index: number) => text(`ports.${outputs[index] ?? ""}`),

@@ -75,6 +75,6 @@ export function programDefinition(): NodeDefinition {
       build,
       label: () => text("program.palette"),
     },
-    { icon: "program", color: "#e6d37f", input: "program", outputs: ["writes", "progress"] },
+    { input: "program", outputs: ["writes", "progress"] },
   );
 }

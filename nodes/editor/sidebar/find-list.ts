@@ -1,7 +1,7 @@
 import type { Candidate } from "../../../src/device/scan/identify";
 import type { Find } from "../../../src/device/scan/scan";
 import { describeLine } from "../../../src/protocol/line";
-import { deviceNodesOn, seatOf } from "../device/node-map";
+import { deviceNodesOn, addressOf } from "../device/node-map";
 import { button, el, notice } from "../dom";
 import { text } from "../strings";
 import { addFinds, type Choice } from "./add-finds";
@@ -15,8 +15,8 @@ interface Entry {
 
 function isInFlow({ address, protocol }: Find, bus: EditorNode): boolean {
   return deviceNodesOn(bus.id).some((node) => {
-    const seat = seatOf(node);
-    return seat?.unit === address && (seat.protocol === protocol || bus.transport === "modbus-tcp");
+    const own = addressOf(node);
+    return own?.unit === address && (own.protocol === protocol || bus.transport === "modbus-tcp");
   });
 }
 

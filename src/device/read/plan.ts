@@ -1,6 +1,6 @@
 import type { NamedPoint } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
-import type { Span } from "../../protocol/request";
+import { covers, endOf, type Span } from "../../protocol/request";
 
 /** One read, and the wanted spans inside it, in address order. */
 export interface Block {
@@ -11,18 +11,10 @@ export interface Block {
 /** Past this, a second request costs less wire time than the unwanted registers between. */
 const WIDEST_BRIDGE = 12;
 
-function endOf({ address, count }: Span): number {
-  return address + count;
-}
-
 export function blockOf(parts: readonly Span[]): Block {
   const address = Math.min(...parts.map((part) => part.address));
   const count = Math.max(...parts.map(endOf)) - address;
   return { span: { table: parts[0]?.table ?? "holding", address, count }, parts };
-}
-
-export function spanKey({ table, address, count }: Span): string {
-  return `${table}:${address}:${count}`;
 }
 
 /** What must be read to report `points`: their own registers and those of the points they depend on. */
@@ -32,10 +24,13 @@ function wantedSpans(map: RegisterMap, points: readonly NamedPoint[]): Span[] {
     ...(point.depends?.on ?? []).map((name) => map.points.get(name)),
   ]);
   const spans = needed.flatMap((point) => point?.read?.span ?? []);
-  const distinct = [...new Map(spans.map((span) => [spanKey(span), span])).values()];
-  return distinct.sort(
-    (a, b) => a.table.localeCompare(b.table) || a.address - b.address || a.count - b.count,
-  );
+  spans.sort((a, b) => a.table.localeCompare(b.table) || a.address - b.address || b.count - a.count);
+  const outermost: Span[] = [];
+  for (const span of spans) {
+    const last = outermost.at(-1);
+    if (!last || !covers(last, span)) outermost.push(span);
+  }
+  return outermost;
 }
 
 function knownRegisters(map: RegisterMap): Set<string> {

@@ -1,9 +1,8 @@
-import type { Bus } from "../../bus/bus";
-import type { Station } from "../../bus/station";
 import { Timer } from "../../clock";
 import { ThermobusError } from "../../errors";
-import type { DeviceConfig } from "../config";
-import type { Instrument } from "../instrument";
+import { covers } from "../../protocol/request";
+import type { DeviceParts } from "../ask";
+import type { AlarmReader } from "./alarms";
 import { blockOf, planReads, type Block } from "./plan";
 import type { Reader } from "./reader";
 
@@ -14,12 +13,9 @@ const SLOWEST_PROBES = 7500;
 const PROBE_SHARE = 30;
 const PROBE_PATIENCE = 250;
 
-export interface PollHost {
-  bus: Bus;
-  config: DeviceConfig;
-  instrument: Instrument;
-  station: Station;
+export interface PollHost extends DeviceParts {
   reader: Reader;
+  alarms: AlarmReader;
   /** Some other instrument on the bus is online, so wire time is precious. */
   hasNeighbours(): boolean;
   polled(refusal: ThermobusError | undefined): void;
@@ -35,10 +31,10 @@ export class Poller {
   private readonly all: Block[];
   private running = false;
   private polling = false;
+  private interruptions = 0;
   private dueAt = 0;
   private settingsDueAt = 0;
   private lastReadingAt: number | undefined;
-  private strayBytesAtProbe: number | undefined;
 
   constructor(private readonly host: PollHost) {
     const { map, points } = host.config;
@@ -47,7 +43,9 @@ export class Poller {
       map,
       points.filter(({ live }) => live),
     );
-    this.all = planReads(map, points);
+    // Live points come last, so that they are the freshest part of a reading that took long.
+    const isLive = ({ span }: Block): number => Number(this.live.some((block) => covers(span, block.span)));
+    this.all = planReads(map, points).sort((a, b) => isLive(a) - isLive(b));
   }
 
   start(): void {
@@ -73,6 +71,8 @@ export class Poller {
   /** The instrument has gone: what we knew of it no longer holds, and it is probed instead of polled. */
   interrupt(): void {
     this.refreshSettings();
+    this.interruptions++;
+    this.host.alarms.refresh();
     this.interval = this.lastReadingAt = undefined;
     if (this.running && !this.polling) this.schedule();
   }
@@ -101,36 +101,41 @@ export class Poller {
   }
 
   private async poll(now: number): Promise<void> {
-    const { config, reader } = this.host;
+    const { config, reader, alarms } = this.host;
     // After a delay the rhythm starts anew, rather than catching up in a burst.
     this.dueAt = (now - this.dueAt < config.pollInterval ? this.dueAt : now) + config.pollInterval;
     const withSettings = now + 1 >= this.settingsDueAt;
     if (withSettings)
       this.settingsDueAt = config.settingsInterval > 0 ? now + config.settingsInterval : Infinity;
     const blocks = withSettings ? this.all : this.live;
-    if (blocks.length === 0) return;
-    const refusal = await reader.read(blocks, { priority: "poll" });
-    if (!this.running) return;
-    this.timeReading();
-    this.host.polled(refusal);
+    if (blocks.length > 0) {
+      const { interruptions } = this;
+      const refusal = await reader.read(blocks, { priority: "poll" });
+      // What was read before an outage is no new reading.
+      if (!this.running || interruptions !== this.interruptions) return;
+      this.timeReading();
+      this.host.polled(refusal);
+    }
+    await alarms.readIfDue("poll");
   }
 
-  /** One cheap read. It holds the wire only briefly, unless stray bytes hint at a reply that came too late for that. */
+  /** One of its polls' reads. It holds the wire only briefly, unless a reply has come too late for that. */
   private async probe(now: number): Promise<void> {
-    const { bus, config, instrument, station, reader } = this.host;
-    const brief = Math.min(config.timeout, Math.max(PROBE_PATIENCE, 3 * station.slowReplyTime));
+    const { bus, config, instrument, client, reader } = this.host;
+    const { slowReplyTime, late } = client.station.ledger;
+    const brief = Math.min(config.timeout, Math.max(PROBE_PATIENCE, 3 * slowReplyTime));
     const isShared = this.host.hasNeighbours();
-    const heardStrays = bus.strayBytes !== (this.strayBytesAtProbe ?? bus.strayBytes);
     const pause = isShared
       ? Math.min(SLOWEST_PROBES, Math.max(QUICKEST_PROBES, PROBE_SHARE * brief))
       : QUICKEST_PROBES;
     instrument.health.nextProbeAt = now + pause;
-    this.strayBytesAtProbe = bus.strayBytes;
-    const span = reader.unanswered ?? this.all[0]?.parts[0];
+    const [first] = this.all;
+    const span = reader.unanswered ?? (config.map.blocks === "try" ? first?.parts[0] : first?.span);
     if (!span) return;
+    const isSlow = late !== undefined && now - late.at < 2 * SLOWEST_PROBES;
     await reader.read([blockOf([span])], {
       priority: "poll",
-      patience: isShared && !heardStrays ? brief : undefined,
+      patience: isShared && !isSlow ? brief : undefined,
     });
     this.dueAt = bus.clock.now();
   }

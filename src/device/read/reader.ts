@@ -1,10 +1,9 @@
-import type { Clock } from "../../clock";
-import type { ThermobusError } from "../../errors";
-import type { RegisterMap } from "../../maps/register-map";
-import { readOf, type Span } from "../../protocol/request";
-import { isUnanswered, refusal, type Channel, type ChannelOptions } from "../channel";
-import type { Instrument } from "../instrument";
-import { blockOf, halve, spanKey, type Block } from "./plan";
+import { isUnanswered } from "../../bus/exchange-error";
+import type { NamedPoint } from "../../maps/point";
+import { covers, readOf, spanKey, type Span } from "../../protocol/request";
+import { ask, Refusal, type DeviceParts, type RequestOptions } from "../ask";
+import type { Words } from "../registers";
+import { blockOf, halve, planReads, type Block } from "./plan";
 
 /** Illegal address, value or count: a smaller read may do. */
 const SIZE_REFUSALS = [2, 3, 9];
@@ -12,86 +11,151 @@ const SIZE_REFUSALS = [2, 3, 9];
 const LESSON_LIFETIME = 600_000;
 
 /** The first refusal among some reads. The others are still made. */
-type Refusal = ThermobusError | undefined;
+type Refused = Refusal | undefined;
+
+/** One go at some blocks. */
+interface Pass {
+  options: RequestOptions;
+  /** Replies that are kept back until their sweep is confirmed. */
+  held: [Span, Words, version: number][];
+  requests: { made: number };
+}
 
 /** Reads blocks into the instrument's registers, and learns which blocks it will not give. */
 export class Reader {
-  /** The last read that got no answer. Probing with any other could call a half-deaf instrument online. */
+  /** The last poll that got no answer. Probing with any other read could call a half-deaf instrument online. */
   unanswered: Span | undefined;
   private readonly splitUntil = new Map<string, number>();
   private singlesUntil = 0;
   private blocksProven = false;
 
-  constructor(
-    private readonly channel: Channel,
-    private readonly instrument: Instrument,
-    private readonly map: RegisterMap,
-    private readonly clock: Clock,
-  ) {}
+  constructor(private readonly parts: DeviceParts) {}
 
-  async read(blocks: readonly Block[], options: ChannelOptions): Promise<Refusal> {
-    let first: Refusal;
-    for (const block of blocks) {
-      const refused = await this.readBlock(block, options);
+  async read(blocks: readonly Block[], options: RequestOptions): Promise<Refused> {
+    const { client, instrument } = this.parts;
+    const begin = (more: Partial<RequestOptions>): Pass => ({
+      options: { ...options, ...more },
+      held: [],
+      requests: { made: 0 },
+    });
+    const sweep = {};
+    const pass = begin(options.tentative ? {} : { sweep });
+    let refused = await this.readAll(blocks, pass);
+    if (await client.confirm(sweep)) for (const read of pass.held) instrument.registers.store(...read);
+    else refused = await this.readAll(blocks, begin({}));
+    instrument.read.emit();
+    return refused;
+  }
+
+  /** Reads a few points. Some devices answer only for a whole block, so it keeps to a read that has worked. */
+  async readSome(points: readonly NamedPoint[], options: RequestOptions): Promise<Refused> {
+    let first: Refused;
+    for (const block of planReads(this.parts.config.map, points)) {
+      const refused = await this.readAsWorks(block, options);
       first ??= refused;
     }
     return first;
   }
 
-  private readBlock(block: Block, options: ChannelOptions): Promise<Refusal> {
-    if (block.parts.length === 1 || this.map.blocks === "keep") return this.readAsItIs(block, options);
-    return this.map.blocks === "try" ? this.tryBlock(block, options) : this.readOrSplit(block, options);
-  }
-
-  private async readAsItIs(block: Block, options: ChannelOptions): Promise<Refusal> {
-    const code = await this.fetch(block, options);
-    if (code === undefined) return undefined;
-    return this.markRefused(block, code);
-  }
-
-  private async readOrSplit(block: Block, options: ChannelOptions): Promise<Refusal> {
-    const key = spanKey(block.span);
-    if ((this.splitUntil.get(key) ?? 0) <= this.clock.now()) {
-      const code = await this.fetch(block, options);
-      if (code === undefined) return undefined;
-      if (!SIZE_REFUSALS.includes(code)) return this.markRefused(block, code);
-      this.splitUntil.set(key, this.clock.now() + LESSON_LIFETIME);
+  private async readAsWorks(block: Block, options: RequestOptions): Promise<Refused> {
+    const { config, instrument } = this.parts;
+    // Blocks that are only tried are the less sure way.
+    if (config.map.blocks === "try") return this.read([block], options);
+    const proven = instrument.registers.provenRead(block.span);
+    if (proven) {
+      const refused = await this.read([blockOf([proven])], options);
+      const mayBeSize =
+        refused && !refused.isPassing && (proven.count > block.span.count || block.parts.length > 1);
+      return mayBeSize ? this.read([block], options) : refused;
     }
-    return this.read(halve(block), options);
+    const whole = planReads(config.map, config.points).find(({ span }) => covers(span, block.span));
+    if (!whole || whole.span.count === block.span.count) return this.read([block], options);
+    try {
+      return await this.read([block], { ...options, tentative: true, retries: 0 });
+    } catch (error) {
+      if (!isUnanswered(error)) throw error;
+      return this.read([whole], options);
+    }
   }
 
-  private async tryBlock(block: Block, options: ChannelOptions): Promise<Refusal> {
+  private async readAll(blocks: readonly Block[], pass: Pass): Promise<Refused> {
+    let first: Refused;
+    for (const block of blocks) {
+      const refused = await this.readBlock(block, pass);
+      first ??= refused;
+    }
+    return first;
+  }
+
+  private async readBlock(block: Block, pass: Pass): Promise<Refused> {
+    const { blocks } = this.parts.config.map;
+    if (block.parts.length === 1 || blocks === "keep")
+      return this.keep(block, await this.fetch(block, pass), pass);
+    return blocks === "try" ? this.tryBlock(block, pass) : this.readOrSplit(block, pass);
+  }
+
+  private async readOrSplit(block: Block, pass: Pass): Promise<Refused> {
+    const { clock } = this.parts.bus;
+    const key = spanKey(block.span);
+    if ((this.splitUntil.get(key) ?? 0) <= clock.now()) {
+      const result = await this.fetch(block, pass);
+      const refused = this.keep(block, result, pass);
+      if (!refused || !SIZE_REFUSALS.includes(refused.exception)) return refused;
+      this.splitUntil.set(key, clock.now() + LESSON_LIFETIME);
+    }
+    return this.readAll(halve(block), pass);
+  }
+
+  private async tryBlock(block: Block, pass: Pass): Promise<Refused> {
+    const { bus, instrument } = this.parts;
     const singles = block.parts.map((part) => blockOf([part]));
-    if (this.singlesUntil > this.clock.now()) return this.read(singles, options);
+    if (this.singlesUntil > bus.clock.now()) return this.readAll(singles, pass);
     // Only from an instrument that is known to be there does silence mean "no blocks".
-    if (this.instrument.health.state !== "online") await this.read(singles.slice(0, 1), options);
+    if (instrument.health.state !== "online") await this.readAll(singles.slice(0, 1), pass);
     try {
-      const trial = { ...options, tentative: true, retries: this.blocksProven ? options.retries : 0 };
-      if ((await this.fetch(block, trial)) === undefined) {
+      const options = {
+        ...pass.options,
+        tentative: true,
+        retries: this.blocksProven ? pass.options.retries : 0,
+      };
+      const result = await this.fetch(block, { ...pass, options });
+      if (!(result.words instanceof Refusal)) {
         this.blocksProven = true;
-        return undefined;
+        return this.keep(block, result, pass);
       }
     } catch (error) {
       if (!isUnanswered(error)) throw error;
     }
-    const refused = await this.read(singles, options);
-    this.singlesUntil = this.clock.now() + LESSON_LIFETIME;
+    const refused = await this.readAll(singles, pass);
+    this.singlesUntil = bus.clock.now() + LESSON_LIFETIME;
     return refused;
   }
 
-  /** Resolves with the exception code if the read is refused. */
-  private async fetch({ span }: Block, options: ChannelOptions): Promise<number | undefined> {
-    const reply = await this.channel.ask(readOf(span), options).catch((error: unknown) => {
-      if (isUnanswered(error) && !options.tentative) this.unanswered = span;
+  private async fetch({ span }: Block, { options, requests }: Pass): Promise<Fetched> {
+    const { config, instrument } = this.parts;
+    const version = instrument.registers.begin();
+    try {
+      const { reply } = await ask(this.parts, readOf(span), {
+        ...options,
+        continues: requests.made++ > 0 || options.continues,
+      });
+      if (reply.kind === "refused") return { version, words: new Refusal(config.map, "a read", reply.code) };
+      return { version, words: reply.kind === "words" ? reply.words : [] };
+    } catch (error) {
+      if (isUnanswered(error) && options.priority === "poll" && !options.tentative) this.unanswered = span;
       throw error;
-    });
-    if (reply.kind === "refused") return reply.code;
-    if (reply.kind === "words") this.instrument.registers.store(span, reply.words);
-    return undefined;
+    }
   }
 
-  private markRefused({ span }: Block, code: number): ThermobusError {
-    this.instrument.registers.store(span, undefined);
-    return refusal(this.map, "a read", code);
+  private keep({ span }: Block, { words, version }: Fetched, { options, held }: Pass): Refused {
+    const kept = words instanceof Refusal ? "refused" : words;
+    if (options.sweep?.mishaps === undefined) this.parts.instrument.registers.store(span, kept, version);
+    else held.push([span, kept, version]);
+    return words instanceof Refusal ? words : undefined;
   }
+}
+
+interface Fetched {
+  words: readonly number[] | Refusal;
+  version: number;
 }

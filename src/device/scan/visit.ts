@@ -1,11 +1,10 @@
 import type { Bus } from "../../bus/bus";
 import type { Client } from "../../bus/client";
+import { isUnanswered } from "../../bus/exchange-error";
 import { sleep } from "../../clock";
 import { hasCode } from "../../errors";
 import type { Line } from "../../protocol/line";
-import { readOf, type Protocol, type Reply, type Span, type Unit } from "../../protocol/request";
-import { isUnanswered } from "../channel";
-import { spanKey } from "../read/plan";
+import { readOf, spanKey, type Protocol, type Reply, type Span, type Unit } from "../../protocol/request";
 
 /** The longest guard of any instrument we know, since we do not yet know which this is. */
 const SAFE_GUARD = 500;
@@ -34,6 +33,7 @@ export class Visit {
       timeout: PATIENCE_FACTOR * timeout,
       guard: 0,
       guardScope: "device",
+      isTrial: true,
       quirks: { looseByteCount: true },
       describe: (_request, reply) =>
         reply ? (reply.kind === "refused" ? "refused" : "answered") : `read (${protocol})`,
@@ -55,7 +55,11 @@ export class Visit {
     const { clock } = this.bus;
     if (this.restUntil > clock.now()) await sleep(clock, this.restUntil - clock.now() + 1);
     const outcome = await this.client
-      .ask(readOf(span), { priority: "scan", patience: this.hasAnswered ? undefined : this.timeout })
+      .ask(readOf(span), {
+        priority: "scan",
+        isGuess: true,
+        patience: this.hasAnswered ? undefined : this.timeout,
+      })
       .catch((error: unknown) => {
         if (!isUnanswered(error)) throw error;
         return error;
@@ -64,6 +68,6 @@ export class Visit {
     if (outcome instanceof Error)
       return mayRepeat && hasCode(outcome, "BAD_REPLY") ? this.ask(span, false) : undefined;
     this.hasAnswered = true;
-    return outcome;
+    return outcome.reply;
   }
 }

@@ -1,17 +1,12 @@
-import type { Bus } from "../../bus/bus";
-import { ExchangeError } from "../../bus/job";
-import { sleep } from "../../clock";
+import { ExchangeError, isUnanswered } from "../../bus/exchange-error";
 import { ThermobusError, type ErrorCode } from "../../errors";
 import { Fault, isReadable, sameValue, showValue, type NamedPoint, type Value } from "../../maps/point";
-import type { Request, WriteRequest } from "../../protocol/request";
-import { isUnanswered, refusal, type Channel } from "../channel";
-import type { DeviceConfig } from "../config";
-import type { Instrument } from "../instrument";
-import { planReads } from "../read/plan";
+import { Refusal, type DeviceParts, type RequestOptions } from "../ask";
 import type { Reader } from "../read/reader";
 import { decodePoint, readingOf, REFUSED } from "../reading";
 import { checkAgainstState, type Step } from "./check";
 import { expired } from "./queue";
+import { send, type Receipt } from "./sender";
 
 export type Outcome = "written" | "unchanged" | "superseded" | "sent";
 
@@ -33,11 +28,7 @@ export class WriteError extends ThermobusError {
   }
 }
 
-export interface WriteHost {
-  bus: Bus;
-  config: DeviceConfig;
-  instrument: Instrument;
-  channel: Channel;
+export interface WriteHost extends DeviceParts {
   reader: Reader;
   /** Throws once the node is closing. */
   checkOpen(): void;
@@ -48,7 +39,14 @@ export interface WriteHost {
 
 /** How long a slow instrument may take to show a new value. */
 const APPLY_TIME = 1000;
+/** The same for one that has said that it is still working. */
+const LONG_APPLY_TIME = 5000;
 const READ_BACK_PAUSE = 200;
+const MOST_LOOKS = 4;
+
+function unconfirmed({ code, message }: ThermobusError): ThermobusError {
+  return new ThermobusError(code, `${message}. It cannot be read back, so it may have been applied`);
+}
 
 /** Carries out the writes of one message: check, skip what is already so, write, read back. */
 export class WriteRun {
@@ -83,62 +81,69 @@ export class WriteRun {
 
   private async perform(step: Step): Promise<void> {
     const { point, value } = step;
-    const { instrument, bus, config } = this.host;
-    if (this.mustLookFirst(step)) {
-      const refused = await this.read([point]);
-      if (refused && point.write.sharesRegister) throw refused;
-    } else if (!bus.knowsEcho) {
+    const { instrument, config } = this.host;
+    if (point.write.sharesRegister) await this.lookAtWord(point);
+    else if (this.mustLookFirst(step)) await this.read([point]);
+    else if (!this.isLineKnown)
       await this.read([...config.map.points.values()].filter(isReadable).slice(0, 1));
-    }
     if (!step.persist && decodePoint(point, instrument.registers, this.freshSince) === value) {
       this.record(point, "unchanged");
       return;
     }
-    await (point.write.movesInstrument ? this.move(step) : this.write(step));
-    this.result.outcome[point.name] = "sent";
-    if (point.read) await this.readBack(step);
+    const receipt = await (point.write.movesInstrument ? this.move(step) : this.write(step));
+    if (!receipt.doubt) this.result.outcome[point.name] = "sent";
+    if (point.read && (await this.readBack(step, receipt))) this.record(point, "written");
+    else if (receipt.doubt) throw unconfirmed(receipt.doubt);
+  }
+
+  /** Otherwise a read goes first. It shows an echo, a twin, and that address 0 is no broadcast, and settles what is owed. */
+  private get isLineKnown(): boolean {
+    const { bus, client, instrument } = this.host;
+    const { ledger, unit } = client.station;
+    const mayBroadcast =
+      unit === 0 && client.terms.protocol !== "hec" && instrument.health.state !== "online";
+    return bus.knowsEcho && !ledger.owesWrite && !ledger.caution.suspectsTwin && !mayBroadcast;
   }
 
   /** A look costs an exchange, so it is spared when the value last read differs, or is unknown while the bus is busy. */
   private mustLookFirst({ point, value, persist }: Step): boolean {
     const { instrument, bus } = this.host;
     if (!point.read || persist) return false;
-    // A fresh refusal is no substitute for the other bits of a register.
-    if (Array.isArray(instrument.registers.get(point.read.span, this.freshSince))) return false;
-    if (point.write.sharesRegister || !bus.knowsEcho) return true;
+    if (typeof instrument.registers.get(point.read.span, this.freshSince) === "object") return false;
+    if (!this.isLineKnown) return true;
     const known = decodePoint(point, instrument.registers);
     return known === undefined ? bus.queueLength === 0 : known === value;
   }
 
-  private async write(step: Step): Promise<void> {
-    const { point } = step;
-    const { channel, instrument, config } = this.host;
-    const { once, unlock } = point.write;
-    const request = this.requestFor(step);
+  /** The word that a bit goes into is sent back whole, so on a troubled line two reads of it must agree. */
+  private async lookAtWord(point: NamedPoint): Promise<void> {
+    const { client, instrument } = this.host;
+    let before: string | undefined;
+    for (let looks = 0; looks < MOST_LOOKS; looks++) {
+      const refused = await this.read([point], { isCritical: true });
+      const words = point.read && instrument.registers.get(point.read.span);
+      if (refused && words === "refused") throw refused;
+      if (String(words) === before || (looks === 0 && !client.station.ledger.caution.isWary)) return;
+      before = String(words);
+    }
+    throw new ThermobusError(
+      "BAD_REPLY",
+      `no two reads of ${point.name}'s register agreed. Check the link to it`,
+    );
+  }
+
+  private write(step: Step): Promise<Receipt> {
     this.host.checkOpen();
-    const reply = await channel
-      .ask(request, {
-        priority: "write",
-        notAfter: this.hasSent ? undefined : this.notAfter,
-        retries: once ? 0 : undefined,
-        tentative: once,
-        unlock: unlock && this.plainWrite(unlock.address, [unlock.word]),
-      })
-      .catch((error: unknown) => {
-        if (!(error instanceof ExchangeError) || !error.sent) throw error;
-        this.noteSent(step, false);
-        const doubt = `${point.name} was sent but its reply was lost, so it may have been applied`;
-        throw new ExchangeError(error.code, `${doubt}: ${error.message}`, true);
-      });
-    if (reply.kind === "refused") throw refusal(config.map, `the write to ${point.name}`, reply.code);
-    this.noteSent(step, true);
-    if (reply.kind === "words" && point.read) instrument.registers.store(point.read.span, reply.words);
+    return send(this.host, step, {
+      notAfter: () => this.deadline,
+      look: () => this.lookAtWord(step.point),
+      sent: (isAcknowledged) => this.noteSent(step, isAcknowledged),
+    });
   }
 
   /** The reply to an address change can be lost, or come from the new address, so ask there before giving up. */
-  private async move(step: Step): Promise<void> {
-    const { bus, channel } = this.host;
-    const { client } = channel;
+  private async move(step: Step): Promise<Receipt> {
+    const { bus, client } = this.host;
     const [from, to] = [client.station.unit, Number(step.value)];
     let lost: ExchangeError | undefined;
     try {
@@ -149,7 +154,7 @@ export class WriteRun {
     }
     bus.move(client, to);
     try {
-      await this.read([step.point], true);
+      await this.read([step.point], { tentative: true });
     } catch (error) {
       bus.move(client, from);
       if (lost || !isUnanswered(error)) throw lost ?? error;
@@ -159,6 +164,7 @@ export class WriteRun {
       );
     }
     this.host.moved(to);
+    return {};
   }
 
   private noteSent(step: Step, isAcknowledged: boolean): void {
@@ -167,42 +173,23 @@ export class WriteRun {
     this.host.sent(step, isAcknowledged);
   }
 
-  private requestFor({ point, value, persist }: Step): Request {
-    const { table, address, persistAt } = point.write;
-    const held = point.read && this.host.instrument.registers.get(point.read.span);
-    const words = point.encode(value, point.write.sharesRegister && Array.isArray(held) ? held : []);
-    if (table === "coil") return { kind: "write", fn: 5, address, words };
-    if (this.host.config.map.writeFunction === 23 && point.read) {
-      return {
-        kind: "writeRead",
-        address,
-        words,
-        readAddress: point.read.span.address,
-        count: point.read.span.count,
-      };
-    }
-    return this.plainWrite(persist ? (persistAt ?? address) : address, words);
-  }
-
-  /** Two registers always go in one frame: half of a 32-bit value would be a wrong value. */
-  private plainWrite(address: number, words: readonly number[]): WriteRequest {
-    return {
-      kind: "write",
-      fn: this.host.config.map.writeFunction === 16 || words.length > 1 ? 16 : 6,
-      address,
-      words,
+  /** Resolves with false for a register that can be written but not read. */
+  private async readBack({ point, value }: Step, { doubt, isStillWorking }: Receipt): Promise<boolean> {
+    const { bus, client, instrument, config } = this.host;
+    const giveUpAt = bus.clock.now() + (isStillWorking ? LONG_APPLY_TIME : APPLY_TIME);
+    const unread = (error: unknown): never => {
+      if (!(error instanceof ThermobusError)) throw error;
+      const fate = doubt ? "was sent, so it may have been applied," : "was acknowledged";
+      throw new ThermobusError(
+        error.code,
+        `${point.name} ${fate} but could not be read back: ${error.message}`,
+      );
     };
-  }
-
-  private async readBack({ point, value }: Step): Promise<void> {
-    const { bus, instrument, config } = this.host;
-    const giveUpAt = bus.clock.now() + APPLY_TIME;
     let found = decodePoint(point, instrument.registers, this.freshSince);
     for (let isLastTry = false; found instanceof Fault || !sameValue(found, value);) {
-      // A register that can be written but not read.
-      if (found === REFUSED) return;
       if (isLastTry) {
         Reflect.deleteProperty(this.result.outcome, point.name);
+        if (doubt instanceof Refusal) throw doubt;
         const holds = found instanceof Fault ? found.code : showValue(found ?? "nothing");
         const cure = config.map.notAppliedCure ?? "Check its limits and locks on the panel";
         throw new ThermobusError(
@@ -210,25 +197,27 @@ export class WriteRun {
           `it acknowledged ${point.name} ${showValue(value)} but holds ${holds}. ${cure}`,
         );
       }
-      if (found !== undefined) await sleep(bus.clock, Math.min(READ_BACK_PAUSE, giveUpAt - bus.clock.now()));
+      if (found !== undefined)
+        await client.pause(Math.min(READ_BACK_PAUSE, giveUpAt - bus.clock.now())).catch(unread);
       isLastTry = bus.clock.now() + 1 >= giveUpAt;
-      await this.read([point]).catch((error: unknown) => {
-        if (!(error instanceof ThermobusError)) throw error;
-        throw new ThermobusError(
-          error.code,
-          `${point.name} was acknowledged but could not be read back: ${error.message}`,
-        );
-      });
+      const refused = await this.read([point]).catch(unread);
       found = decodePoint(point, instrument.registers);
+      if (found === REFUSED && refused?.isPassing && isLastTry) unread(refused);
+      if (found === REFUSED && refused && !refused.isPassing) return false;
     }
-    this.record(point, "written");
+    return true;
   }
 
-  private read(points: readonly NamedPoint[], tentative = false): Promise<ThermobusError | undefined> {
-    const { reader, config } = this.host;
+  private get deadline(): number | undefined {
+    return this.hasSent ? undefined : this.notAfter;
+  }
+
+  private async read(
+    points: readonly NamedPoint[],
+    more?: Partial<RequestOptions>,
+  ): Promise<Refusal | undefined> {
     this.host.checkOpen();
-    const notAfter = this.hasSent ? undefined : this.notAfter;
-    return reader.read(planReads(config.map, points), { priority: "write", notAfter, tentative });
+    return this.host.reader.readSome(points, { priority: "write", notAfter: this.deadline, ...more });
   }
 
   private async readOrThrow(points: readonly NamedPoint[]): Promise<void> {

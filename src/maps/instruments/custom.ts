@@ -23,6 +23,7 @@ export const custom = defineModel({
       protocol,
       maxRead,
       writeFunction,
+      addresses: { min: 0, max: 255 },
       timeout: 1000,
       groups: { map: rowPoints(map, { live: true }) },
     };

@@ -4,6 +4,7 @@ import type { Point } from "../point";
 import { defineModel, holding } from "../register-map";
 
 const HUNDREDTHS = { scale: 0.01, unit: "°C" };
+const MEASURED = { ...HUNDREDTHS, min: -9.9, max: 80, checkReadings: true };
 const SETPOINT = { ...HUNDREDTHS, step: 0.1, min: 10, max: 60 };
 const OFFSET = { ...HUNDREDTHS, min: -9.99, max: 9.99 };
 
@@ -41,7 +42,7 @@ const COMMON = {
 function sensor(at: number, openAlarm: string): Point {
   return number({
     at,
-    ...HUNDREDTHS,
+    ...MEASURED,
     live: true,
     depends: {
       on: ["alarms"],

@@ -1,0 +1,63 @@
+import type { Node, NodeAPI } from "node-red";
+import { STOPPED } from "../../src/bus/client";
+import { ThermobusError } from "../../src/errors";
+import { hostOf, hostStarted, type BusHost } from "./bus-host";
+import { onClose, onInput, refuse, type InputHandler } from "./node-red";
+import { statusStrings } from "./status";
+
+/** A node at work on one bus. */
+export interface Engagement {
+  /** Whom its errors name. */
+  who: string;
+  input: InputHandler;
+  stop(): Promise<void> | void;
+}
+
+/**
+ * Runs a node on its bus, and again on that bus's successor. Node-RED restarts a config node's users with it, but
+ * not those inside a subflow that gets the bus as a property.
+ */
+export function useBus(
+  RED: NodeAPI,
+  node: Node,
+  { bus: id, who }: { bus: unknown; who: string },
+  engage: (host: BusHost) => Engagement,
+): void {
+  let present: Pick<Engagement, "who" | "input">;
+  let leave = (): Promise<void> => Promise.resolve();
+  let isClosed = false;
+
+  const join = (findHost: () => BusHost): void => {
+    try {
+      const host = findHost();
+      const engagement = (present = engage(host));
+      let left: Promise<void> | undefined;
+      const outlive = (): Promise<void> => {
+        const error = new ThermobusError("BUS_UNAVAILABLE", STOPPED);
+        present = { who: engagement.who, input: () => Promise.reject(error) };
+        if (!isClosed)
+          node.status({ fill: "red", shape: "ring", text: statusStrings(RED).text("status.noBus") });
+        return leave();
+      };
+      leave = () => (left ??= Promise.resolve(engagement.stop()).finally(() => host.closers.delete(outlive)));
+      host.closers.add(outlive);
+    } catch (cause) {
+      present = { who, input: refuse(node, who, cause) };
+    }
+  };
+
+  join(() => hostOf(RED, id));
+  const stopFollowing = hostStarted.on((host) => {
+    if (host.id === id) void leave().then(() => isClosed || join(() => host));
+  });
+  onInput(
+    node,
+    () => present.who,
+    (msg, send) => present.input(msg, send),
+  );
+  onClose(node, () => {
+    isClosed = true;
+    stopFollowing();
+    return leave();
+  });
+}

@@ -1,0 +1,47 @@
+import type { Node } from "node-red";
+import type { Device } from "../../src/device/device";
+
+/** Lasting troubles that are no event, each with its cure. */
+function troublesOf({ refusal, clash, client }: Device): string[] {
+  return [
+    refusal?.message,
+    clash &&
+      `${clash.other} reads ${clash.point} of the same instrument at another scale or unit. Give both the same decimals and unit`,
+    client.station.ledger.caution.hearsDouble &&
+      `every reply from address ${client.station.unit} comes twice. Check that no second instrument has that address`,
+  ].filter((trouble) => typeof trouble === "string");
+}
+
+/** Changes of state only. A lost bus is logged once, by the bus. */
+export function logTrouble(node: Node, device: Device): void {
+  const { name } = device.config;
+  const { health } = device.instrument;
+  let isReported = false;
+  let symptom: string | undefined;
+  let troubles: string[] = [];
+  device.events.on(({ event, code, text }) => {
+    if (event === "offline" && code !== "BUS_UNAVAILABLE") {
+      node.warn(text);
+      isReported = true;
+      symptom = health.symptom?.kind;
+    } else if (event === "online" && isReported) {
+      node.log(text);
+      isReported = false;
+    }
+  });
+  device.changed.on(() => {
+    // The cause can show only after it has gone offline.
+    if (isReported && health.symptom && health.symptom.kind !== symptom) {
+      symptom = health.symptom.kind;
+      node.warn(`${name} is offline: ${health.problem?.message ?? ""}`);
+    }
+    const before = troubles;
+    troubles = troublesOf(device);
+    for (const trouble of troubles) if (!before.includes(trouble)) node.warn(`${name}: ${trouble}`);
+  });
+  device.moved.on((address) => {
+    node.warn(
+      `${name} now has the address ${address}. Change the node's address to match before the next deploy`,
+    );
+  });
+}

@@ -1,0 +1,46 @@
+/** Inputs that probably do not do what their sender meant. */
+import type { Device } from "../../src/device/device";
+import type { Intent } from "../../src/device/intent";
+import { quote, ThermobusError } from "../../src/errors";
+import { isBlank, isPlainObject, looseNumber } from "../../src/loose-values";
+import type { Message } from "./node-red";
+import { originOf } from "./passed-on";
+
+const JSON_OBJECT = /^\s*\{\s*"/;
+
+function looksLikeWrite({ config }: Device, { payload, topic }: Message): boolean {
+  const names = isPlainObject(payload) ? Object.keys(payload) : [topic];
+  const points = names.map((name) => (typeof name === "string" ? config.map.points.get(name) : undefined));
+  // With a point that can only be read, it is still a reading, however it was edited.
+  return points.some((point) => point?.write) && !points.some((point) => point && !point.write);
+}
+
+/** A read's result keeps its `action`, which would turn a write that is made from it into one more read. */
+export function refuseLeftoverRead(device: Device, msg: Message): void {
+  const origin = msg.action === "read" ? originOf(msg) : undefined;
+  if (!origin?.hasLeftoverAction || origin.isUntouched || !looksLikeWrite(device, msg)) return;
+  throw new ThermobusError(
+    "INVALID_VALUE",
+    `the message looks like a write, but still has msg.action "read" from ${origin.from}, so nothing was done. Delete msg.action, or set it to "write". To read, delete msg.payload`,
+  );
+}
+
+/** Warnings by kind. Such a message still does what it always did. */
+export function doubtsAbout(device: Device, msg: Message, intent: Intent): Record<string, string> {
+  const doubts: Record<string, string> = {};
+  const { action, payload } = msg;
+  const unit = msg.unitid ?? msg.unitId;
+  const origin = intent.kind === "write" ? originOf(msg) : undefined;
+  const text =
+    typeof payload === "string" || Buffer.isBuffer(payload) ? payload.slice(0, 100).toString() : "";
+  if (origin?.isUntouched)
+    doubts.output = `an output of ${origin.from} came in as it was sent, and counts as a write. If that is not meant, remove the wire, or set msg.action to "read"`;
+  if (intent.kind === "read" && action !== "read" && JSON_OBJECT.test(text))
+    doubts.json =
+      "msg.payload is JSON as text, and counts as a read. To write it, put a JSON node before this one";
+  if (!isBlank(action) && action !== "read" && action !== "write")
+    doubts.action = `msg.action ${quote(action)} is not known, and the message counts as a ${intent.kind}. Use "read" or "write", or delete it`;
+  if (!isBlank(unit) && (looseNumber(unit) ?? unit) !== device.address)
+    doubts.unit = `msg.unitid ${quote(unit)} is ignored: this node always talks to address ${device.address}. Use a node for each address`;
+  return doubts;
+}

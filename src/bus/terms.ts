@@ -1,0 +1,26 @@
+import type { Quirks } from "../protocol/framing";
+import type { Line } from "../protocol/line";
+import type { Protocol, Reply, Request, Unit } from "../protocol/request";
+
+/** How one client talks to its station. */
+export interface Terms {
+  name: string;
+  protocol: Protocol;
+  unit: Unit;
+  line: Line;
+  timeout: number;
+  guard: number;
+  guardScope: "device" | "bus";
+  quirks?: Quirks;
+  /** The editor's test or scan, which must not hold up the running flows. */
+  isTrial?: boolean;
+  /** Puts a request, or its reply, into words for the traffic view. */
+  describe?: (request: Request, reply?: Reply) => string;
+}
+
+export interface Counters {
+  exchanges: number;
+  timeouts: number;
+  /** Replies that were damaged, or did not fit the request. */
+  checksumErrors: number;
+}

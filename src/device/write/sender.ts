@@ -1,0 +1,126 @@
+/** Gets one step onto the wire, and says what the reply shows. */
+import type { Outcome } from "../../bus/client";
+import { ExchangeError, isRedial, isUnanswered } from "../../bus/exchange-error";
+import { ThermobusError } from "../../errors";
+import type { Request, WriteRequest } from "../../protocol/request";
+import {
+  ask,
+  DEVICE_FAILURE,
+  ILLEGAL_FUNCTION,
+  Refusal,
+  retriesOf,
+  STILL_WORKING,
+  type DeviceParts,
+} from "../ask";
+import type { Step } from "./check";
+
+export interface SendHooks {
+  /** The time by which the write must have started, unless something has been sent. */
+  notAfter(): number | undefined;
+  /** Reads the point's register afresh, for the bits that are to be kept. */
+  look(): Promise<void>;
+  /** A frame has gone out, and may have been applied. */
+  sent(isAcknowledged: boolean): void;
+}
+
+export interface Receipt {
+  /** Why the reply alone does not show that it was taken. */
+  doubt?: ThermobusError;
+  /** It has taken the write, and says that it needs time. */
+  isStillWorking?: boolean;
+}
+
+export async function send(parts: DeviceParts, step: Step, hooks: SendHooks): Promise<Receipt> {
+  const { point } = step;
+  const { once, sharesRegister } = point.write;
+  // A word that holds other bits is never sent again as it was: they may have changed.
+  let retries = sharesRegister && !once ? retriesOf(parts) : 0;
+  for (let wasLost = false; ; wasLost = true) {
+    try {
+      if (wasLost) await hooks.look();
+      return receiptOf(parts, step, await exchange(parts, step, hooks, retries > 0), hooks);
+    } catch (error) {
+      const isLost = error instanceof ExchangeError && error.sent;
+      if (!(error instanceof ThermobusError) || !(isLost || wasLost)) throw error;
+      hooks.sent(false);
+      if (retries-- <= 0 || !(isUnanswered(error) || isRedial(error))) throw lost(step, error);
+    }
+  }
+}
+
+function lost({ point }: Step, { code, message }: ThermobusError): ExchangeError {
+  const doubt = `${point.name} was sent but its reply was lost, so it may have been applied`;
+  return new ExchangeError(code, `${doubt}: ${message}`, true);
+}
+
+async function exchange(
+  parts: DeviceParts,
+  step: Step,
+  hooks: SendHooks,
+  willRetry: boolean,
+): Promise<Outcome> {
+  const { once, unlock, sharesRegister } = step.point.write;
+  const isSentOnce = once === true || sharesRegister === true;
+  const request = requestFor(parts, step);
+  const outcome = await ask(parts, request, {
+    priority: "write",
+    notAfter: hooks.notAfter(),
+    retries: isSentOnce ? 0 : undefined,
+    once: isSentOnce,
+    tentative: once === true || willRetry,
+    unlock: unlock && plainWrite(parts, unlock.address, [unlock.word]),
+    renew: sharesRegister ? () => hooks.look().then(() => requestFor(parts, step)) : undefined,
+  });
+  const { reply, isSure } = outcome;
+  if (request.kind !== "writeRead" || reply.kind !== "refused" || reply.code !== ILLEGAL_FUNCTION)
+    return outcome;
+  parts.instrument.refusesWriteRead = true;
+  if (!isSure) hooks.sent(false);
+  return exchange(parts, step, hooks, willRetry);
+}
+
+function receiptOf(
+  { config, instrument }: DeviceParts,
+  { point }: Step,
+  outcome: Outcome,
+  hooks: SendHooks,
+): Receipt {
+  const { reply, isSure } = outcome;
+  if (reply.kind === "refused" && reply.code !== STILL_WORKING) {
+    const refusal = new Refusal(config.map, `the write to ${point.name}`, reply.code);
+    // A device that fails while it carries out a write may have done part of it.
+    if (isSure && reply.code !== DEVICE_FAILURE) throw refusal;
+    hooks.sent(false);
+    return { doubt: refusal };
+  }
+  const isClear = isSure && !(reply.kind === "ack" && reply.differs);
+  hooks.sent(isClear);
+  if (!isClear)
+    return { doubt: new ThermobusError("BAD_REPLY", `the reply to ${point.name} did not confirm it`) };
+  if (reply.kind === "words" && point.read)
+    instrument.registers.store(point.read.span, reply.words, instrument.registers.begin());
+  return { isStillWorking: reply.kind === "refused" };
+}
+
+function requestFor(parts: DeviceParts, { point, value, persist }: Step): Request {
+  const { config, instrument } = parts;
+  const { table, address, persistAt, sharesRegister } = point.write;
+  const held = sharesRegister && point.read ? instrument.registers.get(point.read.span) : [];
+  if (typeof held !== "object")
+    throw new ThermobusError(
+      "DEVICE_REFUSED",
+      `the other bits of ${point.name}'s register could not be read`,
+    );
+  const words = point.encode(value, held);
+  if (table === "coil") return { kind: "write", fn: 5, address, words };
+  if (config.map.writeFunction === 23 && point.read && !instrument.refusesWriteRead) {
+    const { address: readAddress, count } = point.read.span;
+    return { kind: "writeRead", address, words, readAddress, count };
+  }
+  return plainWrite(parts, persist ? (persistAt ?? address) : address, words);
+}
+
+/** Two registers always go in one frame: half of a 32-bit value would be a wrong value. */
+function plainWrite({ config }: DeviceParts, address: number, words: readonly number[]): WriteRequest {
+  return { kind: "write", fn: config.map.writeFunction === 16 || words.length > 1 ? 16 : 6, address, words };
+}

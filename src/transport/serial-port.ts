@@ -1,0 +1,88 @@
+/** Opens a port with serialport's binding, and works round what the binding does on Unix. */
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { constants } from "node:fs";
+import { open, type FileHandle } from "node:fs/promises";
+import { createRequire } from "node:module";
+import { SerialPort } from "serialport";
+import { sameCharacters, type Line } from "../protocol/line";
+import type { OpenPort } from "./serial-pipe";
+
+interface BindingPort extends Omit<OpenPort, "setLine"> {
+  openOptions: object;
+  update(options: { baudRate: number }): Promise<void>;
+  set(options: Record<string, boolean>): Promise<void>;
+}
+
+interface Native {
+  asyncOpen(path: string, options: object): Promise<number>;
+  asyncClose(fd: number): Promise<void>;
+}
+
+/** The binding is used without serialport's stream, whose read loop can spin: see serial-pipe.ts. */
+const { binding } = SerialPort as unknown as {
+  binding: { open(options: Line & { path: string; lock: boolean }): Promise<BindingPort> };
+};
+
+const HELD_BY_ANOTHER = 1;
+/** `set` writes every modem line. Linux raises DTR and RTS on open, and an adapter may draw its power from them. */
+const LOW_LATENCY = { lowLatency: true, dtr: true, rts: true, cts: false, dsr: false, brk: false };
+
+/**
+ * The binding sets the line before it locks, which would change it under a program that holds the port. So the lock
+ * is taken first, on a descriptor of our own. Node.js has no flock; where the command is missing, the binding locks.
+ */
+async function lock(device: string): Promise<FileHandle | undefined> {
+  const handle = await open(device, constants.O_RDWR | constants.O_NOCTTY | constants.O_NONBLOCK);
+  let status: unknown;
+  try {
+    [status] = (await once(
+      spawn("flock", ["-n", "3"], { stdio: ["ignore", "ignore", "ignore", handle.fd] }),
+      "exit",
+    )) as unknown[];
+  } catch {
+    status = undefined;
+  }
+  if (status === 0) return handle;
+  await handle.close();
+  if (status === HELD_BY_ANOTHER) throw new Error("cannot lock it");
+  return undefined;
+}
+
+let native: Native | undefined;
+
+/**
+ * The binding can change only the baud rate of an open port, and never frees the poller of a closed one. But the
+ * line belongs to the device, so a second descriptor, with no poller and no lock, can set it for the first.
+ */
+async function setThroughSecondOpen(device: string, options: object): Promise<void> {
+  native ??= createRequire(require.resolve("serialport"))(
+    "@serialport/bindings-cpp/dist/load-bindings",
+  ) as Native;
+  await native.asyncClose(await native.asyncOpen(device, { ...options, lock: false }));
+}
+
+export async function openPort(device: string, line: Line): Promise<OpenPort> {
+  const isWindows = process.platform === "win32";
+  const held = isWindows ? undefined : await lock(device);
+  const port = await binding.open({ ...line, path: device, lock: !held }).catch(async (error: unknown) => {
+    await held?.close();
+    throw error;
+  });
+  // A USB adapter otherwise holds bytes back for up to 16 ms. Most other drivers refuse, which does no harm.
+  if (process.platform === "linux") await port.set(LOW_LATENCY).catch(() => undefined);
+  let present = line;
+  return {
+    fd: port.fd,
+    poller: port.poller,
+    read: (buffer, offset, length) => port.read(buffer, offset, length),
+    write: (bytes) => port.write(bytes),
+    async setLine(next) {
+      if (sameCharacters(next, present)) await port.update({ baudRate: next.baudRate });
+      else if (isWindows) throw new Error("Windows allows no second open");
+      else await setThroughSecondOpen(device, { ...port.openOptions, ...next });
+      present = next;
+    },
+    close: () => Promise.all([port.close(), held?.close()]).then(() => undefined),
+  };
+}

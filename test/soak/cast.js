@@ -1,0 +1,114 @@
+/** The instruments of the soak, with the truth of what each register has held. Nothing here knows the product's maps. */
+const { ecm, HecSlave, hecr, ModbusSlave, multichannel, tm9x, tmu104v } = require("../support/slave");
+
+/** Each register keeps to a band of words that no other register of its instrument has. A twin has the upper half. */
+const BAND = 100;
+const KEPT_HISTORY = 400;
+
+class Register {
+  history = [];
+
+  constructor(slave, table, address, from, scale = 1) {
+    Object.assign(this, { slave, table, address, from, scale });
+  }
+
+  get word() {
+    return Number(this.slave[this.table][this.address]);
+  }
+
+  set(word, now) {
+    this.slave[this.table][this.address] = this.table === "data" ? String(word).padStart(4, "0") : word;
+    if (this.history.at(-1)?.word !== word) this.history.push({ word, at: now });
+    if (this.history.length > KEPT_HISTORY) this.history.shift();
+  }
+
+  /** The words it has held from `since` until now. */
+  heldSince(since) {
+    return this.history
+      .slice(
+        Math.max(
+          0,
+          this.history.findLastIndex(({ at }) => at <= since),
+        ),
+      )
+      .map(({ word }) => word);
+  }
+}
+
+const CUSTOM_MAP = [
+  { name: "level", address: 0 },
+  { name: "flow", address: 50 },
+  { name: "limit", address: 70, write: true },
+  { name: "lamp", address: 100, bit: 0, write: true },
+  { name: "pump", address: 100, bit: 3, write: true },
+];
+
+/** `live` points move by themselves, `setting` is written, and `bits` share the register `word`. */
+function cast(link) {
+  const oven = (unit, points) => ({
+    type: "tm9x",
+    slave: tm9x(unit),
+    options: { points },
+    live: { temperature: ["holding", 0x1000, 200] },
+    setting: { setpoint: ["holding", 0x300, 600] },
+  });
+  const members = [
+    oven(1, ["temperature", "setpoint"]),
+    oven(2, []),
+    {
+      type: "multichannel",
+      slave: multichannel(3, 2),
+      guard: 200,
+      options: { channels: 2, blockRead: "off", points: ["temperature1", "temperature2"] },
+      live: { temperature1: ["holding", 0x1001, 200, 0.1], temperature2: ["holding", 0x1002, 400, 0.1] },
+    },
+    {
+      type: "tmu104v",
+      slave: tmu104v(4),
+      options: { points: ["temperature", "simulated1"] },
+      live: { temperature: ["holding", 9, 200, 0.1] },
+      setting: { simulated1: ["holding", 5, 600, 0.1] },
+    },
+    {
+      type: "ecm",
+      slave: ecm(5),
+      guard: 500,
+      live: { temperature: ["input", 0x0d, 100], limiterTemperature: ["input", 0x1c, 300] },
+      command: ["resetHighest", 0x12],
+    },
+    {
+      type: "hecr",
+      slave: Object.assign(hecr(6), link === "gateway" && { framing: "rtu" }),
+      guard: 50,
+      live: { temperature: ["holding", 0x40, 2000, 0.01] },
+      setting: { offset: ["holding", 0x52, 600, 0.01] },
+    },
+    {
+      type: "custom",
+      slave: new ModbusSlave(7, {}),
+      options: { map: CUSTOM_MAP },
+      live: { level: ["holding", 0, 1000], flow: ["holding", 50, 2002] },
+      setting: { limit: ["holding", 70, 3000] },
+      bits: { lamp: 1, pump: 8 },
+    },
+    link !== "gateway" && {
+      type: "hecr",
+      slave: new HecSlave(8, {}),
+      guard: 50,
+      options: { protocol: "hec" },
+      live: { temperature: ["data", "2", 2000, 0.01] },
+      setting: { offset: ["data", "6", 600, 0.01] },
+    },
+  ];
+  return members.filter(Boolean).map((member) => {
+    const registers = (points = {}) =>
+      Object.entries(points).map(([name, place]) => [name, new Register(member.slave, ...place)]);
+    const [live, settings] = [registers(member.live), registers(member.setting)];
+    const word = member.bits && new Register(member.slave, "holding", 100, 0x4000);
+    const all = new Map([...live, ...settings]);
+    for (const register of [...all.values(), word ?? []].flat()) register.set(register.from, 0);
+    return { guard: 0, ...member, live: new Map(live), setting: settings[0], registers: all, word };
+  });
+}
+
+module.exports = { BAND, cast };

@@ -1,0 +1,43 @@
+/** What can stand between the bus and a rig's instruments, on the fake clock. */
+const { rtuFrame } = require("./frames");
+
+/** A serial server that takes requests in turn. While it stalls they queue, and are then answered `spacing` apart. */
+function queueingServer({ wire, clock }, spacing = 30) {
+  const carry = wire.carry.bind(wire);
+  let freeAt = 0;
+  wire.mayGoStale = true;
+  wire.carry = (frame) => {
+    const wait = freeAt - clock.now();
+    if (wait <= 0) return carry(frame);
+    clock.after(wait, () => carry(frame));
+    freeAt += spacing;
+  };
+  return { stall: (ms) => (freeAt = clock.now() + ms) };
+}
+
+/** A Modbus gateway that takes requests in turn, and waits for a silent address before it says so, if it ever does. */
+function gateway({ wire, clock }, { wait = 1000, reports = true } = {}) {
+  const queue = [];
+  const seen = { mostWaiting: 0 };
+  const serve = () => {
+    const [frame] = queue;
+    const request = rtuFrame([...frame.subarray(6)]);
+    const reply = wire.slaves.map((slave) => slave.answer(request)).find(Boolean);
+    const body = reply ? [...reply.subarray(0, -2)] : [frame[6], frame[7] | 0x80, 11];
+    clock.after(reply ? 30 : wait, () => {
+      if (reply || reports)
+        wire.listener?.data(Buffer.from([...frame.subarray(0, 4), 0, body.length, ...body]));
+      queue.shift();
+      if (queue.length > 0) serve();
+    });
+  };
+  Object.assign(wire, { mayGoStale: true, setsLine: false });
+  wire.carry = (frame) => {
+    wire.sent.push({ at: clock.now(), frame });
+    seen.mostWaiting = Math.max(seen.mostWaiting, queue.push(frame));
+    if (queue.length === 1) serve();
+  };
+  return seen;
+}
+
+module.exports = { gateway, queueingServer };
