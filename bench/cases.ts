@@ -21,8 +21,23 @@ export interface Exchange {
 }
 
 export const LINE: Line = { baudRate: 9600, dataBits: 8, parity: "none", stopBits: 1 };
-export const POLL_INTERVAL = 100;
+const POLL_INTERVAL = 100;
 export const TIMEOUT = 250;
+
+const FAST_LINE: Line = { ...LINE, baudRate: 115_200 };
+
+/** What the far end of one pty plays. */
+export interface Setup {
+  members: readonly Member[];
+  line: Line;
+  pollInterval: number;
+  /** In place of the instruments' own. */
+  turnaround?: number;
+}
+
+export function setupOf(members: readonly Member[]): Setup {
+  return { members, line: LINE, pollInterval: POLL_INTERVAL };
+}
 
 /** Reads a second: 15 characters, the silence, and a TM9x's 15 ms turnaround. */
 export const LIMIT = 1000 / (15 * characterTime(LINE) + silenceTime(LINE) + 15);
@@ -49,3 +64,16 @@ export const MIXED: Member[] = [
   { type: "ecm", address: 11 },
   { type: "hecr", address: 12 },
 ];
+
+const ONE_ROW = [{ name: "temperature", address: 0x1000 }];
+
+export const FAST: Setup = {
+  members: BASE.map(({ address }) => ({
+    type: "custom",
+    address,
+    options: { map: ONE_ROW, timeout: TIMEOUT },
+  })),
+  line: FAST_LINE,
+  pollInterval: 20,
+  turnaround: 2,
+};

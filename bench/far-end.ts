@@ -7,9 +7,9 @@ import { characterTime } from "../src/protocol/line";
 import { serialFramings } from "../src/protocol/serial-framings";
 import { systemClock } from "../src/system-clock";
 import { Rack } from "../src/simulator/rack";
-import { LINE, monotonic, type Exchange, type Member } from "./cases";
+import { monotonic, type Exchange, type Setup } from "./cases";
 
-const { path, members } = workerData as { path: string; members: Member[] };
+const { path, members, line, turnaround } = workerData as Setup & { path: string };
 const rack = new Rack(
   systemClock,
   members.flatMap(({ type, address, options = {}, isDead }) => {
@@ -30,7 +30,9 @@ function answer(fd: number, heard: Heard, askedAt: number): Exchange {
   const exchange = { unit: heard.unit, askedAt, written, guard: instrument?.map.guard ?? 0 };
   if (!instrument || !reply) return exchange;
   const bytes = heard.answer(reply);
-  const wireTime = (heard.end - heard.start + bytes.length) * characterTime(LINE) + instrument.map.turnaround;
+  const wireTime =
+    (heard.end - heard.start + bytes.length) * characterTime(line) +
+    (turnaround ?? instrument.map.turnaround);
   sleepUntil(askedAt + wireTime);
   const repliedAt = monotonic();
   writeSync(fd, bytes);

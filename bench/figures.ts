@@ -10,13 +10,13 @@ export function shareOfLimit(sample: Sample): number {
   return readingsIn(sample) / sample.seconds / LIMIT;
 }
 
-export function coreShare({ cpuMs, seconds }: Sample): string {
+export function coreShare({ cpuMs, seconds }: Pick<Sample, "cpuMs" | "seconds">): string {
   return `${(cpuMs / seconds / 10).toFixed(2)}% of a core`;
 }
 
-export function silencesBreached(exchanges: readonly Exchange[]): number {
+export function silencesBreached(exchanges: readonly Exchange[], line = LINE): number {
   return exchanges.filter(
-    ({ askedAt }, index) => askedAt - (exchanges[index - 1]?.repliedAt ?? -Infinity) < silenceTime(LINE),
+    ({ askedAt }, index) => askedAt - (exchanges[index - 1]?.repliedAt ?? -Infinity) < silenceTime(line),
   ).length;
 }
 
@@ -39,4 +39,12 @@ export function wireInUse(exchanges: readonly Exchange[]): number {
 
 export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[values.length >> 1] ?? NaN;
+}
+
+/** Exchanges a second at the median time from one request to the next, which a slow spell of the pty does not move. */
+export function medianRate(exchanges: readonly Exchange[]): number {
+  return (
+    1000 /
+    median(exchanges.slice(1).map(({ askedAt }, index) => askedAt - (exchanges[index]?.askedAt ?? NaN)))
+  );
 }

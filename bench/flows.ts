@@ -1,7 +1,8 @@
 /** The same work as a flow for us and for the peer. Each counts its readings, and writes on a POST to /write. */
-import { LINE, POLL_INTERVAL, TIMEOUT, type Member } from "./cases";
+import { silenceTime } from "../src/protocol/line";
+import { TIMEOUT, type Setup } from "./cases";
 
-export type Contender = (path: string, members: readonly Member[], bus: string) => object[];
+export type Contender = (path: string, setup: Setup, bus: string) => object[];
 
 const TAB = "bench";
 /** Node-RED takes a node without a position for a config node. */
@@ -33,7 +34,7 @@ function router(targets: string[], payload: string): object {
   );
 }
 
-export const thermobus: Contender = (path, members, bus) => {
+export const thermobus: Contender = (path, { members, line, pollInterval }, bus) => {
   const devices = members.map(({ type, address, options }) => {
     const id = `${bus}-${address}`;
     return {
@@ -43,7 +44,7 @@ export const thermobus: Contender = (path, members, bus) => {
       bus,
       address,
       topic: id,
-      pollInterval: POLL_INTERVAL,
+      pollInterval,
       ...options,
       wires: [["count"], [], []],
     };
@@ -57,26 +58,26 @@ export const thermobus: Contender = (path, members, bus) => {
           ),
         ]
       : [];
-  return [{ id: bus, type: "thermobus-bus", transport: "serial", path, ...LINE }, ...devices, ...route];
+  return [{ id: bus, type: "thermobus-bus", transport: "serial", path, ...line }, ...devices, ...route];
 };
 
 /** node-red-contrib-modbus at its best legal setting: its delay is the least that keeps the silence. */
-export const peer: Contender = (path, members, bus) => [
+export const peer: Contender = (path, { members, line, pollInterval }, bus) => [
   {
     id: bus,
     type: "modbus-client",
     clienttype: "serial",
     serialPort: path,
     serialType: "RTU-BUFFERD",
-    serialBaudrate: LINE.baudRate,
-    serialDatabits: LINE.dataBits,
-    serialStopbits: LINE.stopBits,
-    serialParity: LINE.parity,
+    serialBaudrate: line.baudRate,
+    serialDatabits: line.dataBits,
+    serialStopbits: line.stopBits,
+    serialParity: line.parity,
     serialConnectionDelay: 100,
     unit_id: 1,
     bufferCommands: true,
     parallelUnitIdsAllowed: false,
-    commandDelay: 4,
+    commandDelay: Math.ceil(silenceTime(line)),
     clientTimeout: TIMEOUT,
     reconnectOnTimeout: false,
     reconnectTimeout: 2000,
@@ -90,7 +91,7 @@ export const peer: Contender = (path, members, bus) => [
         type: "modbus-read",
         topic: `${bus}-${address}`,
         adr: 0x1000,
-        rate: POLL_INTERVAL,
+        rate: pollInterval,
         rateUnit: "ms",
         wires: [["count"], []],
       },

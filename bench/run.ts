@@ -4,22 +4,37 @@ import { setTimeout as pause } from "node:timers/promises";
 import { ensurePackages } from "../tools/debian";
 import { folderWith } from "../tools/npm";
 import { scratchFolder } from "../tools/processes";
-import { BASE, LIMIT, MIXED, monotonic, ONE_DEAD, ovens, type Member } from "./cases";
+import { bareSample } from "./bare-master";
+import {
+  BASE,
+  FAST,
+  LIMIT,
+  MIXED,
+  monotonic,
+  ONE_DEAD,
+  ovens,
+  setupOf,
+  type Member,
+  type Setup,
+} from "./cases";
 import {
   coreShare,
   guardsBreached,
   median,
+  medianRate,
   readingsIn,
   shareOfLimit,
   silencesBreached,
   wireInUse,
 } from "./figures";
 import { peer, thermobus, type Contender } from "./flows";
-import { Stand } from "./stand";
+import { lineChanges } from "./line-changes";
+import { Stand, type Sample } from "./stand";
 
 const PEER = "node-red-contrib-modbus@5.23.3";
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 30);
 const WARM_UP = 5000;
+const ROUNDS = 3;
 const WRITES = 41;
 const LONGEST_WRITE_WAIT = 90_000;
 
@@ -32,7 +47,7 @@ function installPeer(): string {
 
 async function onStand<T>(
   contender: Contender,
-  buses: Member[][],
+  buses: Setup[],
   measure: (stand: Stand) => Promise<T>,
 ): Promise<T> {
   const stand = await Stand.start(
@@ -50,8 +65,8 @@ async function compare(
   members: Member[],
   measure: (stand: Stand) => Promise<[number, string]>,
 ): Promise<void> {
-  const [ours, ourText] = await onStand(thermobus, [members], measure);
-  const [theirs, theirText] = await onStand(peer, [members], measure);
+  const [ours, ourText] = await onStand(thermobus, [setupOf(members)], measure);
+  const [theirs, theirText] = await onStand(peer, [setupOf(members)], measure);
   console.log(
     `${title}\n  Thermobus: ${ourText}\n  peer:      ${theirText}\n  ratio:     ${(ours / theirs).toPrecision(3)}`,
   );
@@ -88,8 +103,38 @@ async function writeDelay(stand: Stand): Promise<[number, string]> {
   ];
 }
 
+/** We and the bare master take turns, so that a slow spell of the machine falls on both. */
+async function againstBareMaster(title: string, setup: Setup, rival?: Contender): Promise<void> {
+  const seconds = SECONDS / ROUNDS;
+  const ours: Sample[] = [];
+  const bare: Sample[] = [];
+  for (let round = 0; round < ROUNDS; round++) {
+    ours.push(await onStand(thermobus, [setup], (stand) => stand.sample(seconds)));
+    bare.push(await bareSample(setup, seconds));
+  }
+  const theirs = rival && [await onStand(rival, [setup], (stand) => stand.sample(SECONDS))];
+  const total = (samples: Sample[], of: (sample: Sample) => number): number =>
+    samples.reduce((sum, sample) => sum + of(sample), 0);
+  const rate = (samples: Sample[]): number =>
+    total(samples, readingsIn) / total(samples, (sample) => sample.seconds);
+  const typical = (samples: Sample[]): number => medianRate(samples.flatMap(({ exchanges }) => exchanges));
+  console.log(title);
+  for (const [name, samples] of Object.entries({ Thermobus: ours, "bare master": bare, peer: theirs })) {
+    if (!samples) continue;
+    const breaches = total(samples, ({ exchanges }) => silencesBreached(exchanges, setup.line));
+    const cpu = coreShare({
+      cpuMs: total(samples, ({ cpuMs }) => cpuMs),
+      seconds: total(samples, (sample) => sample.seconds),
+    });
+    const shares = `${(rate(samples) / rate(bare)).toFixed(3)} of the bare master (${(typical(samples) / typical(bare)).toFixed(3)} at the median exchange)`;
+    console.log(
+      `  ${name}: ${rate(samples).toFixed(1)} readings a second, ${shares}, ${breaches} silences breached, ${cpu}`,
+    );
+  }
+}
+
 async function mixed(): Promise<void> {
-  const { exchanges, readings, seconds } = await onStand(thermobus, [MIXED], (stand) =>
+  const { exchanges, readings, seconds } = await onStand(thermobus, [setupOf(MIXED)], (stand) =>
     stand.sample(2 * SECONDS),
   );
   const counts = MIXED.map(({ type, address }) => `${type} ${readings[`bus0-${address}`] ?? 0}`);
@@ -100,7 +145,7 @@ async function mixed(): Promise<void> {
 }
 
 function cpuPerReading(buses: number): Promise<number> {
-  return onStand(thermobus, Array<Member[]>(buses).fill(ovens(64)), async (stand) => {
+  return onStand(thermobus, Array<Setup>(buses).fill(setupOf(ovens(64))), async (stand) => {
     await pause(1000 * SECONDS);
     const heapBefore = await stand.heapMegabytes();
     const sample = await stand.sample(2 * SECONDS);
@@ -116,7 +161,7 @@ function cpuPerReading(buses: number): Promise<number> {
 async function scale(): Promise<void> {
   console.log("Scale");
   const [one, ten] = [await cpuPerReading(1), await cpuPerReading(10)];
-  const idleBuses = Array<Member[]>(10).fill(ovens(64, { pollInterval: 0 }));
+  const idleBuses = Array<Setup>(10).fill(setupOf(ovens(64, { pollInterval: 0 })));
   const idle = await onStand(thermobus, idleBuses, async (stand) => {
     // V8 tidies its heap for a while after start-up.
     await pause(1000 * SECONDS);
@@ -129,7 +174,10 @@ const CASES: Record<string, () => Promise<void>> = {
   base: () => compare("Base case", BASE, throughput),
   dead: () => compare("One of the eight dead", ONE_DEAD, throughput),
   write: () => compare("A write during the base case", BASE, writeDelay),
+  bare: () => againstBareMaster("The base case against a bare master", setupOf(BASE)),
+  fast: () => againstBareMaster("Eight custom devices at 115200 baud", FAST, peer),
   mixed,
+  lines: lineChanges,
   scale,
 };
 

@@ -4,7 +4,7 @@ import { setTimeout as pause } from "node:timers/promises";
 import { Worker } from "node:worker_threads";
 import { startNodeRed, type NodeRed } from "../tools/node-red";
 import { ptyPair, until, type PtyPair } from "../tools/processes";
-import { monotonic, type Exchange, type Member } from "./cases";
+import { monotonic, type Exchange, type Setup } from "./cases";
 import { COMMON, type Contender } from "./flows";
 
 export interface Sample {
@@ -16,6 +16,18 @@ export interface Sample {
   exchanges: Exchange[];
 }
 
+/** A pty with instruments at its far end, who note each exchange in `log`. */
+export async function plugIn(setup: Setup, log?: Exchange[]): Promise<PtyPair> {
+  const pty = await ptyPair();
+  const farEnd = new Worker(join(__dirname, "far-end.js"), { workerData: { path: pty.far, ...setup } });
+  if (log) farEnd.on("message", (exchange: Exchange) => log.push(exchange));
+  // Its blocking read ends in EIO when the pty goes.
+  farEnd.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EIO") throw error;
+  });
+  return pty;
+}
+
 /** A real Node-RED with a flow on one or more ptys, and instruments at their far ends. */
 export class Stand {
   private constructor(
@@ -24,23 +36,16 @@ export class Stand {
     readonly exchanges: Exchange[],
   ) {}
 
-  static async start(
-    contender: Contender,
-    buses: readonly (readonly Member[])[],
-    userDir: string,
-  ): Promise<Stand> {
-    const ptys = await Promise.all(buses.map(() => ptyPair()));
+  static async start(contender: Contender, buses: readonly Setup[], userDir: string): Promise<Stand> {
     const exchanges: Exchange[] = [];
-    const flows = ptys.flatMap(({ near, far }, index) => {
-      const members = buses[index] ?? [];
-      const farEnd = new Worker(join(__dirname, "far-end.js"), { workerData: { path: far, members } });
-      if (index === 0) farEnd.on("message", (exchange: Exchange) => exchanges.push(exchange));
-      // Its blocking read ends in EIO when the pty goes.
-      farEnd.on("error", (error: NodeJS.ErrnoException) => {
-        if (error.code !== "EIO") throw error;
-      });
-      return contender(near, members, `bus${index}`);
-    });
+    const plugged = await Promise.all(
+      buses.map(async (setup, index) => ({
+        setup,
+        pty: await plugIn(setup, index === 0 ? exchanges : undefined),
+      })),
+    );
+    const ptys = plugged.map(({ pty }) => pty);
+    const flows = plugged.flatMap(({ setup, pty }, index) => contender(pty.near, setup, `bus${index}`));
     const nodeFlags = ["--expose-gc", "--require", join(__dirname, "heap-probe.js")];
     return new Stand(
       await startNodeRed({ flows: [...COMMON, ...flows], userDir, nodeFlags }),

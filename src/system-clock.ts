@@ -1,15 +1,19 @@
 import type { Cancel, Clock } from "./clock";
 
-/** Naps hold up the event loop, so the whole process takes at most one in this time. */
-const NAP_SPACING = 10;
+/** Naps hold up the event loop, so in the whole process they take at most this share of the time. */
+const NAP_SHARE = 0.25;
+const LONGEST_NAP = 2;
 const napCell = new Int32Array(new SharedArrayBuffer(4));
-let lastNapAt = -Infinity;
+let napBudget = LONGEST_NAP;
+let budgetAt = 0;
 
 /** Sleeps, without spinning, for the fraction of a millisecond that a timer cannot give. */
 function napUntil(time: number): void {
   const now = performance.now();
-  if (time <= now || time - now >= 1 || now - lastNapAt < NAP_SPACING) return;
-  lastNapAt = now;
+  napBudget = Math.min(2 * LONGEST_NAP, napBudget + NAP_SHARE * (now - budgetAt));
+  budgetAt = now;
+  if (time <= now || time - now > Math.min(LONGEST_NAP, napBudget)) return;
+  napBudget -= time - now;
   Atomics.wait(napCell, 0, 0, time - now);
 }
 

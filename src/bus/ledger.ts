@@ -48,6 +48,11 @@ function fits(reply: Reply, heardAs: Call, call: Call): boolean {
   return reply.kind === "refused" ? heardAs.kind === call.kind : heardAs.shape === call.shape;
 }
 
+/** Stands for a request that we know nothing of, but that its reply would look like that to `call`. */
+function unknownRequest(call: Call, at: number): Entry {
+  return { call, key: "", question: -1, startedAt: at, dueAt: at };
+}
+
 /** For a reply that can only be this request's. */
 export function plainAnswer(entry: Entry, reply: Reply, at: number): Answer {
   const doubts = { endsSilence: false, endsDoubt: false, isExposed: false, isRepeat: false };
@@ -105,12 +110,17 @@ export class Ledger {
   answered(entry: Entry, reply: Reply, now: number, timeout: number): Answer {
     const delay = Math.max(0, now - entry.dueAt);
     const isPrompt = delay <= 2 * (this.replyTime ?? 0) + PROMPT_MARGIN;
-    const endsSilence = entry.startedAt - this.heardAt >= this.silence() && (isPrompt || !this.wasPrompt);
+    const endsSilence =
+      this.pace < Infinity &&
+      entry.startedAt - this.heardAt >= this.silence() &&
+      (isPrompt || !this.wasPrompt);
     const since = entry.startedAt - (this.caution.isWary ? WARY_MEMORY : timeout);
     const alike = this.recent.filter(
       (other) =>
         other.at > since && other.entry.key !== entry.key && fits(other.reply, other.entry.call, entry.call),
     );
+    // A server that stalls may still hold the requests of a process before ours.
+    if (this.heardAt === -Infinity && this.owed[0]) this.owed.unshift(unknownRequest(this.owed[0].call, now));
     const oldest = this.owed[0] ?? entry;
     this.owed.push(entry);
     const candidates = this.settle(reply, entry.call);
@@ -152,7 +162,7 @@ export class Ledger {
     if (!newest) {
       this.caution.surplus(isCopy, now - (latest?.at ?? now));
       // We have lost count, so that nothing like it can be believed for now.
-      if (!isCopy) this.owe({ call: heardAs, key: "", question: -1, startedAt: now, dueAt: now });
+      if (!isCopy) this.owe(unknownRequest(heardAs, now));
       return undefined;
     }
     this.caution.mishap();

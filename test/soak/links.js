@@ -1,7 +1,8 @@
 /** What lies between the product and the instruments: an adapter, a serial server or a gateway. Each stalls and drops. */
 const { rtuFrame } = require("../support/frames");
 
-const BACKLOG_SPACING = 30;
+/** How far apart the requests that queued in a stall are passed on. */
+const BACKLOG_SPACINGS = [10, 30, 30, 120, 300];
 const GREETING_DELAY = 20;
 const GATEWAY_TIMEOUT = 1000;
 
@@ -36,6 +37,7 @@ class Converter {
   }
 
   stall(length) {
+    this.spacing = this.random.pick(BACKLOG_SPACINGS);
     this.stalledUntil = Math.max(this.stalledUntil, this.clock.now() + length);
     this.clock.after(length, () => this.passReplies());
   }
@@ -59,7 +61,7 @@ class Converter {
 
   toLine(frame, next) {
     this.farEnd.hear(frame);
-    if (this.requests.length > 1) this.clock.after(BACKLOG_SPACING, next);
+    if (this.requests.length > 1) this.clock.after(this.spacing, next);
     else next();
   }
 

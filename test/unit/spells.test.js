@@ -217,6 +217,14 @@ describe("fault 29: a converter that keeps the reply of a dropped connection", (
     assert.ok(values.temperature >= 250);
   });
 
+  it("discards those of a process before ours, when a stall outlasts a restart", async () => {
+    const cell = solo("custom", flickering(), { map: ROWS });
+    const server = queueingServer(cell, 300);
+    server.stall(2500);
+    for (let count = 0; count < 3; count++) cell.wire.carry(rtuFrame([1, 3, 0, 100, 0, 1]));
+    assert.ok((await cell.read("temperature")).values.temperature >= 250);
+  });
+
   it("still knows what is owed after a redeploy", async () => {
     const memory = new WireMemory();
     const first = solo("custom", flickering(), { map: ROWS, retries: 0 }, { memory });
