@@ -8,6 +8,8 @@ export interface Clock {
   wall(): number;
   /** May fire up to a millisecond early, as Node's timers do. `exact` asks not to round up to whole milliseconds. */
   after(ms: number, action: () => void, exact?: boolean): Cancel;
+  /** An `exact` timer fires `lead` early, for the caller to get ready and then sleep out the rest with `holdUntil`. */
+  fine?: { lead: number; holdUntil(time: number): void };
 }
 
 export function sleep(clock: Clock, ms: number): Promise<void> {

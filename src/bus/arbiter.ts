@@ -109,7 +109,7 @@ export class Arbiter {
     if (!link.ready || this.queue.length === 0) return;
     const now = clock.now();
     const freeAt = Math.max(this.quietAt, this.restUntil, gateway?.freeAt ?? 0);
-    if (now < freeAt) {
+    if (now + (clock.fine?.lead ?? 0) < freeAt) {
       this.timer.start(freeAt - now, true);
       if (now < this.quietAt) this.refuseIfBabbling(now);
       return;
@@ -123,7 +123,7 @@ export class Arbiter {
       if (now < this.keepLineUntil) this.timer.start(this.keepLineUntil - now);
       else link.changeLine(job.terms.line);
     } else {
-      this.send(job);
+      this.send(job, freeAt);
     }
   }
 
@@ -149,7 +149,7 @@ export class Arbiter {
     }
   }
 
-  private send(job: Job): void {
+  private send(job: Job, notBefore: number): void {
     const { link, echo, clock, gateway } = this.wiring;
     const request = job.unlock ?? job.request;
     const call = this.callOf(job, request);
@@ -158,6 +158,7 @@ export class Arbiter {
     const hold = gateway?.patience ?? 0;
     const patience =
       hold > 0 ? Math.max(job.terms.timeout, job.isGuess ? hold : 0) : (job.patience ?? job.terms.timeout);
+    clock.fine?.holdUntil(notBefore);
     const turn = new Turn(job, request, call, echo.echoes, clock.now(), patience);
     this.turn = turn;
     this.stallForgiven = false;

@@ -58,8 +58,6 @@ function directly(fd: number, poller: Poller, ends: Ends): (bytes: Buffer) => vo
   const buffer = Buffer.alloc(CHUNK);
   const onReadable = (error: Error | null): void => {
     if (!ends.isOpen()) return;
-    // On Node.js 26, promises settled in the poller's callback wait for some other callback (serialport issue 3148).
-    setImmediate(() => undefined);
     let length = 0;
     try {
       if (error) throw error;
@@ -69,8 +67,14 @@ function directly(fd: number, poller: Poller, ends: Ends): (bytes: Buffer) => vo
       const { code } = failure as NodeJS.ErrnoException;
       if (code !== "EAGAIN" && code !== "EINTR") ends.fail(failure);
     }
-    if (ends.isOpen()) poller.once("readable", onReadable);
-    if (length > 0) ends.data(buffer.subarray(0, length));
+    try {
+      // First, since the silence is counted from when the bytes are handed on.
+      if (length > 0) ends.data(buffer.subarray(0, length));
+    } finally {
+      if (ends.isOpen()) poller.once("readable", onReadable);
+      // On Node.js 26, promises settled in the poller's callback wait for some other callback (serialport issue 3148).
+      setImmediate(() => undefined);
+    }
   };
   poller.once("readable", onReadable);
 

@@ -35,6 +35,8 @@ class Register {
   }
 }
 
+const DEFAULT_TIMEOUTS = { ecm: 1000, hecr: 3000, custom: 1000 };
+
 const CUSTOM_MAP = [
   { name: "level", address: 0 },
   { name: "flow", address: 50 },
@@ -58,7 +60,6 @@ function cast(link) {
     {
       type: "multichannel",
       slave: multichannel(3, 2),
-      guard: 200,
       options: { channels: 2, blockRead: "off", points: ["temperature1", "temperature2"] },
       live: { temperature1: ["holding", 0x1001, 200, 0.1], temperature2: ["holding", 0x1002, 400, 0.1] },
     },
@@ -72,14 +73,12 @@ function cast(link) {
     {
       type: "ecm",
       slave: ecm(5),
-      guard: 500,
       live: { temperature: ["input", 0x0d, 100], limiterTemperature: ["input", 0x1c, 300] },
       command: ["resetHighest", 0x12],
     },
     {
       type: "hecr",
       slave: Object.assign(hecr(6), link === "gateway" && { framing: "rtu" }),
-      guard: 50,
       live: { temperature: ["holding", 0x40, 2000, 0.01] },
       setting: { offset: ["holding", 0x52, 600, 0.01] },
     },
@@ -94,7 +93,6 @@ function cast(link) {
     link !== "gateway" && {
       type: "hecr",
       slave: new HecSlave(8, {}),
-      guard: 50,
       options: { protocol: "hec" },
       live: { temperature: ["data", "2", 2000, 0.01] },
       setting: { offset: ["data", "6", 600, 0.01] },
@@ -107,7 +105,14 @@ function cast(link) {
     const word = member.bits && new Register(member.slave, "holding", 100, 0x4000);
     const all = new Map([...live, ...settings]);
     for (const register of [...all.values(), word ?? []].flat()) register.set(register.from, 0);
-    return { guard: 0, ...member, live: new Map(live), setting: settings[0], registers: all, word };
+    return {
+      ...member,
+      timeout: DEFAULT_TIMEOUTS[member.type] ?? 500,
+      live: new Map(live),
+      setting: settings[0],
+      registers: all,
+      word,
+    };
   });
 }
 

@@ -10,7 +10,7 @@ function heapInMegabytes() {
 
 async function main(exchanges = 1_000_000, seed = 1, damageRate = 0.25) {
   for (const link of LINK_NAMES) {
-    const soak = new Soak(link, seed, damageRate);
+    const soak = new Soak(link, seed, damageRate).connect();
     await soak.runUntil(exchanges / LINK_NAMES.length / 5);
     const early = heapInMegabytes();
     await soak.runUntil(exchanges / LINK_NAMES.length);

@@ -25,11 +25,11 @@ const COUNTED =
 
 class Soak {
   counts = Object.fromEntries([...COUNTED.split(" "), ...Object.keys(SPELLS)].map((name) => [name, 0]));
-  clock = quickClock();
   quietFrom = -Infinity;
 
-  constructor(link, seed, damageRate) {
-    const { clock, counts } = this;
+  constructor(link, seed, damageRate, clock = quickClock()) {
+    const { counts } = this;
+    Object.assign(this, { clock, isGateway: link === "gateway" });
     const random = (this.random = seeded(seed));
     const members = (this.members = cast(link));
     const judge = (this.judge = new Judge(clock, counts));
@@ -45,28 +45,25 @@ class Soak {
       reply: () => (this.quietFrom = Math.max(this.quietFrom, clock.now())),
     };
     this.link = LINKS[link]({ clock, random, farEnd, watch });
-    this.bus = new Bus({
-      name: "Soak",
-      transport: this.link,
-      line: LINE,
-      clock,
-      isGateway: link === "gateway",
-    });
     farEnd.damageRate = damageRate;
-    for (const member of members) this.addNode(member);
+    for (const member of members) Object.assign(member, { inputs: [], readAt: 0, nextWord: 0 });
   }
 
-  addNode(member) {
-    const device = addDevice(this.bus, member.type, {
-      address: member.slave.unit,
-      pollInterval: undefined,
-      ...member.options,
-    });
-    Object.assign(member, { device, timeout: device.config.timeout, inputs: [], readAt: 0, nextWord: 0 });
-    device.readings.on((reading) => {
-      this.judge.reading(member, reading, member.readAt, -Infinity);
-      member.readAt = this.clock.now();
-    });
+  /** Puts the product on the link, in this process. */
+  connect() {
+    const { link: transport, clock, isGateway } = this;
+    this.bus = new Bus({ name: "Soak", transport, line: LINE, clock, isGateway });
+    for (const member of this.members) {
+      const { type, slave, options } = member;
+      member.device = addDevice(this.bus, type, { address: slave.unit, pollInterval: undefined, ...options });
+      member.device.readings.on((reading) => this.polled(member, reading));
+    }
+    return this;
+  }
+
+  polled(member, reading) {
+    this.judge.reading(member, reading, member.readAt, -Infinity);
+    member.readAt = this.clock.now();
   }
 
   sawRequest(frame) {
@@ -109,13 +106,19 @@ class Soak {
     return { name, address, word, value: Number((word * scale).toFixed(2)) };
   }
 
+  /** Notes an input that is about to be sent. */
+  expect(member, write) {
+    const input = { ...write, at: this.clock.now(), applied: 0 };
+    if (write) member.inputs.push(input);
+    this.counts.inputs++;
+    return input;
+  }
+
   sendInput() {
     const { judge, counts } = this;
     const member = this.random.pick(this.members);
     const write = this.random.chance(0.7) && this.writeFor(member);
-    const input = { ...write, at: this.clock.now(), applied: 0 };
-    if (write) member.inputs.push(input);
-    counts.inputs++;
+    const input = this.expect(member, write);
     const ending = write
       ? member.device.write([[input.name, input.value]]).then((result) => judge.result(member, input, result))
       : member.device.read().then((reading) => judge.reading(member, reading, input.at));

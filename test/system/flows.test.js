@@ -142,6 +142,64 @@ describe("in a real Node-RED", () => {
     );
   });
 
+  it("fault 49: goes on in a subflow that gets its bus as a property, when only the bus is deployed", async () => {
+    const flows = (changes) => [
+      {
+        id: "unit",
+        type: "subflow",
+        name: "Unit",
+        in: [],
+        out: [{ wires: [{ id: "inner", port: 0 }] }],
+        env: [{ name: "BUS", type: "thermobus-bus", value: "", ui: { type: "conf-types" } }],
+      },
+      ...onTab("unit", [oven("inner", 1, { bus: "${BUS}", pollInterval: 100, wires: [[], [], []] })]),
+      ...flowOf(
+        { ...bus, ...changes },
+        {
+          id: "one",
+          type: "subflow:unit",
+          env: [{ name: "BUS", type: "conf-type", value: "bus" }],
+          wires: [["readings"]],
+        },
+        oven("plain", 2, { pollInterval: 100 }),
+        tap("readings"),
+        tap("events"),
+      ),
+    ];
+    const bothRead = async () => {
+      const from = Date.now() + 300;
+      for (const name of ["inner", "plain"])
+        await nodeRed.hears("readings", ({ topic, timestamp }) => topic === name && timestamp > from);
+    };
+    nodeRed = await live(flows({ name: "Old" }));
+    await bothRead();
+    for (const [changes, type] of [
+      [{ name: "New" }, "nodes"],
+      [{ baudRate: 4800 }, "flows"],
+      [{ name: "Third" }, "nodes"],
+      [{}, "full"],
+    ]) {
+      await nodeRed.deploy(flows(changes), type);
+      await bothRead();
+    }
+    await nodeRed.deploy(flows({ d: true }), "nodes");
+    assert.equal(isLocked(adapter.path), false);
+  });
+
+  it("fault 50: stays up when a failing input has an odd msg.error", async () => {
+    nodeRed = await live(
+      flowOf(
+        bus,
+        oven("a", 1, { pollInterval: 0, wires: [] }),
+        inject("odd", { error: { hasOwnProperty: 1 }, points: ["nothing"] }, "a"),
+        { id: "catch", type: "catch", wires: [["errors"]] },
+        tap("errors"),
+      ),
+    );
+    await nodeRed.click("odd");
+    assert.equal((await nodeRed.hears("errors")).error.code, "UNKNOWN_POINT");
+  });
+
   it("switches a TMU104V's simulation off when Node-RED stops", async () => {
     const sensor = {
       id: "sensor",

@@ -58,6 +58,30 @@ describe("the forms, in Chromium", () => {
   const label = (name) => page.getByLabel(name, { exact: true });
   const button = (name) => page.locator(".thermobus-form").getByRole("button", { name });
 
+  it("fault 48: warn of another node that reads the same instrument with other decimals", async () => {
+    await page.evaluate(() =>
+      RED.nodes.import([
+        {
+          id: "second",
+          z: "tab",
+          x: 500,
+          y: 60,
+          type: "thermobus-tm9x",
+          bus: "bus",
+          address: 1,
+          name: "Writer",
+          decimals: 1,
+        },
+      ]),
+    );
+    await openForm(page, "tm9x");
+    const warning = page.getByText("Writer is the same instrument, but reads temperature at another scale");
+    await warning.waitFor();
+    await keepPicture(page, "form-scale-clash");
+    await label("Decimals").fill("1");
+    await warning.waitFor({ state: "detached" });
+  });
+
   /** By keyboard alone, from the control that has the focus. */
   async function typeAcross(...texts) {
     for (const text of texts) {

@@ -51,6 +51,15 @@ async function pymodbus(framing, where, members) {
   );
 }
 
+function startSer2net(path, port, option) {
+  const config = join(scratchFolder(), "ser2net.yaml");
+  writeFileSync(
+    config,
+    `connection: &cell\n  accepter: tcp,127.0.0.1,${port}\n  connector: serialdev,${path},9600n81,local\n  options:\n    ${option}\n`,
+  );
+  return keep(run("/usr/sbin/ser2net", ["-n", "-u", "-c", config]));
+}
+
 async function readAndWrite(members, bus) {
   for (const [{ type, ...options }, { unit }, expected, written] of members) {
     const { send, readings, results } = await load(
@@ -95,12 +104,7 @@ describe("the nodes against pymodbus", () => {
   it("read and write through ser2net, and fault 24: come back after it drops the link", async () => {
     const { near, far } = keep(await ptyPair());
     const bus = { transport: "tcp", host: "127.0.0.1", port: await freePort() };
-    const config = join(scratchFolder(), "ser2net.yaml");
-    writeFileSync(
-      config,
-      `connection: &cell\n  accepter: tcp,127.0.0.1,${bus.port}\n  connector: serialdev,${near},9600n81,local\n  options:\n    kickolduser: true\n`,
-    );
-    const ser2net = () => keep(run("/usr/sbin/ser2net", ["-n", "-u", "-c", config]));
+    const ser2net = () => startSer2net(near, bus.port, "kickolduser: true");
     await pymodbus("rtu", far, RTU);
 
     const { events } = await load(
@@ -122,6 +126,38 @@ describe("the nodes against pymodbus", () => {
     );
     await unload();
     await readAndWrite(RTU, bus);
+  });
+
+  it("fault 30: share one connection when two buses name one ser2net port", async () => {
+    const { near, far } = keep(await ptyPair());
+    const bus = { transport: "tcp", host: "127.0.0.1", port: await freePort() };
+    await pymodbus("rtu", far, RTU);
+    startSer2net(near, bus.port, "max-connections: 2");
+    const oven = (id, point) => ({
+      id,
+      name: id,
+      type: "thermobus-tm9x",
+      address: 1,
+      pollInterval: 20,
+      settingsInterval: 20,
+      points: [point],
+    });
+    const { readings, send } = await load(
+      [
+        oven("a", "temperature"),
+        { id: "second", type: "thermobus-bus", name: "Second", ...bus, host: "localhost" },
+        { ...oven("b", "setpoint"), bus: "second" },
+        { id: "node", type: "thermobus-monitor", bus: "second", interval: 0 },
+      ],
+      bus,
+    );
+    const from = (name) =>
+      readings.filter(({ topic }) => topic === name).map(({ payload }) => JSON.stringify(payload));
+    await until(() => from("a").length > 30 && from("b").length > 30, "readings on both buses");
+    assert.deepEqual([...new Set([...from("a"), ...from("b")])], ['{"temperature":250}', '{"setpoint":80}']);
+    await send({ mine: true });
+    const { name, devices } = (await until(() => readings.find(({ mine }) => mine), "the figures")).payload;
+    assert.deepEqual([name, devices.map((device) => device.name)], ["Second", ["b"]]);
   });
 });
 

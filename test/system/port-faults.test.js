@@ -1,7 +1,7 @@
 /** What goes wrong with the port, on real ptys and the real serialport binding. */
 const assert = require("node:assert/strict");
 const { execFileSync } = require("node:child_process");
-const { chmodSync, realpathSync, symlinkSync, writeFileSync } = require("node:fs");
+const { chmodSync, readdirSync, realpathSync, symlinkSync, writeFileSync } = require("node:fs");
 const { join } = require("node:path");
 const { setTimeout: pause } = require("node:timers/promises");
 const { SerialPort } = require("serialport");
@@ -10,11 +10,12 @@ const { scratchFolder } = require("../../dist/tools/processes");
 const { helper, load, unload, until } = require("../support/helper");
 const { isLocked, plugIn } = require("../support/pty");
 const { LINE } = require("../support/rig");
-const { hecr, HecSlave, tm9x } = require("../support/slave");
+const { hecr, HecSlave, tm9x, tmu104v } = require("../support/slave");
 
 const NOBODY = 65534;
 const OVEN = { id: "node", type: "thermobus-tm9x", address: 1, pollInterval: 20, points: ["temperature"] };
 const serial = (path) => ({ name: "First", transport: "serial", path });
+const stty = (path) => execFileSync("stty", ["-a", "-F", path], { encoding: "utf8" });
 
 describe("a serial port", () => {
   let adapter;
@@ -27,7 +28,7 @@ describe("a serial port", () => {
   it("carries RTU, ASCII and HEC on one wire, each at its own baud rate and stop bits", async () => {
     const seen = new Set();
     const onRequest = (frame) => {
-      const settings = execFileSync("stty", ["-a", "-F", adapter.path], { encoding: "utf8" });
+      const settings = stty(adapter.path);
       seen.add(
         `${frame.toString("hex", 0, 2)} ${/speed (\d+)/.exec(settings)[1]} ${/-?cstopb/.exec(settings)[0]}`,
       );
@@ -101,6 +102,58 @@ describe("a serial port", () => {
       .sort((a, b) => a.event.localeCompare(b.event));
     assert.match(offline.text, /the bus "(First|Second)" holds it/);
     assert.equal(online.event, "online");
+  });
+
+  it("fault 40: keeps the port open and locked through changes of parity and stop bits", async () => {
+    const { binding } = SerialPort;
+    const { open } = binding;
+    const seen = new Set();
+    const onRequest = (frame) =>
+      seen.add(`${frame[0]} ${/-?cstopb/.exec(stty(adapter.path))[0]} ${isLocked(adapter.path)}`);
+    adapter = await plugIn([tm9x(1), tmu104v(2)], { onRequest });
+    const openFiles = () => readdirSync("/proc/self/fd").length;
+    const asked = [];
+    binding.open = async (options) => {
+      const port = await open.call(binding, options);
+      const set = port.set.bind(port);
+      return Object.assign(port, { set: (lines) => asked.push(lines) && set(lines) });
+    };
+    try {
+      const sensor = {
+        ...OVEN,
+        id: "sensor",
+        type: "thermobus-tmu104v",
+        address: 2,
+        line: { parity: "even", stopBits: 2 },
+      };
+      const { readings } = await load([OVEN, sensor], serial(adapter.path));
+      await until(() => readings.length > 10, "readings");
+      const before = openFiles();
+      await until(() => readings.filter(({ device }) => device.address === 2).length > 40, "more readings");
+      assert.ok(openFiles() <= before + 1);
+    } finally {
+      binding.open = open;
+    }
+    assert.deepEqual([...seen].sort(), ["1 -cstopb true", "2 cstopb true"]);
+    // One open. A pty refuses low latency, which must do no harm.
+    assert.deepEqual(asked, [{ lowLatency: true, dtr: true, rts: true, cts: false, dsr: false, brk: false }]);
+  });
+
+  it("fault 41: leaves the settings of a port that another program has locked", async () => {
+    adapter = await plugIn([tm9x(1)]);
+    const other = await SerialPort.binding.open({
+      path: adapter.path,
+      baudRate: 19200,
+      stopBits: 2,
+      xon: true,
+    });
+    const settings = stty(adapter.path);
+    const { send, readings } = await load([OVEN], serial(adapter.path));
+    assert.match((await send({})).error.message, /another program holds it/);
+    await pause(2500);
+    assert.equal(stty(adapter.path), settings);
+    await other.close();
+    await until(() => readings.length > 0, "a reading");
   });
 
   it("fault 14: names the cure for a plain file", async () => {

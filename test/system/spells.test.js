@@ -1,0 +1,126 @@
+/** The soak's far end in real time, behind a real TCP server, against a real Node-RED at default settings. */
+const assert = require("node:assert/strict");
+const { once } = require("node:events");
+const { createServer } = require("node:net");
+const { setTimeout: pause } = require("node:timers/promises");
+const { systemClock: clock } = require("../../dist/src/system-clock");
+const { Soak } = require("../soak/soak");
+const { flowOf, live, until } = require("../support/live");
+
+/** Sends whatever reaches it to the test, a line of JSON each. */
+const report = (id) => ({
+  id,
+  type: "function",
+  outputs: 0,
+  wires: [],
+  func: `node.log("${id} " + JSON.stringify(msg));`,
+});
+
+async function serve(link) {
+  const server = createServer({ noDelay: true }, (socket) => {
+    socket.on("error", () => {});
+    link.open(undefined, { data: (bytes) => socket.write(bytes), lost: () => socket.destroy() }).then(
+      (pipe) => socket.on("data", pipe.write),
+      () => socket.destroy(),
+    );
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return server;
+}
+
+describe("the five instruments and a custom device in a real Node-RED", () => {
+  it("fault 26: give no wrong value and no false outcome through stalls, slowness, a twin and dropped links", async () => {
+    const soak = new Soak("tcp", 1, 0.1, clock);
+    const { members, judge, counts, farEnd, link } = soak;
+    const server = await serve(link);
+    const idOf = ({ slave }) => `unit${slave.unit}`;
+    const nodeRed = await live(
+      flowOf(
+        {
+          id: "bus",
+          type: "thermobus-bus",
+          transport: "tcp",
+          host: "127.0.0.1",
+          port: server.address().port,
+        },
+        ...members.flatMap((member) => [
+          {
+            id: idOf(member),
+            type: `thermobus-${member.type}`,
+            bus: "bus",
+            address: member.slave.unit,
+            ...member.options,
+            wires: [["reading"], ["result"], []],
+          },
+          {
+            id: `in${idOf(member)}`,
+            type: "http in",
+            url: `/${idOf(member)}`,
+            method: "post",
+            wires: [[`strip${idOf(member)}`, "out"]],
+          },
+          {
+            id: `strip${idOf(member)}`,
+            type: "function",
+            outputs: 1,
+            func: "return msg.payload;",
+            wires: [[idOf(member)]],
+          },
+        ]),
+        { id: "out", type: "http response", wires: [] },
+        { id: "catch", type: "catch", wires: [["failure"]] },
+        ...["reading", "result", "failure"].map(report),
+      ),
+    );
+    const inputs = [];
+    let partial = "";
+    nodeRed.child.stdout.on("data", (text) => {
+      const lines = (partial + text).split("\n");
+      partial = lines.pop();
+      for (const [, kind, json] of lines.map((line) => /\] (reading|result|failure) (.*)/.exec(line) ?? [])) {
+        if (!kind) continue;
+        const { payload: values, faults, outcome, error, device, serial } = JSON.parse(json);
+        const [member, input] = inputs[serial] ?? [
+          members.find(({ slave }) => slave.unit === device.address),
+        ];
+        if (kind === "reading") soak.polled(member, { values, faults });
+        else if (kind === "result") judge.result(member, input, { values, outcome });
+        else judge.failure(member, input, error);
+        if (input) counts.endings++;
+      }
+    });
+
+    try {
+      const spells = {
+        6: () => link.stall(3000),
+        20: () => farEnd.startSpell("slow", members[6], 6000),
+        28: () => farEnd.startSpell("twin", members[0], 6000),
+        36: () => link.drop(0),
+        42: () => farEnd.startSpell("busy", members[1], 1500),
+        48: () => link.stall(10_000),
+        80: () => link.drop(2000),
+      };
+      for (let step = 0; step < 100; step++) {
+        soak.moveValues();
+        spells[step]?.();
+        const member = members[step % members.length];
+        const write = step % 3 === 0 && soak.writeFor(member);
+        if (write) {
+          const serial = inputs.push([member, soak.expect(member, write)]) - 1;
+          await nodeRed.call("POST", idOf(member), { serial, payload: { [write.name]: write.value } });
+        }
+        await pause(500);
+      }
+      farEnd.damageRate = 0;
+      const calmFrom = clock.now();
+      const isBack = () =>
+        counts.endings === counts.inputs && members.every(({ readAt }) => readAt > calmFrom);
+      await until(isBack, "every input to end, and every instrument to be read again", 55_000);
+      assert.deepEqual(judge.breaches, []);
+      assert.ok(counts.written >= 5 && counts.readings >= 30, JSON.stringify(counts));
+    } finally {
+      await nodeRed.stop();
+      server.close();
+    }
+  });
+});
