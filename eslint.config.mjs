@@ -10,6 +10,9 @@ const layersAbove = {
   maps: ["transport", "bus", "device", "simulator", "program"],
   device: ["simulator", "program"],
   simulator: ["program"],
+  program: [],
+  storage: ["transport", "bus", "maps", "device", "simulator", "program"],
+  cell: [],
   "*": [],
 };
 
@@ -33,7 +36,7 @@ export default typescript.config(
       rules: {
         "no-restricted-imports": [
           "error",
-          { patterns: ["node-red", "@node-red/*", "**/nodes/*", ...above.map((name) => `../**/${name}/*`)] },
+          { patterns: ["node-red", "@node-red/*", "**/nodes/*", ...[...above, ...(layer === "cell" || layer === "*" ? [] : ["cell"])].map((name) => `../**/${name}/*`)] },
         ],
       },
     })),

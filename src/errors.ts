@@ -9,6 +9,7 @@ export type ErrorCode =
   | "BAD_REPLY"
   | "DEVICE_REFUSED"
   | "NOT_APPLIED"
+  | "TRIPPED"
   | "EXPIRED"
   | "QUEUE_FULL"
   | "BUS_UNAVAILABLE";

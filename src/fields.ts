@@ -49,6 +49,15 @@ export function readField<T>(name: string, field: Field<T>, raw: unknown): T {
   }
 }
 
+/** The value, or the default if it is not valid. */
+export function readFieldOr<T>(field: Field<T>, raw: unknown): T | undefined {
+  try {
+    return readField("", field, raw);
+  } catch {
+    return field.fallback;
+  }
+}
+
 export function readFields<F extends Fields>(fields: F, raw: RawConfig): Settings<F> {
   const entries = Object.entries(fields).map(([name, field]) => [name, readField(name, field, raw[name])]);
   return Object.fromEntries(entries) as Settings<F>;

@@ -70,6 +70,7 @@ export class BusHost {
       sharer?.bus ??
       new Bus({
         name: this.name,
+        wire: this.rack ? `simulator ${id ?? ""}` : wire,
         transport: this.transport(),
         line: config.line,
         echo: config.echo,

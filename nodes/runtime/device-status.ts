@@ -30,6 +30,9 @@ function warningsOf({ text }: Strings, device: Device): string[] {
     ...(address === config.address ? [] : [text("status.moved", { address })]),
     ...[...conditions.faults].map(([point, code]) => `${point}: ${code}`),
     ...[...conditions.alarms.values()].flat(),
+    ...device.watches.flatMap(({ rule: { point }, alarms }) =>
+      point.alarm ? [] : [...alarms.keys()].map((code) => (code === point.name ? code : `${point.name}: ${code}`)),
+    ),
   ];
 }
 

@@ -115,7 +115,11 @@ export class Arbiter {
       return;
     }
     const job = this.queue.take(now, transport.setsLine ? link.line : undefined);
-    if (!job) {
+    const veto = job?.veto?.();
+    if (veto) {
+      job?.reject(veto.code, veto.message);
+      this.wake();
+    } else if (!job) {
       const next = this.queue.nextStart();
       if (next < Infinity) this.timer.start(next - now);
     } else if (transport.setsLine && !sameLine(job.terms.line, link.line)) {

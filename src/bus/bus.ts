@@ -23,6 +23,8 @@ export class WireMemory {
 
 export interface BusOptions {
   name: string;
+  /** Tells its wire from all others, across restarts. By default the endpoint does. */
+  wire?: string;
   transport: Transport;
   line: Line;
   clock: Clock;
@@ -39,6 +41,7 @@ const LONGEST_INHERITED_REST = 3000;
 /** A shared wire: the port, its arbiter, and the instruments on it. */
 export class Bus {
   readonly name: string;
+  readonly wire: string;
   readonly line: Line;
   readonly clock: Clock;
   readonly transport: Transport;
@@ -56,8 +59,9 @@ export class Bus {
   private readonly clients = new Set<Client>();
   private releasing = false;
 
-  constructor({ name, transport, line, clock, echo = "auto", isGateway = false, memory }: BusOptions) {
+  constructor({ name, wire, transport, line, clock, echo = "auto", isGateway = false, memory }: BusOptions) {
     this.name = name;
+    this.wire = wire ?? transport.endpoint;
     this.line = line;
     this.clock = clock;
     this.transport = transport;

@@ -4,7 +4,7 @@ import { sameReply, type Reply, type Request } from "../protocol/request";
 import type { Arbiter } from "./arbiter";
 import { OUT_OF_STEP, twin, type Complaint } from "./complaints";
 import { ExchangeError, isRedial, isUnanswered } from "./exchange-error";
-import type { Job, JobOptions } from "./job";
+import { servesWrite, type Job, type JobOptions } from "./job";
 import type { Answer } from "./ledger";
 import type { Station } from "./station";
 import type { Counters, Terms } from "./terms";
@@ -144,11 +144,11 @@ export class Client {
     throw this.failure(rivals > 1 ? twin(this) : OUT_OF_STEP);
   }
 
-  private mayBeAnothers({ isExposed, isRepeat, entry, reply }: Answer, { priority }: AskOptions): boolean {
+  private mayBeAnothers({ isExposed, isRepeat, entry, reply }: Answer, options: AskOptions): boolean {
     // A gateway swallows whatever follows a reply, so there asking twice takes the place of listening.
     if (this.host.isGateway && isExposed && this.station.ledger.caution.isWary) return true;
     const usual = this.believed.get(entry.key);
-    return isRepeat && (priority === "write" || !usual || !sameReply(usual, reply));
+    return isRepeat && (servesWrite(options) || !usual || !sameReply(usual, reply));
   }
 
   private believe(answer: Answer): Reply {
@@ -259,7 +259,7 @@ export class Client {
   ): Promise<Answer> {
     const { arbiter, clock } = this.host;
     const { terms, station, counters } = this;
-    const { priority, notAfter, patience, unlock, isGuess } = options;
+    const { priority, notAfter, patience, unlock, isGuess, veto } = options;
     const obstacle = this.closed ? STOPPED : this.host.obstacle();
     if (obstacle) return Promise.reject(new ExchangeError("BUS_UNAVAILABLE", obstacle, false));
     return new Promise((resolve, reject) => {
@@ -278,6 +278,7 @@ export class Client {
         patience,
         unlock,
         isGuess,
+        veto,
         continues: options.continues === true || unbelieved > 0,
         sent: false,
         settled: false,

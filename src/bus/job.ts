@@ -1,4 +1,4 @@
-import type { ErrorCode } from "../errors";
+import type { ErrorCode, ThermobusError } from "../errors";
 import type { Request } from "../protocol/request";
 import type { Symptom } from "./exchange-error";
 import type { Answer } from "./ledger";
@@ -6,7 +6,7 @@ import type { Station } from "./station";
 import type { Counters, Terms } from "./terms";
 
 /** Most urgent first. */
-export const PRIORITIES = ["write", "read", "poll", "scan"] as const;
+export const PRIORITIES = ["safe", "write", "read", "watch", "poll", "scan"] as const;
 export type Priority = (typeof PRIORITIES)[number];
 
 export interface JobOptions {
@@ -19,6 +19,8 @@ export interface JobOptions {
   unlock?: Request;
   /** It goes on with a reading that is under way. */
   continues?: boolean;
+  /** Asked just before it is sent. An error stops it. */
+  veto?: () => ThermobusError | undefined;
   /** The first reply that fits will do, as for a scan, which reports no values. */
   isGuess?: boolean;
 }
@@ -46,4 +48,9 @@ export interface Job extends JobOptions {
 /** It gives up the wire to others, rather than wait out its timeout there. */
 export function givesWay({ priority, terms }: Job): boolean {
   return priority === "scan" || terms.isTrial === true;
+}
+
+/** It is a write, or a read that a write rests on. */
+export function servesWrite({ priority }: Pick<Job, "priority">): boolean {
+  return priority === "safe" || priority === "write";
 }

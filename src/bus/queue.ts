@@ -1,8 +1,9 @@
 import { sameLine, type Line } from "../protocol/line";
-import { givesWay, PRIORITIES, type Job, type Priority } from "./job";
+import { givesWay, PRIORITIES, servesWrite, type Job, type Priority } from "./job";
 
 /** After this many more urgent turns in a row, a waiting poll goes first once. */
 const POLL_PATIENCE = 8;
+const WATCH_PATIENCE = 4;
 const SCAN_PATIENCE = 16;
 /** How long others on the present line may keep a job waiting for a change of line. */
 const LINE_DWELL = 500;
@@ -12,10 +13,11 @@ const WRITE_SHELTER = 300;
 
 /** Who speaks next: by priority, then first come first served, passing over whoever still rests. */
 export class Queue {
-  private readonly waiting: Record<Priority, Job[]> = { write: [], read: [], poll: [], scan: [] };
+  private readonly waiting: Record<Priority, Job[]> = { safe: [], write: [], read: [], watch: [], poll: [], scan: [] };
   private reserved: Job | undefined;
   private urgentStreak = 0;
   private turnsSinceScan = 0;
+  private turnsSinceWatch = 0;
   private lineWantedSince: number | undefined;
   private hasJumped = false;
   private shelterUntil = 0;
@@ -24,8 +26,7 @@ export class Queue {
   constructor(private readonly readyAt: (job: Job) => number) {}
 
   get length(): number {
-    const { write, read, poll, scan } = this.waiting;
-    return write.length + read.length + poll.length + scan.length + (this.reserved ? 1 : 0);
+    return PRIORITIES.reduce((sum, priority) => sum + this.waiting[priority].length, this.reserved ? 1 : 0);
   }
 
   some(matches: (job: Job) => boolean): boolean {
@@ -84,8 +85,13 @@ export class Queue {
   }
 
   private choose(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
-    const { write, read, poll, scan } = this.waiting;
-    const urgent = write.find(isRested) ?? read.find(isRested);
+    const { safe, write, read, watch, poll, scan } = this.waiting;
+    const first = safe.find(isRested);
+    if (first) return first;
+    const asked = write.find(isRested) ?? read.find(isRested);
+    const watching = watch.find(isRested);
+    // A flood of messages must not blind a watch.
+    const urgent = watching && this.turnsSinceWatch >= WATCH_PATIENCE ? watching : (asked ?? watching);
     if (!urgent) {
       const scanning = scan.find(isRested);
       return scanning && this.turnsSinceScan >= SCAN_PATIENCE
@@ -118,12 +124,13 @@ export class Queue {
   private countTurn(job: Job, now: number): void {
     const jobs = this.waiting[job.priority];
     if (job.priority === "poll") this.hasJumped = job.hasRested === true && jobs[0] !== job;
-    if (job.priority === "write") this.shelterUntil = now + WRITE_SHELTER;
+    if (servesWrite(job)) this.shelterUntil = now + WRITE_SHELTER;
     jobs.splice(jobs.indexOf(job), 1);
-    const isUrgent = job.priority === "write" || job.priority === "read";
+    const isUrgent = job.priority !== "poll" && job.priority !== "scan";
     const { station } = job;
     this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
     station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
+    this.turnsSinceWatch = job.priority === "watch" || this.waiting.watch.length === 0 ? 0 : this.turnsSinceWatch + 1;
     this.turnsSinceScan =
       job.priority === "scan" || this.waiting.scan.length === 0 ? 0 : this.turnsSinceScan + 1;
   }

@@ -18,6 +18,8 @@ export interface DeviceParts {
 export interface RequestOptions extends AskOptions {
   /** Failing says nothing about the instrument's health. */
   tentative?: boolean;
+  /** It has the priority of a poll, but is none. */
+  isAside?: boolean;
   /** Builds the request again after the instrument was busy, for one that depends on what it holds. */
   renew?: () => Promise<Request>;
 }

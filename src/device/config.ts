@@ -6,6 +6,7 @@ import {
   choiceField,
   numberField,
   readField,
+  readFieldOr,
   readFields,
   textField,
   type Field,
@@ -18,6 +19,9 @@ import type { Model, RegisterMap } from "../maps/register-map";
 import type { Line } from "../protocol/line";
 import type { Unit } from "../protocol/request";
 import { nameList, nearestHint } from "./point-names";
+import { watchField, type Rule } from "./watch/rules";
+import type { Step } from "./write/check";
+import { safeField } from "./write/safe-values";
 
 const DAY = 86_400_000;
 const LARGEST = 3.4e38;
@@ -127,6 +131,22 @@ export function structuredFields(map: RegisterMap): StructuredFields {
   };
 }
 
+/** The properties that make a node part of a cell. Whether they can do their job depends on the others. */
+export function cellFields(map: RegisterMap, raw: RawConfig): { watch: Field<Rule[]>; safe: Field<Step[]> } {
+  const { pollInterval, readOnly, allowService } = plainFields(map);
+  const hasCell = !isBlank(raw.cell);
+  const rights = {
+    map,
+    limits: readFieldOr(structuredFields(map).limits, raw.limits) ?? new Map<string, Range>(),
+    readOnly: readFieldOr(readOnly, raw.readOnly) === true,
+    allowService: readFieldOr(allowService, raw.allowService) === true,
+  };
+  return {
+    watch: watchField(map, { polls: readFieldOr(pollInterval, raw.pollInterval) !== 0, hasCell }),
+    safe: safeField(rights, hasCell),
+  };
+}
+
 export interface DeviceConfig extends Settings<PlainFields> {
   model: Model;
   map: RegisterMap;
@@ -134,6 +154,8 @@ export interface DeviceConfig extends Settings<PlainFields> {
   points: Readable[];
   limits: ReadonlyMap<string, Range>;
   line: Partial<Line>;
+  watch: Rule[];
+  safe: Step[];
 }
 
 /** Throws a ConfigError that names the property. */
@@ -143,5 +165,5 @@ export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
   const { points, limits, line } = readFields(structuredFields(map), raw);
   const name =
     typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
-  return { ...plain, model, map, name, topic: plain.topic || name, points, limits, line };
+  return { ...plain, model, map, name, topic: plain.topic || name, points, limits, line, ...readFields(cellFields(map, raw), raw) };
 }

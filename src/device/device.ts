@@ -18,6 +18,8 @@ import { ReadQueue } from "./read/queue";
 import { Reader } from "./read/reader";
 import { readingOf, REFUSED, type Reading } from "./reading";
 import { describeTraffic } from "./traffic-words";
+import { pointsOf } from "./watch/rules";
+import { Watch } from "./watch/watch";
 import type { WriteResult } from "./write/run";
 import { Writer } from "./write/writer";
 
@@ -45,6 +47,10 @@ export class Device {
   readonly client: Client;
   readonly instrument: Instrument;
   readonly conditions: Conditions;
+  readonly watches: Watch[];
+  readonly writer: Writer;
+  /** A whole reading has come since it started. */
+  hasPolled = false;
   /** The latest value of each point; empty while offline. */
   latest: Reading | undefined;
   /** Why the last poll was refused, in whole or in part. */
@@ -56,7 +62,6 @@ export class Device {
   private readonly alarms: AlarmReader;
   private readonly poller: Poller;
   private readonly reads: ReadQueue;
-  private readonly writer: Writer;
   private readonly subscriptions: (() => void)[] = [];
   private toldState: HealthState = "unknown";
   private nextGlanceAt = 0;
@@ -88,6 +93,7 @@ export class Device {
     const reader = (this.reader = new Reader(parts));
     const alarms = (this.alarms = new AlarmReader(parts, reader));
     this.conditions = new Conditions(name, map);
+    this.watches = config.watch.map((rule) => new Watch(rule, name, map));
     this.reads = new ReadQueue(
       () => instrument.writes.settled(),
       (points) => this.fetch(points),
@@ -131,13 +137,17 @@ export class Device {
     return this.reads.length + this.instrument.writes.length;
   }
 
+  get hasUnreadAlarms(): boolean {
+    return !this.hasPolled || this.alarms.isUnread;
+  }
+
   /** Call once the listeners are in place. */
   start(): void {
     const { health, written, read, usersChanged } = this.instrument;
     this.subscriptions.push(
       this.bus.changed.on(() => this.followBus()),
       health.changed.on(() => this.followHealth()),
-      read.on(() => this.followAlarms()),
+      read.on(() => this.followRead()),
       usersChanged.on(() => this.compareScales()),
       written.on(() => {
         this.poller.refreshSettings();
@@ -174,6 +184,16 @@ export class Device {
       this.reader.read(blocks, { priority: "scan", tentative: true }).then(rest, rest);
     }
     return this.health === "online" ? readingOf(all, map, this.instrument.registers) : undefined;
+  }
+
+  /** Fresh from the wire, with no message and no wait for writes. */
+  async look(points: readonly Readable[]): Promise<Reading> {
+    await this.reader.readSome(points, { priority: "watch", isAside: true });
+    return readingOf(points, this.config.map, this.instrument.registers);
+  }
+
+  keepProbing(mustProbe: boolean): void {
+    this.poller.keepProbing(mustProbe);
   }
 
   async write(entries: readonly [string, unknown][], persist?: boolean): Promise<WriteResult> {
@@ -255,21 +275,27 @@ export class Device {
   }
 
   private absorb(points: readonly Readable[], reading: Reading): void {
+    this.hasPolled = true;
     // Decoded anew, since `reading` goes to the flow, which may change it.
     this.latest = readingOf(this.config.points, this.config.map, this.instrument.registers);
     for (const event of this.conditions.update(points, reading)) this.events.emit(event);
     this.changed.emit();
   }
 
-  /** From any read that holds them, whoever made it. */
-  private followAlarms(): void {
-    const { points } = this.alarms;
+  /** Alarms and watches follow any read that holds their points, whoever made it. */
+  private followRead(): void {
+    const { map, watch } = this.config;
+    const { registers } = this.instrument;
+    const points = [...this.alarms.points, ...watch.flatMap(pointsOf)];
     if (points.length === 0 || this.health !== "online") return;
-    const reading = readingOf(points, this.config.map, this.instrument.registers);
-    const given = points.filter(({ name }) => reading.faults[name] !== REFUSED.code);
-    const events = this.conditions.update(given, reading);
+    const reading = readingOf(points, map, registers);
+    // An alarm that nobody asked for may be one that this model lacks.
+    const given = points.filter(({ name }, index) => reading.faults[name] !== REFUSED.code || index >= this.alarms.points.length);
+    const judged = this.watches.map((each) => each.update(registers, this.bus.clock.now()));
+    const events = [...this.conditions.update(given, reading), ...judged.flatMap((each) => each ?? [])];
+    // First, since a trip may hang on it.
+    if (events.length > 0 || judged.some(Boolean)) this.changed.emit();
     for (const event of events) this.events.emit(event);
-    if (events.length > 0) this.changed.emit();
   }
 
   private compareScales(): void {

@@ -9,10 +9,19 @@ export interface DeviceEvent {
   text: string;
 }
 
-function alarmCodes(name: string, value: Value): string[] {
+export function alarmCodes(name: string, value: Value): string[] {
   if (typeof value === "object") return value.map(String);
   if (value === true) return [name];
   return value === false || value === "none" ? [] : [String(value)];
+}
+
+export function alarmText(device: string, map: RegisterMap, code: string, isOn: boolean): string {
+  const meaning = map.meanings?.[code];
+  return `${device}: ${code}${meaning ? ` (${meaning})` : ""} ${isOn ? "is on" : "has cleared"}`;
+}
+
+export function faultText(device: string, point: string, code: string): string {
+  return `${device}: ${point} has no valid reading (${code})`;
 }
 
 /** Turns readings into fault and alarm events, on change only. */
@@ -40,7 +49,7 @@ export class Conditions {
     if (code !== undefined) {
       this.faults.set(point, code);
       return [
-        { event: "fault", point, code, text: `${this.device}: ${point} has no valid reading (${code})` },
+        { event: "fault", point, code, text: faultText(this.device, point, code) },
       ];
     }
     this.faults.delete(point);
@@ -50,11 +59,12 @@ export class Conditions {
   private changeAlarms(point: string, codes: string[]): DeviceEvent[] {
     const before = this.alarms.get(point) ?? [];
     this.alarms.set(point, codes);
-    const tell = (event: "alarm" | "alarmCleared", code: string): DeviceEvent => {
-      const meaning = this.map.meanings?.[code];
-      const text = `${this.device}: ${code}${meaning ? ` (${meaning})` : ""} ${event === "alarm" ? "is on" : "has cleared"}`;
-      return { event, point, code, text };
-    };
+    const tell = (event: "alarm" | "alarmCleared", code: string): DeviceEvent => ({
+      event,
+      point,
+      code,
+      text: alarmText(this.device, this.map, code, event === "alarm"),
+    });
     return [
       ...before.filter((code) => !codes.includes(code)).map((code) => tell("alarmCleared", code)),
       ...codes.filter((code) => !before.includes(code)).map((code) => tell("alarm", code)),

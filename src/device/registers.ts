@@ -45,6 +45,11 @@ export class Registers {
     return latest.words.slice(first, first + span.count);
   }
 
+  /** That of the newest read that held the span, or 0. */
+  versionOf(span: Span): number {
+    return Math.max(0, ...this.readsOver(span).map(({ version }) => version));
+  }
+
   /** The shortest read that holds the span and was answered when it was last made. */
   provenRead(span: Span): Span | undefined {
     const answered = this.readsOver(span).filter(({ words }) => words !== "refused");

@@ -1,9 +1,9 @@
 import { plainFields } from "../../../src/device/config";
 import type { Address } from "../../../src/device/compatibility";
-import type { RawConfig } from "../../../src/fields";
+import { readFieldOr, type RawConfig } from "../../../src/fields";
 import { findModel } from "../../../src/maps/models";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
-import { problemWith, valueOr } from "../form/checks";
+import { problemWith } from "../form/checks";
 
 /** Enough of a map for a model whose own is not usable yet to show the rest of its form. */
 const PLACEHOLDER_ROWS = [{ name: "value", address: 0 }];
@@ -26,7 +26,7 @@ export function mapOf(model: Model, config: RawConfig): RegisterMap {
   let map = cache.get(key);
   if (!map) {
     const usable = Object.entries(model.options).filter(
-      ([name, field]) => valueOr({ ...field, fallback: undefined }, config[name]) !== undefined,
+      ([name, field]) => readFieldOr({ ...field, fallback: undefined }, config[name]) !== undefined,
     );
     map = build(model, Object.fromEntries(usable.map(([name]) => [name, config[name]])));
     if (cache.size >= MOST_CACHED) cache.clear();
@@ -48,7 +48,7 @@ export function isMapKnown(model: Model, config: RawConfig): boolean {
 export function addressOf(config: RawConfig): Address | undefined {
   const model = findModel(config.type);
   const map = model && mapOf(model, config);
-  const unit = map && valueOr(plainFields(map).address, config.address);
+  const unit = map && readFieldOr(plainFields(map).address, config.address);
   return model && map && unit !== undefined ? { type: model.type, protocol: map.protocol, unit } : undefined;
 }
 

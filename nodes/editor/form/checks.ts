@@ -1,5 +1,5 @@
 import { messageOf } from "../../../src/errors";
-import { isEnvReference, isOpenEnded, readField, type Field, type RawConfig } from "../../../src/fields";
+import { isEnvReference, isOpenEnded, readField, readFieldOr, type Field, type RawConfig } from "../../../src/fields";
 import { isBlank } from "../../../src/loose-values";
 import { text } from "../strings";
 
@@ -25,17 +25,8 @@ export function problemWith(name: string, field: Field<unknown>, value: unknown)
   }
 }
 
-/** The value, or the default if it is not valid yet. */
-export function valueOr<T>(field: Field<T>, raw: unknown): T | undefined {
-  try {
-    return readField("", field, raw);
-  } catch {
-    return field.fallback;
-  }
-}
-
 export function valuesOr(fields: Record<string, Field<unknown>>, config: RawConfig): RawConfig {
   return Object.fromEntries(
-    Object.entries(fields).map(([name, field]) => [name, valueOr(field, config[name])]),
+    Object.entries(fields).map(([name, field]) => [name, readFieldOr(field, config[name])]),
   );
 }

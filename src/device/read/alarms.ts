@@ -11,6 +11,8 @@ export class AlarmReader {
   readonly points: Readable[];
   private readonly blocks: Block[];
   private dueAt = 0;
+  /** Those that no poll holds have not yet been asked for. */
+  isUnread: boolean;
 
   constructor(
     private readonly parts: DeviceParts,
@@ -22,6 +24,7 @@ export class AlarmReader {
     this.blocks = planReads(map, this.points).filter(
       (block) => !polled.some(({ span }) => covers(span, block.span)),
     );
+    this.isUnread = this.blocks.length > 0;
   }
 
   refresh(): void {
@@ -40,5 +43,6 @@ export class AlarmReader {
       .catch((error: unknown) => {
         if (!isUnanswered(error)) throw error;
       });
+    this.isUnread = false;
   }
 }

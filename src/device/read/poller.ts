@@ -5,6 +5,7 @@ import type { DeviceParts } from "../ask";
 import type { AlarmReader } from "./alarms";
 import { blockOf, planReads, type Block } from "./plan";
 import type { Reader } from "./reader";
+import { WatchReader } from "./watch-reader";
 
 const QUICKEST_PROBES = 1000;
 /** With time for the probe itself, a returning instrument is seen within ten seconds. */
@@ -29,7 +30,9 @@ export class Poller {
   private readonly timer: Timer;
   private readonly live: Block[];
   private readonly all: Block[];
+  private readonly watched: WatchReader;
   private running = false;
+  private mustProbe = false;
   private polling = false;
   private interruptions = 0;
   private dueAt = 0;
@@ -37,8 +40,10 @@ export class Poller {
   private lastReadingAt: number | undefined;
 
   constructor(private readonly host: PollHost) {
-    const { map, points } = host.config;
+    const { map } = host.config;
     this.timer = new Timer(host.bus.clock, () => void this.tick());
+    this.watched = new WatchReader(host, host.reader);
+    const points = host.config.points.filter((point) => !this.watched.covers(point));
     this.live = planReads(
       map,
       points.filter(({ live }) => live),
@@ -54,14 +59,21 @@ export class Poller {
   }
 
   stop(): void {
-    this.running = false;
+    this.running = this.mustProbe = false;
     this.timer.stop();
+  }
+
+  /** While something is owed, even a node that does not poll must see its instrument return. */
+  keepProbing(mustProbe: boolean): void {
+    if (this.mustProbe === mustProbe) return;
+    this.mustProbe = mustProbe;
+    if (!this.running && !this.polling) this.schedule();
   }
 
   /** Polls without waiting for the interval to pass. */
   hurry(): void {
     this.dueAt = this.host.bus.clock.now();
-    if (this.running && !this.polling) this.timer.start(0);
+    if ((this.running || this.mustProbe) && !this.polling) this.timer.start(0);
   }
 
   refreshSettings(): void {
@@ -74,14 +86,14 @@ export class Poller {
     this.interruptions++;
     this.host.alarms.refresh();
     this.interval = this.lastReadingAt = undefined;
-    if (this.running && !this.polling) this.schedule();
+    if (!this.polling) this.schedule();
   }
 
   private async tick(): Promise<void> {
     const { health } = this.host.instrument;
     const now = this.host.bus.clock.now();
     // Another node may have taken this probe.
-    if (health.state !== "offline" || now + 1 >= health.nextProbeAt) {
+    if (health.state === "offline" ? now + 1 >= health.nextProbeAt : this.running) {
       this.polling = true;
       try {
         await (health.state === "offline" ? this.probe(now) : this.poll(now));
@@ -91,26 +103,27 @@ export class Poller {
       }
       this.polling = false;
     }
-    if (this.running) this.schedule();
+    this.schedule();
   }
 
   private schedule(): void {
     const { health } = this.host.instrument;
     const next = health.state === "offline" ? health.nextProbeAt : this.dueAt;
-    this.timer.start(next - this.host.bus.clock.now());
+    if (this.running || (this.mustProbe && health.state === "offline")) this.timer.start(next - this.host.bus.clock.now());
+    else this.timer.stop();
   }
 
   private async poll(now: number): Promise<void> {
-    const { config, reader, alarms } = this.host;
+    const { config, alarms } = this.host;
     // After a delay the rhythm starts anew, rather than catching up in a burst.
     this.dueAt = (now - this.dueAt < config.pollInterval ? this.dueAt : now) + config.pollInterval;
     const withSettings = now + 1 >= this.settingsDueAt;
     if (withSettings)
       this.settingsDueAt = config.settingsInterval > 0 ? now + config.settingsInterval : Infinity;
     const blocks = withSettings ? this.all : this.live;
-    if (blocks.length > 0) {
+    if (blocks.length + this.watched.blocks.length > 0) {
       const { interruptions } = this;
-      const refusal = await reader.read(blocks, { priority: "poll" });
+      const refusal = await this.watched.poll(blocks);
       // What was read before an outage is no new reading.
       if (!this.running || interruptions !== this.interruptions) return;
       this.timeReading();
@@ -129,12 +142,12 @@ export class Poller {
       ? Math.min(SLOWEST_PROBES, Math.max(QUICKEST_PROBES, PROBE_SHARE * brief))
       : QUICKEST_PROBES;
     instrument.health.nextProbeAt = now + pause;
-    const [first] = this.all;
+    const [first] = [...this.watched.blocks, ...this.all];
     const span = reader.unanswered ?? (config.map.blocks === "try" ? first?.parts[0] : first?.span);
     if (!span) return;
     const isSlow = late !== undefined && now - late.at < 2 * SLOWEST_PROBES;
     await reader.read([blockOf([span])], {
-      priority: "poll",
+      priority: this.mustProbe || this.watched.blocks.length > 0 ? "watch" : "poll",
       patience: isShared && !isSlow ? brief : undefined,
     });
     this.dueAt = bus.clock.now();

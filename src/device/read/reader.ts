@@ -21,6 +21,10 @@ interface Pass {
   requests: { made: number };
 }
 
+function isPoll({ priority, tentative, isAside }: RequestOptions): boolean {
+  return (priority === "poll" || priority === "watch") && !tentative && !isAside;
+}
+
 /** Reads blocks into the instrument's registers, and learns which blocks it will not give. */
 export class Reader {
   /** The last poll that got no answer. Probing with any other read could call a half-deaf instrument online. */
@@ -142,7 +146,7 @@ export class Reader {
       if (reply.kind === "refused") return { version, words: new Refusal(config.map, "a read", reply.code) };
       return { version, words: reply.kind === "words" ? reply.words : [] };
     } catch (error) {
-      if (isUnanswered(error) && options.priority === "poll" && !options.tentative) this.unanswered = span;
+      if (isUnanswered(error) && isPoll(options)) this.unanswered = span;
       throw error;
     }
   }

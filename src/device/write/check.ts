@@ -1,12 +1,20 @@
 /** Everything that can be wrong with a write before it is sent. */
 import { messageOf, quote, ThermobusError } from "../../errors";
-import { isWritable, showValue, type Refinement, type Value, type Writable } from "../../maps/point";
-import type { DeviceConfig } from "../config";
+import { isWritable, showValue, type Range, type Refinement, type Value, type Writable } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
 import { pointNamed } from "../point-names";
 import { refine } from "../reading";
 import type { Registers } from "../registers";
 
 const MOST_POINTS_PER_WRITE = 100;
+
+/** The part of a node's settings that says what may be written. */
+export interface WriteRights {
+  map: RegisterMap;
+  limits: ReadonlyMap<string, Range>;
+  readOnly: boolean;
+  allowService: boolean;
+}
 
 export interface Step {
   point: Writable;
@@ -17,7 +25,7 @@ export interface Step {
 
 /** Checks what can be known without asking the instrument. */
 export function checkWrite(
-  config: DeviceConfig,
+  config: WriteRights,
   entries: readonly [string, unknown][],
   persist?: boolean,
 ): Step[] {
@@ -40,7 +48,7 @@ export function checkWrite(
 }
 
 /** Checks against the instrument's own settings, as each step will find them. */
-export function checkAgainstState(config: DeviceConfig, steps: readonly Step[], registers: Registers): void {
+export function checkAgainstState(config: WriteRights, steps: readonly Step[], registers: Registers): void {
   const written: Record<string, Value> = {};
   for (const { point, value } of steps) {
     const refinement = refine(point, config.map, registers, written);
@@ -58,7 +66,7 @@ export function checkAgainstState(config: DeviceConfig, steps: readonly Step[], 
   }
 }
 
-function writablePoint(config: DeviceConfig, name: string): Writable {
+function writablePoint(config: WriteRights, name: string): Writable {
   const point = pointNamed(config.map, name);
   if (config.readOnly)
     throw new ThermobusError("READ_ONLY", `the node is set to read only, so ${name} was not written`);
@@ -80,7 +88,7 @@ function parse(point: Writable, input: unknown): Value {
   }
 }
 
-function checkRange({ limits }: DeviceConfig, point: Writable, value: Value, refinement: Refinement): void {
+function checkRange({ limits }: WriteRights, point: Writable, value: Value, refinement: Refinement): void {
   if (typeof value !== "number") return;
   const unit = refinement.unit ?? point.unit;
   const { min: lowest = -Infinity, max: highest = Infinity } = limits.get(point.name) ?? {};

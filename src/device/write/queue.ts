@@ -15,6 +15,13 @@ export function expired(): ThermobusError {
   );
 }
 
+let orders = 0;
+
+/** Tells which of two writes, or of a write and a debt, was asked for first. */
+export function nextOrderNumber(): number {
+  return ++orders;
+}
+
 /** The writes of one message. */
 export interface Order {
   owner: object;
@@ -69,6 +76,11 @@ export class WriteQueue {
     return this.entries.length;
   }
 
+  /** The orders that wait, and with `orRunning` the one under way too. */
+  orders(orRunning: boolean): Order[] {
+    return [...(orRunning && this.current ? [this.current] : []), ...this.entries].map(({ order }) => order);
+  }
+
   isRunning(owner: object): boolean {
     return this.current?.order.owner === owner;
   }
@@ -78,9 +90,9 @@ export class WriteQueue {
     await Promise.all([this.current?.ended, ...this.entries.map(({ ended }) => ended)]);
   }
 
-  add(order: Order): void {
+  add(order: Order, isUrgent = false): void {
     if (order.isSound && isRepeatable(order)) this.supersedeWith(order);
-    if (this.entries.length >= MOST_WAITING_WRITES) {
+    if (!isUrgent && this.entries.length >= MOST_WAITING_WRITES) {
       order.dropped(
         new ThermobusError("QUEUE_FULL", `${MOST_WAITING_WRITES} writes are already waiting. Send fewer`),
       );
@@ -91,7 +103,7 @@ export class WriteQueue {
     const cancelExpiry = this.clock.after(WRITE_LIFETIME, () =>
       this.drop((other) => other === order, expired()),
     );
-    this.entries.push({ order, notAfter: this.clock.now() + WRITE_LIFETIME, cancelExpiry, ended, end });
+    this.entries[isUrgent ? "unshift" : "push"]({ order, notAfter: this.clock.now() + WRITE_LIFETIME, cancelExpiry, ended, end });
     void this.work();
   }
 

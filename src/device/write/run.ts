@@ -1,10 +1,12 @@
 import { ExchangeError, isUnanswered } from "../../bus/exchange-error";
+import type { Priority } from "../../bus/job";
 import { ThermobusError, type ErrorCode } from "../../errors";
 import { Fault, isReadable, sameValue, showValue, type NamedPoint, type Value } from "../../maps/point";
 import { Refusal, type DeviceParts, type RequestOptions } from "../ask";
 import type { Reader } from "../read/reader";
 import { decodePoint, readingOf, REFUSED } from "../reading";
 import { checkAgainstState, type Step } from "./check";
+import { footprintOf, type Footprint } from "./footprint";
 import { expired } from "./queue";
 import { send, type Receipt } from "./sender";
 
@@ -30,6 +32,13 @@ export class WriteError extends ThermobusError {
 
 export interface WriteHost extends DeviceParts {
   reader: Reader;
+  priority: Priority;
+  /** Why this must not be written, if it must not. */
+  veto(footprint: Footprint): ThermobusError | undefined;
+  /** The step's frame may go out at any moment now. */
+  sending(step: Step): void;
+  /** A read shows its value, or for a point that cannot be read, it is acknowledged. */
+  confirmed(step: Step): void;
   /** Throws once the node is closing. */
   checkOpen(): void;
   /** A write has gone out, and may have been applied. */
@@ -59,7 +68,7 @@ export class WriteRun {
   constructor(
     private readonly host: WriteHost,
     private readonly steps: readonly Step[],
-    private readonly notAfter: number,
+    private readonly notAfter: number | undefined,
   ) {
     this.freshSince = host.instrument.registers.version;
   }
@@ -72,7 +81,10 @@ export class WriteRun {
         await this.readOrThrow(needed.flatMap((name) => config.map.points.get(name) ?? []));
         checkAgainstState(config, this.steps, instrument.registers);
       }
-      for (const step of this.steps) await this.perform(step);
+      for (const step of this.steps) {
+        await this.perform(step);
+        if (!step.point.read || this.result.outcome[step.point.name] !== "sent") this.host.confirmed(step);
+      }
       return this.result;
     } catch (error) {
       throw error instanceof ThermobusError ? this.withAccount(error) : error;
@@ -86,6 +98,8 @@ export class WriteRun {
     else if (this.mustLookFirst(step)) await this.read([point]);
     else if (!this.isLineKnown)
       await this.read([...config.map.points.values()].filter(isReadable).slice(0, 1));
+    const veto = this.host.veto(footprintOf(step));
+    if (veto) throw veto;
     if (!step.persist && decodePoint(point, instrument.registers, this.freshSince) === value) {
       this.record(point, "unchanged");
       return;
@@ -112,7 +126,7 @@ export class WriteRun {
     if (typeof instrument.registers.get(point.read.span, this.freshSince) === "object") return false;
     if (!this.isLineKnown) return true;
     const known = decodePoint(point, instrument.registers);
-    return known === undefined ? bus.queueLength === 0 : known === value;
+    return known === undefined ? bus.queueLength === 0 && this.host.priority !== "safe" : known === value;
   }
 
   /** The word that a bit goes into is sent back whole, so on a troubled line two reads of it must agree. */
@@ -134,7 +148,10 @@ export class WriteRun {
 
   private write(step: Step): Promise<Receipt> {
     this.host.checkOpen();
+    this.host.sending(step);
     return send(this.host, step, {
+      priority: this.host.priority,
+      veto: (footprint) => this.host.veto(footprint),
       notAfter: () => this.deadline,
       look: () => this.lookAtWord(step.point),
       sent: (isAcknowledged) => this.noteSent(step, isAcknowledged),
@@ -217,7 +234,7 @@ export class WriteRun {
     more?: Partial<RequestOptions>,
   ): Promise<Refusal | undefined> {
     this.host.checkOpen();
-    return this.host.reader.readSome(points, { priority: "write", notAfter: this.deadline, ...more });
+    return this.host.reader.readSome(points, { priority: this.host.priority, notAfter: this.deadline, ...more });
   }
 
   private async readOrThrow(points: readonly NamedPoint[]): Promise<void> {

@@ -1,8 +1,9 @@
 /** Gets one step onto the wire, and says what the reply shows. */
 import type { Outcome } from "../../bus/client";
 import { ExchangeError, isRedial, isUnanswered } from "../../bus/exchange-error";
+import type { Priority } from "../../bus/job";
 import { ThermobusError } from "../../errors";
-import type { Request, WriteRequest } from "../../protocol/request";
+import type { WriteReadRequest, WriteRequest } from "../../protocol/request";
 import {
   ask,
   DEVICE_FAILURE,
@@ -13,8 +14,11 @@ import {
   type DeviceParts,
 } from "../ask";
 import type { Step } from "./check";
+import { footprintOf, footprintOfRequest, type Footprint } from "./footprint";
 
 export interface SendHooks {
+  priority: Priority;
+  veto(footprint: Footprint): ThermobusError | undefined;
   /** The time by which the write must have started, unless something has been sent. */
   notAfter(): number | undefined;
   /** Reads the point's register afresh, for the bits that are to be kept. */
@@ -61,15 +65,16 @@ async function exchange(
 ): Promise<Outcome> {
   const { once, unlock, sharesRegister } = step.point.write;
   const isSentOnce = once === true || sharesRegister === true;
-  const request = requestFor(parts, step);
+  let request = requestFor(parts, step);
   const outcome = await ask(parts, request, {
-    priority: "write",
+    priority: hooks.priority,
+    veto: () => hooks.veto(footprintOf(step)) ?? hooks.veto(footprintOfRequest(request)),
     notAfter: hooks.notAfter(),
     retries: isSentOnce ? 0 : undefined,
     once: isSentOnce,
     tentative: once === true || willRetry,
     unlock: unlock && plainWrite(parts, unlock.address, [unlock.word]),
-    renew: sharesRegister ? () => hooks.look().then(() => requestFor(parts, step)) : undefined,
+    renew: sharesRegister ? () => hooks.look().then(() => (request = requestFor(parts, step))) : undefined,
   });
   const { reply, isSure } = outcome;
   if (request.kind !== "writeRead" || reply.kind !== "refused" || reply.code !== ILLEGAL_FUNCTION)
@@ -102,7 +107,7 @@ function receiptOf(
   return { isStillWorking: reply.kind === "refused" };
 }
 
-function requestFor(parts: DeviceParts, { point, value, persist }: Step): Request {
+function requestFor(parts: DeviceParts, { point, value, persist }: Step): WriteRequest | WriteReadRequest {
   const { config, instrument } = parts;
   const { table, address, persistAt, sharesRegister } = point.write;
   const held = sharesRegister && point.read ? instrument.registers.get(point.read.span) : [];

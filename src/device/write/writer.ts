@@ -1,16 +1,32 @@
 import { STOPPED } from "../../bus/client";
 import { ThermobusError } from "../../errors";
 import { isWritable, sameValue } from "../../maps/point";
+import { Signal } from "../../signal";
+import type { DeviceParts } from "../ask";
 import { checkAgainstState, checkWrite, type Step } from "./check";
+import { footprintOf, type Footprint } from "./footprint";
+import { nextOrderNumber } from "./queue";
 import { WriteRun, type Outcome, type WriteHost, type WriteResult } from "./run";
 
-export interface WriterHost extends Omit<WriteHost, "checkOpen" | "sent"> {
+export interface WriterHost extends DeviceParts, Pick<WriteHost, "reader" | "moved"> {
   /** The name of another instrument that has this address, if any. */
   holderOf(address: number): string | undefined;
 }
 
+type Comparison = (a: Footprint, b: Footprint) => boolean;
+
+function isAbnormal({ point, value }: Step): boolean {
+  const { normal } = point.write;
+  return normal !== undefined && !sameValue(value, normal.value);
+}
+
 /** One node's writes: checks them, queues them, and undoes on close what must not be left on. */
 export class Writer {
+  /** Says why something must not be written. It is asked again just before each frame. */
+  veto: WriteHost["veto"] = () => undefined;
+  readonly confirmed = new Signal<{ step: Step; orderNumber: number }>();
+  /** A point is about to be put in a state that must not be left on. */
+  readonly leavingNormal = new Signal<Step>();
   private closing = false;
 
   constructor(private readonly host: WriterHost) {}
@@ -25,11 +41,33 @@ export class Writer {
           `address ${Number(value)} belongs to ${holder}. Choose a free one`,
         );
     }
-    const checkOpen = (): void => {
-      if (this.closing) throw new ThermobusError("BUS_UNAVAILABLE", STOPPED);
-    };
-    checkOpen();
-    return this.enqueue(steps, checkOpen);
+    this.checkOpen();
+    const veto = this.vetoOf(steps);
+    if (veto) throw veto;
+    return this.enqueue(steps);
+  }
+
+  /** A safe value. An urgent one waits for no other write, unless they could share its word. */
+  writeSafe(step: Step, isUrgent: boolean): Promise<WriteResult> {
+    if (!isUrgent) return this.enqueue([step]);
+    const urgent = { priority: "safe", veto: () => undefined } as const;
+    if (step.point.write.sharesRegister) return this.enqueue([step], urgent);
+    return new WriteRun(this.runHost(urgent), [step], undefined).run();
+  }
+
+  /** Whether a write that waits for this instrument, from any node, compares so with `step`. */
+  isWaiting(step: Step, compare: Comparison, orRunning = false): boolean {
+    const footprint = footprintOf(step);
+    const orders = this.host.instrument.writes.orders(orRunning);
+    return orders.some(({ steps }) => steps.some((other) => compare(footprint, footprintOf(other))));
+  }
+
+  dropVetoed(): void {
+    const { writes } = this.host.instrument;
+    for (const order of writes.orders(false)) {
+      const veto = order.owner === this ? this.vetoOf(order.steps) : undefined;
+      if (veto) writes.drop((other) => other === order, veto);
+    }
   }
 
   /** Drops the writes that wait, and stops the one under way before its next frame. */
@@ -51,15 +89,35 @@ export class Writer {
       const isOurs = instrument.abnormal.get(point.name)?.by === this;
       return normal?.restoreOnClose && isOurs ? [{ point, value: normal.value, persist: false }] : [];
     });
-    if (steps.length > 0) await this.enqueue(steps, () => undefined);
+    if (steps.length > 0) await this.enqueue(steps, { checkOpen: () => undefined });
   }
 
-  private enqueue(steps: readonly Step[], checkOpen: () => void): Promise<WriteResult> {
-    const host: WriteHost = {
+  private checkOpen(): void {
+    if (this.closing) throw new ThermobusError("BUS_UNAVAILABLE", STOPPED);
+  }
+
+  private vetoOf(steps: readonly Step[]): ThermobusError | undefined {
+    return steps.map((step) => this.veto(footprintOf(step))).find(Boolean);
+  }
+
+  private runHost(special: Partial<WriteHost>): WriteHost {
+    const orderNumber = nextOrderNumber();
+    return {
       ...this.host,
-      checkOpen,
+      priority: "write",
+      checkOpen: () => this.checkOpen(),
+      veto: (footprint) => this.veto(footprint),
+      sending: (step) => {
+        if (isAbnormal(step)) this.leavingNormal.emit(step);
+      },
       sent: (step, isAcknowledged) => this.sent(step, isAcknowledged),
+      confirmed: (step) => this.confirmed.emit({ step, orderNumber }),
+      ...special,
     };
+  }
+
+  private enqueue(steps: readonly Step[], special: Partial<WriteHost> = {}): Promise<WriteResult> {
+    const host = this.runHost(special);
     return new Promise((resolve, reject) => {
       host.instrument.writes.add({
         owner: this,
@@ -75,7 +133,7 @@ export class Writer {
           resolve({ values: {}, units: {}, outcome: Object.fromEntries(outcome) });
         },
         dropped: reject,
-      });
+      }, host.priority === "safe");
     });
   }
 
@@ -88,10 +146,10 @@ export class Writer {
     }
   }
 
-  private sent({ point, value }: Step, isAcknowledged: boolean): void {
+  private sent(step: Step, isAcknowledged: boolean): void {
+    const { point, value } = step;
     const { abnormal, written } = this.host.instrument;
-    const { normal } = point.write;
-    if (normal && !sameValue(value, normal.value)) abnormal.set(point.name, { value, by: this });
+    if (isAbnormal(step)) abnormal.set(point.name, { value, by: this });
     else if (isAcknowledged) abnormal.delete(point.name);
     written.emit();
   }

@@ -1,0 +1,216 @@
+import type { Clock } from "../clock";
+import { messageOf, quote, ThermobusError } from "../errors";
+import { showValue } from "../maps/point";
+import { Signal } from "../signal";
+import { StateFile } from "../storage/state-file";
+import type { StateStore } from "../storage/state-store";
+import { AlarmList, type Alarm, type Notice, type Trouble } from "./alarm-list";
+import { meet, type Debts } from "./debts";
+import type { Member } from "./member";
+import { CELL_VERSION, readCell, type Claim, type Trip } from "./saved";
+
+export interface CellReport {
+  state: "ok" | "alarm" | "tripped";
+  /** It is tripped, and reads show every safe value. */
+  safe: boolean;
+  trip?: Trip;
+  alarms: Alarm[];
+}
+
+const TRIP = "trip";
+
+/** A machine: the members that trip, alarm and are shown together. It outlasts its node's redeploys. */
+export class Cell {
+  name = "";
+  readonly changed = new Signal();
+  readonly notices = new Signal<Notice>();
+  /** What must be said loudly. */
+  readonly complaints = new Signal<string>();
+
+  private trip: Trip | undefined;
+  private readonly list = new AlarmList();
+  private readonly members = new Map<string, Member>();
+  private readonly file: StateFile;
+  private isOpen = false;
+  /** During a deploy, a member that is missing may only be on its way. Notices wait for the nodes that take them. */
+  private waitingNotices: Notice[] | undefined = [];
+
+  constructor(
+    readonly id: string,
+    private readonly debts: Debts,
+    private readonly clock: Clock,
+    store: StateStore,
+  ) {
+    this.file = new StateFile(store, `cell-${id}`, CELL_VERSION, (problem) => {
+      if (problem) this.complaints.emit(`${this.name}: ${problem}`);
+      this.followOwn();
+    });
+    this.list.notices.on((notice) => this.waitingNotices?.push(notice) ?? this.notices.emit(notice));
+    debts.changed.on(() => this.isOpen && this.followOwn());
+  }
+
+  get isTripped(): boolean {
+    return this.isOpen && this.trip !== undefined;
+  }
+
+  get isSettled(): boolean {
+    return this.waitingNotices === undefined;
+  }
+
+  get report(): CellReport {
+    const { trip, list } = this;
+    const state = trip ? "tripped" : list.entries.some(({ active }) => active) ? "alarm" : "ok";
+    return { state, safe: this.isSafe, ...(trip && { trip: { ...trip } }), alarms: list.alarms };
+  }
+
+  /** Its node has started. */
+  open(name: string): void {
+    this.name = name;
+    this.waitingNotices ??= [];
+    if (!this.isOpen) this.load();
+    this.isOpen = true;
+    // At once, so that a folder which cannot be written shows before a trip needs it.
+    this.save();
+    if (!this.trip) this.debts.release(this.id);
+  }
+
+  /** Its node is deleted or disabled. The trip stays on disk, but holds nothing. */
+  close(): void {
+    this.isOpen = false;
+    this.debts.drop(({ owner, heldBy }) => owner === this.id && heldBy !== undefined);
+  }
+
+  /** Returns the function that leaves. */
+  join(member: Member): () => void {
+    this.waitingNotices ??= [];
+    this.members.set(member.id, member);
+    const stopFollowing = member.changed.on(() => this.follow(member));
+    this.hold();
+    this.follow(member);
+    return () => {
+      stopFollowing();
+      this.waitingNotices ??= [];
+      if (this.members.get(member.id) === member) this.members.delete(member.id);
+    };
+  }
+
+  /** The deploy is over: whoever is not here now has gone. */
+  settle(): void {
+    const notices = this.waitingNotices ?? [];
+    this.waitingNotices = undefined;
+    if (!this.isOpen) {
+      this.close();
+      return;
+    }
+    for (const notice of notices) this.notices.emit(notice);
+    for (const { member: id, device: name } of this.list.entries)
+      if (id !== this.id && !this.members.has(id) && this.list.follow({ id, name }, [], this.clock.wall())) this.saveSoon();
+    this.hold();
+    this.followOwn();
+  }
+
+  tripFor(reason: string): void {
+    if (this.trip || !this.isOpen) return;
+    this.trip = { reason, since: this.clock.wall() };
+    this.save();
+    this.hold();
+    for (const member of this.members.values()) member.halt?.();
+    this.followOwn();
+  }
+
+  /** It restores nothing. */
+  reset(): void {
+    if (!this.trip) return;
+    const obstacles = [...this.members.values()].flatMap((member) => member.resetObstacle?.() ?? []);
+    if (!this.isSettled) obstacles.push("the flows are still starting");
+    if (obstacles.length > 0) throw new ThermobusError("TRIPPED", `it cannot be reset while a cause is on: ${obstacles.join("; ")}`);
+    this.trip = undefined;
+    this.list.acknowledge(({ id }) => id === `${this.id}:${TRIP}`);
+    this.followOwn();
+    this.save();
+    this.debts.release(this.id);
+  }
+
+  /** One entry, or all. */
+  acknowledge(id?: unknown): void {
+    if (id !== undefined && !this.list.entries.some((entry) => entry.id === id))
+      throw new ThermobusError("INVALID_VALUE", `the alarm list has no entry with the id ${quote(id)}`);
+    this.list.acknowledge((entry) => id === undefined || entry.id === id);
+    this.save();
+    this.changed.emit();
+  }
+
+  /** A member's safe values have changed, or can now be delivered. */
+  hold(): void {
+    if (!this.isTripped) return;
+    const members = [...this.members.values()].sort((a, b) => Number(a.givesWay ?? false) - Number(b.givesWay ?? false));
+    const wanted: Claim[] = [];
+    const silent = new Set<string | undefined>();
+    for (const member of members) {
+      const claims = member.safeValues();
+      if (!claims) silent.add(member.id);
+      // Until all have joined, it is not known what it must give way to.
+      for (const claim of member.givesWay && !this.isSettled ? [] : (claims ?? [])) {
+        const isTaken = wanted.some((other) => meet(claim, other)) || this.debts.all.some((debt) => debt.owner !== this.id && debt.heldBy !== undefined && meet(debt, claim));
+        if (!member.givesWay || !isTaken) wanted.push({ ...claim, heldBy: this.name, member: member.id });
+      }
+    }
+    const same = (a: Claim, b: Claim): boolean =>
+      JSON.stringify([a.device, a.point, a.value, a.target, a.heldBy]) === JSON.stringify([b.device, b.point, b.value, b.target, b.heldBy]);
+    if (this.isSettled)
+      this.debts.drop((debt) => debt.owner === this.id && debt.heldBy !== undefined && !silent.has(debt.member) && !wanted.some((claim) => same(claim, debt)));
+    const owed = this.debts.of(this.id);
+    this.debts.owe(this.id, wanted.filter((claim) => !owed.some((debt) => same(claim, debt))));
+  }
+
+  private get isSafe(): boolean {
+    if (!this.trip || !this.isSettled) return false;
+    const members = [...this.members.values()];
+    const isOurs = (owner: string): boolean => owner === this.id || this.members.has(owner);
+    return members.every((member) => member.safeValues()) && this.debts.all.every(({ owner, isConfirmed }) => isConfirmed || !isOurs(owner));
+  }
+
+  private follow(member: Member): void {
+    const cause = member.tripCause?.();
+    const isChanged = this.list.follow(member, member.troubles(), this.clock.wall(), (entry) => member.mayStillBeOn?.(entry) ?? false);
+    if (cause !== undefined) this.tripFor(cause);
+    if (!isChanged) return;
+    this.saveSoon();
+    this.changed.emit();
+  }
+
+  private followOwn(): void {
+    const { name, trip, file } = this;
+    const troubles: Trouble[] = this.debts.of(this.id).flatMap(({ device, name: whose, point, value, problem }) => {
+      const text = `${whose}: the safe value ${showValue(value)} of ${point} is not confirmed: ${problem ?? ""}`;
+      return problem === undefined ? [] : { key: `unsafe:${device}:${point}`, point, code: "unsafe", text };
+    });
+    if (trip) troubles.push({ key: TRIP, code: "tripped", text: `${name} is tripped: ${trip.reason}` });
+    if (file.problem) troubles.push({ key: "storage", code: "storage", text: `${name}: ${file.problem}` });
+    if (this.list.follow(this, troubles, this.clock.wall())) this.saveSoon();
+    this.changed.emit();
+  }
+
+  private load(): void {
+    try {
+      const saved = this.file.load(readCell);
+      this.trip = saved?.trip;
+      this.list.entries = saved?.alarms ?? [];
+    } catch (error) {
+      this.trip = { reason: `its state file ${messageOf(error)}`, since: this.clock.wall() };
+      this.complaints.emit(`${this.name} counts as tripped, since ${this.trip.reason}`);
+    }
+  }
+
+  private get saved(): object {
+    return { trip: this.trip ?? null, alarms: this.list.entries };
+  }
+
+  private save(): void {
+    this.file.save(this.saved);
+  }
+
+  private saveSoon(): void {
+    this.file.saveSoon(this.saved);
+  }
+}

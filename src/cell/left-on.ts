@@ -1,0 +1,49 @@
+import type { Device } from "../device/device";
+import { messageOf } from "../errors";
+import { isWritable, type Value } from "../maps/point";
+import { StateFile } from "../storage/state-file";
+import type { StateStore } from "../storage/state-store";
+import { claimOf, instrumentOf, type Debts } from "./debts";
+import { LEFT_ON_VERSION, readLeftOn } from "./saved";
+
+/**
+ * Keeps on disk what a node has left in an abnormal state, such as a TMU104V's simulation. After a kill, the next
+ * start shows it again, and owes the normal value if the node would have put that back on closing.
+ */
+export function followLeftOn(id: string, device: Device, debts: Debts, store: StateStore, complain: (problem: string) => void): () => void {
+  const { name, map } = device.config;
+  const { abnormal, written } = device.instrument;
+  if (![...map.points.values()].some(({ write }) => write?.normal)) return () => undefined;
+  const file = new StateFile(store, `left-on-${id}`, LEFT_ON_VERSION, (problem) => problem && complain(`${name}: ${problem}`));
+  let savedText = "[]";
+  const save = (points: { point: string; value: Value }[]): void => {
+    if (JSON.stringify(points) === savedText) return;
+    savedText = JSON.stringify(points);
+    file.save(points.length > 0 ? { instrument: instrumentOf(device), points } : undefined);
+  };
+  const own = (): { point: string; value: Value }[] =>
+    [...abnormal].filter(([, { by }]) => by === device.writer).map(([point, { value }]) => ({ point, value }));
+
+  try {
+    const left = file.load(readLeftOn);
+    for (const { point: pointName, value } of left?.instrument === instrumentOf(device) ? left.points : []) {
+      const point = map.points.get(pointName);
+      if (!point || !isWritable(point) || !point.write.normal) continue;
+      const { value: normal, restoreOnClose } = point.write.normal;
+      abnormal.set(pointName, { value, by: device.writer });
+      if (restoreOnClose) debts.owe(id, [claimOf(id, device, { point, value: normal, persist: false })]);
+    }
+    savedText = JSON.stringify(left?.points ?? []);
+  } catch (error) {
+    complain(`${name}: ${messageOf(error)}. Check that it does not still simulate`);
+  }
+
+  const subscriptions = [
+    // Before the frame goes out, since a kill can come at any moment after.
+    device.writer.leavingNormal.on(({ point, value }) => save([...own().filter((left) => left.point !== point.name), { point: point.name, value }])),
+    written.on(() => save(own())),
+  ];
+  return () => {
+    for (const unsubscribe of subscriptions) unsubscribe();
+  };
+}

@@ -1,0 +1,23 @@
+import type { Signal } from "../signal";
+import type { Entry, Trouble } from "./alarm-list";
+import type { Claim } from "./saved";
+
+/** A device or program node, as its cell sees it. The cell asks for its present state, and replays no events. */
+export interface Member {
+  readonly id: string;
+  readonly name: string;
+  readonly changed: Signal;
+  troubles(): Trouble[];
+  /** For an entry from before a deploy or restart, which it cannot speak for until it has been read. */
+  mayStillBeOn?(entry: Entry): boolean;
+  /** What a trip writes for it. Undefined if it has safe values, but cannot run. */
+  safeValues(): Claim[] | undefined;
+  /** Its safe values give way to those that a device node has for the same register. */
+  readonly givesWay?: boolean;
+  /** Why the cell must trip, if it must. */
+  tripCause?(): string | undefined;
+  /** Why a trip cannot be reset, if it cannot. */
+  resetObstacle?(): string | undefined;
+  /** The cell has tripped. */
+  halt?(): void;
+}

@@ -1,0 +1,68 @@
+/** The states that cells and devices keep on disk. They must open in every later release: add versions, never change one. */
+import type { Footprint } from "../device/write/footprint";
+import { isPlainObject } from "../loose-values";
+import type { Value } from "../maps/point";
+import { objectsIn } from "../storage/state-file";
+import type { Entry } from "./alarm-list";
+
+export const CELL_VERSION = 1;
+export const OWED_VERSION = 1;
+export const LEFT_ON_VERSION = 1;
+
+export interface Trip {
+  reason: string;
+  /** Milliseconds since 1970. */
+  since: number;
+}
+
+/** A safe value, and where it must go. */
+export interface Claim {
+  /** The device node that delivers it, and its name. */
+  device: string;
+  name: string;
+  point: string;
+  value: Value;
+  /** The name of the tripped cell that holds it: it is kept up once confirmed, and other values are refused. */
+  heldBy?: string;
+  /** The member that asked for it. */
+  member?: string;
+  /** Absent if the device node could not start. */
+  target?: { wire: string; instrument: string; footprint: Footprint };
+}
+
+type Stored = Record<string, unknown>;
+
+/** Throws unless each of `kinds` is there with that type. */
+function checked(stored: unknown, kinds: Record<string, "string" | "number" | "boolean" | "value">): object {
+  for (const [key, kind] of Object.entries(kinds)) {
+    const found = isPlainObject(stored) ? stored[key] : undefined;
+    if (kind === "value" ? found === undefined || found === null : typeof found !== kind) throw new Error(`its ${key} is damaged`);
+  }
+  return stored as object;
+}
+
+export function readCell({ trip, alarms }: Stored): { trip: Trip | undefined; alarms: Entry[] } {
+  const text = "string";
+  const entry = { id: text, member: text, device: text, code: text, text, since: "number", active: "boolean", acknowledged: "boolean" } as const;
+  return {
+    trip: trip === null ? undefined : (checked(trip, { reason: text, since: "number" }) as Trip),
+    alarms: objectsIn(alarms, "alarms").map((alarm) => checked(alarm, entry) as Entry),
+  };
+}
+
+export function readOwed({ owed }: Stored): Claim[] {
+  return objectsIn(owed, "values").map((claim) => {
+    if (claim.target !== undefined) {
+      const { footprint } = checked(claim.target, { wire: "string", instrument: "string" }) as Stored;
+      const { words } = checked(footprint, { table: "string", address: "number", mask: "number" }) as Stored;
+      if (!Array.isArray(words)) throw new Error("its words are damaged");
+    }
+    return checked(claim, { device: "string", name: "string", point: "string", value: "value" }) as Claim;
+  });
+}
+
+export function readLeftOn(stored: Stored): { instrument: string; points: { point: string; value: Value }[] } {
+  const { instrument } = checked(stored, { instrument: "string" }) as { instrument: string };
+  const points = objectsIn(stored.points, "points");
+  return { instrument, points: points.map((left) => checked(left, { point: "string", value: "value" }) as { point: string; value: Value }) };
+}

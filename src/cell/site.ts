@@ -1,0 +1,73 @@
+import { Timer, type Clock } from "../clock";
+import type { Device } from "../device/device";
+import { conflict } from "../device/write/footprint";
+import { ConfigError } from "../fields";
+import { Signal } from "../signal";
+import type { StateStore } from "../storage/state-store";
+import { Cell } from "./cell";
+import { Courier } from "./courier";
+import { claimOf, Debts, meet } from "./debts";
+import { followLeftOn } from "./left-on";
+
+/** In case nobody says that a deploy is over. */
+const LONGEST_START = 5000;
+
+/** All the cells, devices and debts of one Node-RED. It outlasts deploys. */
+export class Site {
+  readonly debts: Debts;
+  /** The running devices, by their nodes' ids. */
+  readonly devices = new Map<string, Device>();
+  /** A deploy is over. */
+  readonly settled = new Signal();
+  private readonly cells = new Map<string, Cell>();
+  private readonly timer: Timer;
+
+  constructor(
+    readonly clock: Clock,
+    readonly store: StateStore,
+    private readonly complain: (problem: string) => void,
+  ) {
+    this.debts = new Debts(store, complain);
+    this.timer = new Timer(clock, () => this.settle());
+  }
+
+  cell(id: string): Cell {
+    const cell = this.cells.get(id) ?? new Cell(id, this.debts, this.clock, this.store);
+    this.cells.set(id, cell);
+    this.timer.start(LONGEST_START);
+    return cell;
+  }
+
+  /** Throws if its safe values contradict another node's. Call the result once the device has closed. */
+  addDevice(id: string, device: Device): { leaving(): void; left(): void } {
+    this.checkSafeValues(id, device);
+    this.devices.set(id, device);
+    const courier = new Courier(id, device, this.debts);
+    const stopFollowing = followLeftOn(id, device, this.debts, this.store, this.complain);
+    return {
+      leaving: () => {
+        if (this.devices.get(id) === device) this.devices.delete(id);
+        courier.stop();
+      },
+      left: stopFollowing,
+    };
+  }
+
+  /** Every node of the deploy has started. */
+  settle(): void {
+    this.timer.stop();
+    // What is held for a cell that no longer exists would refuse writes for ever.
+    this.debts.drop(({ owner, heldBy }) => heldBy !== undefined && !this.cells.has(owner));
+    for (const cell of this.cells.values()) cell.settle();
+    this.settled.emit();
+  }
+
+  private checkSafeValues(id: string, device: Device): void {
+    const own = device.config.safe.map((step) => claimOf(id, device, step));
+    for (const [otherId, other] of own.length > 0 ? this.devices : []) {
+      const theirs = other.config.safe.map((step) => claimOf(otherId, other, step));
+      const clash = own.find((claim) => theirs.some((their) => meet(claim, their, conflict)));
+      if (clash) throw new ConfigError("safe", `gives ${clash.point} another value than ${other.config.name} does`);
+    }
+  }
+}

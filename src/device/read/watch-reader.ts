@@ -1,0 +1,66 @@
+import type { Cancel } from "../../clock";
+import { ThermobusError } from "../../errors";
+import type { Readable } from "../../maps/point";
+import { covers } from "../../protocol/request";
+import type { DeviceParts, Refusal } from "../ask";
+import { pointsOf } from "../watch/rules";
+import { planReads, type Block } from "./plan";
+import type { Reader } from "./reader";
+
+/** Leaves a rested instrument a turn for the rest of its poll. */
+const GAP_FOR_OTHERS = 100;
+
+/** Reads the watched points ahead of other polls, and goes on doing so while the rest of its own poll waits. */
+export class WatchReader {
+  readonly blocks: Block[];
+
+  constructor(
+    private readonly parts: DeviceParts,
+    private readonly reader: Reader,
+  ) {
+    const { map, points, watch } = parts.config;
+    const watched = watch.flatMap(pointsOf);
+    const own = planReads(map, watched);
+    // The whole of a block that is read anyway costs no further request, unless it may fall apart into single reads.
+    const polled = planReads(map, [...watched, ...points.filter(({ live }) => live)]);
+    const holdsWatched = ({ span }: Block): boolean => own.some(({ parts: spans }) => spans.some((part) => covers(span, part)));
+    this.blocks = map.blocks === "try" ? own : polled.filter(holdsWatched);
+  }
+
+  covers({ read }: Readable): boolean {
+    return this.blocks.some(({ span }) => covers(span, read.span));
+  }
+
+  /** One poll: the watched blocks, and then `others`. */
+  async poll(others: readonly Block[]): Promise<Refusal | undefined> {
+    const refused = this.blocks.length > 0 ? await this.read() : undefined;
+    if (others.length === 0) return refused;
+    const stopRepeating = this.blocks.length > 0 ? this.repeat() : undefined;
+    const also = await this.reader.read(others, { priority: "poll" }).finally(stopRepeating);
+    return refused ?? also;
+  }
+
+  private read(): Promise<Refusal | undefined> {
+    return this.reader.read(this.blocks, { priority: "watch" });
+  }
+
+  private repeat(): Cancel {
+    const { bus, config } = this.parts;
+    let isWanted = true;
+    let cancel: Cancel;
+    const again = (): void => {
+      if (!isWanted) return;
+      cancel = bus.clock.after(Math.max(config.pollInterval, 2 * config.guard + GAP_FOR_OTHERS), () => {
+        this.read().then(again, (error: unknown) => {
+          // The instrument's health already tells of it.
+          if (!(error instanceof ThermobusError)) throw error;
+        });
+      });
+    };
+    again();
+    return () => {
+      isWanted = false;
+      cancel();
+    };
+  }
+}

@@ -1,0 +1,111 @@
+/** The `watch` property: limits that a device's points are held against. */
+import { messageOf, quote } from "../../errors";
+import { booleanField, numberField, readField, type Field } from "../../fields";
+import { isBlank, isPlainObject } from "../../loose-values";
+import { isReadable, type Readable } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import { nearestHint } from "../point-names";
+
+export interface Rule {
+  point: Readable;
+  above?: number;
+  below?: number;
+  /** It may be `within` of the point `of`. */
+  deviation?: { within: number; of: Readable };
+  /** Milliseconds for which the limit must be crossed. */
+  delay: number;
+  /** How far back from the limit it must come to clear. */
+  hysteresis: number;
+  trip: boolean;
+}
+
+export const MOST_RULES = 100;
+const LARGEST = 3.4e38;
+const DAY = 86_400_000;
+const limit = numberField({ min: -LARGEST, max: LARGEST, fractions: true });
+
+export const ruleFields = {
+  above: limit,
+  below: limit,
+  within: numberField({ min: 0, max: 1e9, fractions: true }),
+  delay: numberField({ min: 0, max: DAY, fallback: 0, unit: "ms" }),
+  hysteresis: numberField({ min: 0, max: 1e9, fractions: true, fallback: 0 }),
+  trip: booleanField(false),
+};
+
+const KEYS = ["point", "of", ...Object.keys(ruleFields)];
+
+export function hasLimit({ above, below, deviation }: Rule): boolean {
+  return above !== undefined || below !== undefined || deviation !== undefined;
+}
+
+export function pointsOf({ point, deviation }: Rule): Readable[] {
+  return deviation ? [point, deviation.of] : [point];
+}
+
+function readable(map: RegisterMap, key: string, name: unknown): Readable {
+  if (typeof name !== "string" || isBlank(name)) throw new Error(`${key} is not set`);
+  const point = map.points.get(name.trim());
+  if (!point) throw new Error(`${quote(name)} is no point.${nearestHint(map, name)}`);
+  if (!isReadable(point)) throw new Error(`${name} cannot be read`);
+  return point;
+}
+
+function contradictionIn(rule: Rule): string | undefined {
+  const { point, above = Infinity, below = -Infinity, deviation, hysteresis } = rule;
+  if (!hasLimit(rule)) {
+    const hasAlarms = point.alarm === true || point.kind === "flag";
+    return hasAlarms ? undefined : `${point.name} has no alarms of its own. Give above, below or within`;
+  }
+  const stranger = pointsOf(rule).find(({ kind }) => kind !== "number");
+  if (stranger) return `${stranger.name} is not a number, so it can have no limit`;
+  if (deviation?.of === point) return "of must be another point";
+  if (below >= above) return `below (${below}) must be less than above (${above})`;
+  if (hysteresis > Math.min(above - below, deviation?.within ?? Infinity)) return "with that hysteresis it could never clear";
+  if (rule.above !== undefined && above >= (point.max ?? Infinity)) return `${point.name} can never be above ${above}`;
+  if (rule.below !== undefined && below <= (point.min ?? -Infinity)) return `${point.name} can never be below ${below}`;
+  return undefined;
+}
+
+function readRule(map: RegisterMap, raw: unknown): Rule {
+  if (!isPlainObject(raw)) throw new Error(`must look like { point: "temperature", above: 90 }, not ${quote(raw)}`);
+  // A mistyped key would leave a heater without its limit.
+  const stranger = Object.keys(raw).find((key) => !KEYS.includes(key));
+  if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of ${KEYS.join(", ")}`);
+  if (isBlank(raw.within) !== isBlank(raw.of)) throw new Error("within and of go together");
+  const optional = (key: "above" | "below" | "within"): number | undefined =>
+    isBlank(raw[key]) ? undefined : readField(key, ruleFields[key], raw[key]);
+  const within = optional("within");
+  const rule = {
+    point: readable(map, "point", raw.point),
+    above: optional("above"),
+    below: optional("below"),
+    deviation: within === undefined ? undefined : { within, of: readable(map, "of", raw.of) },
+    delay: readField("delay", ruleFields.delay, raw.delay),
+    hysteresis: readField("hysteresis", ruleFields.hysteresis, raw.hysteresis),
+    trip: readField("trip", ruleFields.trip, raw.trip),
+  };
+  const problem = contradictionIn(rule);
+  if (problem) throw new Error(problem);
+  return rule;
+}
+
+export function watchField(map: RegisterMap, node: { polls: boolean; hasCell: boolean }): Field<Rule[]> {
+  return {
+    control: { kind: "text" },
+    fallback: [],
+    parse(raw) {
+      if (!Array.isArray(raw) || raw.length > MOST_RULES) throw new Error(`must be a list of at most ${MOST_RULES} rules`);
+      const rules = raw.map((rule, index) => {
+        try {
+          return readRule(map, rule);
+        } catch (error) {
+          throw new Error(`rule ${index + 1}: ${messageOf(error)}`, { cause: error });
+        }
+      });
+      if (rules.length > 0 && !node.polls) throw new Error("needs polling, but pollInterval is 0");
+      if (rules.some(({ trip }) => trip) && !node.hasCell) throw new Error("has a rule that trips, but the node has no cell");
+      return rules;
+    },
+  };
+}

@@ -1,0 +1,102 @@
+import { denoise } from "../../loose-values";
+import { showValue } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import { alarmCodes, alarmText, type DeviceEvent } from "../events";
+import { readingOf, type Reading } from "../reading";
+import type { Registers } from "../registers";
+import { hasLimit, pointsOf, type Rule } from "./rules";
+
+/** By how much the value is past a limit, and that in words. */
+interface Excess {
+  by: number;
+  text: string;
+}
+
+/** One rule at work. Without a valid reading it keeps its state. */
+export class Watch {
+  /** The alarms that are on, each in words. */
+  readonly alarms = new Map<string, string>();
+  /** When its points last had valid readings. */
+  validAt: number | undefined;
+  /** Why the last reading was not valid. */
+  fault: string | undefined;
+  /** Since when each limit has been crossed. */
+  private readonly crossed = new Map<string, number>();
+  private version = 0;
+
+  constructor(
+    readonly rule: Rule,
+    private readonly device: string,
+    private readonly map: RegisterMap,
+  ) {}
+
+  /** A limit is crossed, even if its delay has not yet passed. */
+  get isCrossed(): boolean {
+    return this.crossed.size > 0;
+  }
+
+  /** Does nothing unless its point has been read anew. Returns undefined then, and otherwise the events. */
+  update(registers: Registers, now: number): DeviceEvent[] | undefined {
+    const points = pointsOf(this.rule);
+    const needed = points.flatMap((point) => [point, ...(point.depends?.on ?? []).map((name) => this.map.points.get(name))]);
+    const versions = needed.map((point) => (point?.read ? registers.versionOf(point.read.span) : Infinity));
+    // All that it rests on must be new, or a sensor's last word could be judged without the alarm that voids it.
+    if (Math.min(...versions) <= this.version) return undefined;
+    this.version = Math.max(...versions.filter(Number.isFinite));
+    const reading = readingOf(points, this.map, registers);
+    const invalid = points.find(({ name }) => !this.isValid(reading, name));
+    this.fault = invalid && `${invalid.name} has no valid reading (${reading.faults[invalid.name] ?? "absent"})`;
+    if (invalid) return [];
+    this.validAt = now;
+    return this.judge(this.excesses(reading), now);
+  }
+
+  private isValid({ values }: Reading, name: string): boolean {
+    return hasLimit(this.rule) ? typeof values[name] === "number" : name in values;
+  }
+
+  private excesses({ values, units }: Reading): Map<string, Excess> {
+    const { point, above, below, deviation } = this.rule;
+    const held = values[point.name] ?? false;
+    if (!hasLimit(this.rule)) {
+      const own = (code: string): Excess => ({ by: 1, text: alarmText(this.device, this.map, code, true) });
+      return new Map(alarmCodes(point.name, held).map((code) => [code, own(code)]));
+    }
+    const value = Number(held);
+    const shown = (number: number): string => showValue(number, units[point.name]);
+    const excesses = new Map<string, Excess>();
+    const add = (code: string, by: number, words: string): void =>
+      void excesses.set(code, { by: denoise(by), text: `${this.device}: ${point.name} is ${words}, at ${shown(value)}` });
+    if (above !== undefined) add("high", value - above, `above ${shown(above)}`);
+    if (below !== undefined) add("low", below - value, `below ${shown(below)}`);
+    if (deviation) {
+      const { within, of } = deviation;
+      const aim = Number(values[of.name]);
+      add("deviation", denoise(Math.abs(value - aim)) - within, `more than ${within} from its ${of.name} of ${shown(aim)}`);
+    }
+    return excesses;
+  }
+
+  private judge(excesses: Map<string, Excess>, now: number): DeviceEvent[] {
+    const { point, hysteresis, delay } = this.rule;
+    const events: DeviceEvent[] = [];
+    for (const code of new Set([...this.crossed.keys(), ...excesses.keys()])) {
+      const excess = excesses.get(code);
+      const isOn = this.alarms.has(code);
+      if (!excess || excess.by <= (isOn ? -hysteresis : 0)) {
+        this.crossed.delete(code);
+        this.alarms.delete(code);
+        const text = `${this.device}: the ${code === point.name ? "" : `${code} `}alarm of ${point.name} has cleared`;
+        if (isOn) events.push({ event: "alarmCleared", point: point.name, code, text });
+        continue;
+      }
+      const since = this.crossed.get(code) ?? now;
+      this.crossed.set(code, since);
+      if (isOn || now - since < delay) continue;
+      this.alarms.set(code, excess.text);
+      events.push({ event: "alarm", point: point.name, code, text: excess.text });
+    }
+    // The instrument's own alarms have their events anyway.
+    return point.alarm ? [] : events;
+  }
+}

@@ -1,0 +1,37 @@
+/** Writes as the instrument sees them, so that two nodes with other names or scales for a register can be compared. */
+import type { Request, Table } from "../../protocol/request";
+import type { Step } from "./check";
+
+export interface Footprint {
+  table: Table;
+  address: number;
+  words: readonly number[];
+  /** The bits of each word that the write decides. */
+  mask: number;
+}
+
+const WHOLE_WORD = 0xffff;
+
+export function footprintOf({ point, value }: Pick<Step, "point" | "value">): Footprint {
+  const { table, address, sharesRegister } = point.write;
+  const words = point.encode(value, []);
+  const [amongOnes = 0] = point.encode(value, [WHOLE_WORD]);
+  return { table, address, words, mask: sharesRegister ? ~((words[0] ?? 0) ^ amongOnes) & WHOLE_WORD : WHOLE_WORD };
+}
+
+export function footprintOfRequest(request: Exclude<Request, { kind: "read" }>): Footprint {
+  const table = request.kind === "write" && request.fn === 5 ? "coil" : "holding";
+  return { table, address: request.address, words: request.words, mask: WHOLE_WORD };
+}
+
+export function overlap(a: Footprint, b: Footprint): boolean {
+  const shareRegisters = a.address < b.address + b.words.length && b.address < a.address + a.words.length;
+  return a.table === b.table && shareRegisters && (a.mask & b.mask) !== 0;
+}
+
+/** They want some bit otherwise. */
+export function conflict(a: Footprint, b: Footprint): boolean {
+  const differs = (word: number, index: number): boolean =>
+    ((word ^ (b.words[a.address + index - b.address] ?? word)) & a.mask & b.mask) !== 0;
+  return overlap(a, b) && a.words.some(differs);
+}

@@ -1,0 +1,61 @@
+import { messageOf } from "../errors";
+import { isPlainObject } from "../loose-values";
+import type { StateStore } from "./state-store";
+
+/** One versioned state in a store. Failing to save never stops its owner, who is told once for each cause. */
+export class StateFile {
+  /** Why the last save failed. */
+  problem: string | undefined;
+
+  constructor(
+    private readonly store: StateStore,
+    private readonly name: string,
+    private readonly version: number,
+    private readonly problemChanged: (problem: string | undefined) => void,
+  ) {}
+
+  /** Undefined if there is none. Throws if it is damaged or from a later release, and then sets it aside. */
+  load<T>(parse: (state: Record<string, unknown>) => T): T | undefined {
+    try {
+      const state = this.store.read(this.name);
+      if (state === undefined) return undefined;
+      if (!isPlainObject(state) || state.version !== this.version)
+        throw new Error("its format is not known to this release");
+      return parse(state);
+    } catch (error) {
+      this.store.setAside(this.name);
+      throw new Error(`${this.name} in ${this.store.place} cannot be read: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  /** Undefined deletes it. */
+  save(state: object | undefined): void {
+    try {
+      this.store.write(this.name, state && { version: this.version, ...state });
+      this.note(undefined);
+    } catch (error) {
+      this.failed(error);
+    }
+  }
+
+  saveSoon(state: object): void {
+    this.store.writeSoon(this.name, { version: this.version, ...state }).catch((error: unknown) => this.failed(error));
+  }
+
+  private failed(error: unknown): void {
+    const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
+    this.note(`its state cannot be saved in ${this.store.place} (${cause}), and a restart would lose it. Make that folder writable`);
+  }
+
+  private note(problem: string | undefined): void {
+    if (problem === this.problem) return;
+    this.problem = problem;
+    this.problemChanged(problem);
+  }
+}
+
+/** A list of objects in a stored state. */
+export function objectsIn(list: unknown, what: string): Record<string, unknown>[] {
+  if (!Array.isArray(list) || !list.every(isPlainObject)) throw new Error(`its ${what} are damaged`);
+  return list;
+}

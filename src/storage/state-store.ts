@@ -1,0 +1,119 @@
+/** Small JSON states that outlast a kill or a power cut. */
+import { closeSync, fsyncSync, mkdirSync, openSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { mkdir, open, rm } from "node:fs/promises";
+import { join } from "node:path";
+
+export interface StateStore {
+  /** For messages. */
+  readonly place: string;
+  names(): string[];
+  /** Undefined if there is none. Throws if it cannot be read. */
+  read(name: string): unknown;
+  /** It is on the disk when this returns. Undefined deletes it. Throws if it cannot be written. */
+  write(name: string, state: object | undefined): void;
+  /** The same without holding up the event loop, for what may be lost. A later write always wins. */
+  writeSoon(name: string, state: object): Promise<void>;
+  /** Moves a state that cannot be read out of the way, so that the next write does not destroy it. */
+  setAside(name: string): void;
+}
+
+const ENDING = ".json";
+
+function isAbsent(error: unknown): boolean {
+  const { code } = error as NodeJS.ErrnoException;
+  return code === "ENOENT" || code === "ENOTDIR";
+}
+
+function withFile(path: string, flags: string, use: (fd: number) => void): void {
+  const fd = openSync(path, flags);
+  try {
+    use(fd);
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export class FileStore implements StateStore {
+  private readonly latest = new Map<string, object | undefined>();
+  private readonly writing = new Map<string, Promise<void>>();
+
+  constructor(readonly place: string) {}
+
+  names(): string[] {
+    try {
+      const files = readdirSync(this.place).filter((file) => file.endsWith(ENDING));
+      return files.map((file) => unescapeName(file.slice(0, -ENDING.length)));
+    } catch {
+      // Whoever reads a state by its name hears of the cause.
+      return [];
+    }
+  }
+
+  read(name: string): unknown {
+    // What could not be written, or is not yet, still holds for this process.
+    if (this.latest.has(name)) return structuredClone(this.latest.get(name));
+    try {
+      return JSON.parse(readFileSync(this.pathOf(name), "utf8").replace(/^\uFEFF/, ""));
+    } catch (error) {
+      if (isAbsent(error)) return undefined;
+      throw error;
+    }
+  }
+
+  write(name: string, state: object | undefined): void {
+    const path = this.pathOf(name);
+    this.latest.set(name, structuredClone(state));
+    mkdirSync(this.place, { recursive: true });
+    if (state) {
+      withFile(`${path}.new`, "w", (fd) => {
+        writeFileSync(fd, JSON.stringify(state));
+        fsyncSync(fd);
+      });
+      renameSync(`${path}.new`, path);
+    } else {
+      rmSync(path, { force: true });
+    }
+    // The rename is safe only once the folder is. Windows cannot sync a folder.
+    if (process.platform !== "win32") withFile(this.place, "r", fsyncSync);
+  }
+
+  writeSoon(name: string, state: object): Promise<void> {
+    const copy = structuredClone(state);
+    const path = this.pathOf(name);
+    const isLatest = (): boolean => this.latest.get(name) === copy;
+    const work = async (): Promise<void> => {
+      if (!isLatest()) return;
+      await mkdir(this.place, { recursive: true });
+      const file = await open(`${path}.soon`, "w");
+      await file.writeFile(JSON.stringify(copy)).then(() => file.sync()).finally(() => file.close());
+      if (isLatest()) renameSync(`${path}.soon`, path);
+      else await rm(`${path}.soon`, { force: true });
+    };
+    this.latest.set(name, copy);
+    const written = (this.writing.get(name) ?? Promise.resolve()).then(work, work);
+    this.writing.set(name, written);
+    return written;
+  }
+
+  setAside(name: string): void {
+    const path = this.pathOf(name);
+    try {
+      renameSync(path, `${path}.unreadable`);
+    } catch {
+      // Then the next write fails too, and says why.
+    }
+  }
+
+  private pathOf(name: string): string {
+    return join(this.place, escapeName(name) + ENDING);
+  }
+}
+
+/** A node's id can hold any character. */
+function escapeName(name: string): string {
+  return name.replace(/[^\w.-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+function unescapeName(file: string): string {
+  return file.replace(/%([\da-f]{4})/g, (_whole, code: string) => String.fromCharCode(parseInt(code, 16)));
+}
