@@ -36,7 +36,16 @@ export default typescript.config(
       rules: {
         "no-restricted-imports": [
           "error",
-          { patterns: ["node-red", "@node-red/*", "**/nodes/*", ...[...above, ...(layer === "cell" || layer === "*" ? [] : ["cell"])].map((name) => `../**/${name}/*`)] },
+          {
+            patterns: [
+              "node-red",
+              "@node-red/*",
+              "**/nodes/*",
+              ...[...above, ...(layer === "cell" || layer === "*" ? [] : ["cell"])].map(
+                (name) => `../**/${name}/*`,
+              ),
+            ],
+          },
         ],
       },
     })),

@@ -46,3 +46,17 @@ export function rangeText(point: NamedPoint): string {
   const range = kind === "number" && isBounded(point) ? [[min, max].join(" … ")] : [];
   return [...also, ...range, ...choices].join(", ");
 }
+
+/** Such as "52 s", "12 min 5 s" or "2 h 30 min". */
+export function durationText({ text }: Strings, ms: number): string {
+  const seconds = Math.round(ms / 1000);
+  const minutes = Math.round(seconds / 60);
+  const parts =
+    seconds < 3600
+      ? { min: Math.floor(seconds / 60), s: seconds % 60 }
+      : { h: Math.floor(minutes / 60), min: minutes % 60 };
+  const said = Object.entries(parts).flatMap(([unit, count]) =>
+    count ? text(`duration.${unit}`, { count }) : [],
+  );
+  return said.join(" ") || text("duration.s", { count: 0 });
+}

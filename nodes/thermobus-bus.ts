@@ -4,6 +4,7 @@ import { messageOf } from "../src/errors";
 import { addAdminRoutes } from "./admin/routes";
 import { BusHost, hostStarted, type BusNode } from "./runtime/bus-host";
 import { onClose, type NodeConfig } from "./runtime/node-red";
+import { openSite } from "./runtime/site";
 
 function logStateChanges(node: Node, { bus }: BusHost): () => void {
   let wasDown = false;
@@ -15,6 +16,7 @@ function logStateChanges(node: Node, { bus }: BusHost): () => void {
 }
 
 export = function register(RED: NodeAPI): void {
+  openSite(RED);
   RED.nodes.registerType("thermobus-bus", function (this: BusNode, config: NodeConfig) {
     RED.nodes.createNode(this, config);
     try {

@@ -1,25 +1,30 @@
-import type { Node, NodeAPI, NodeStatus } from "node-red";
-import { systemClock } from "../src/system-clock";
+import type { Node, NodeAPI } from "node-red";
+import { DeviceMember } from "../src/cell/device-member";
+import { ProgramMember } from "../src/cell/program-member";
+import type { Site } from "../src/cell/site";
+import { sleep } from "../src/clock";
 import { messageOf, quote, ThermobusError } from "../src/errors";
-import { readField } from "../src/fields";
 import { isBlank, isPlainObject, looseName } from "../src/loose-values";
-import { readProgramConfig, type ProgramConfig } from "../src/program/config";
-import { feed } from "../src/program/feed";
-import { Program, type Progress } from "../src/program/program";
-import { stepsField, type Step } from "../src/program/steps";
-import type { Strings } from "./catalog";
+import { planOf, readProgramConfig, type ProgramConfig } from "../src/program/config";
+import type { Source } from "../src/program/sensors";
 import { onClose, onInput, startOrRefuse, type Message, type NodeConfig } from "./runtime/node-red";
+import { originOf } from "./runtime/passed-on";
+import { programStatus } from "./runtime/program-status";
 import { RunStore } from "./runtime/program-store";
-import { wiredTarget } from "./runtime/program-target";
+import { cellOf, siteOf } from "./runtime/site";
 import { statusSetter, statusStrings } from "./runtime/status";
-import { writeEnded } from "./runtime/write-feedback";
+import { wiringOf } from "./runtime/wires";
 
 const ACTIONS = ["start", "pause", "resume", "stop"] as const;
 
 /** From `msg.action`, or from a bare payload such as a dashboard button sends. */
-function actionOf({ action, payload, device }: Message): (typeof ACTIONS)[number] | undefined {
-  // A reading can carry "read" along, or a text payload. It is an action only if a flow has made it one.
-  if (device !== undefined && !looseName(action, ACTIONS)) return undefined;
+function actionOf(msg: Message): (typeof ACTIONS)[number] | undefined {
+  const { action, payload, device } = msg;
+  // A reading can carry "read" along, or a text such as a mode's "stop". It is an action only if a flow has made it one.
+  if (device !== undefined)
+    return (
+      looseName(action, ACTIONS) ?? (originOf(msg)?.hasOwnPayload ? undefined : looseName(payload, ACTIONS))
+    );
   const asked = isBlank(action) && typeof payload === "string" ? payload : action;
   const known = looseName(asked, ACTIONS);
   if (known || isBlank(asked)) return known;
@@ -29,98 +34,120 @@ function actionOf({ action, payload, device }: Message): (typeof ACTIONS)[number
   );
 }
 
-function stepsOf(msg: Message, settings: ProgramConfig): Step[] {
-  const sent =
-    msg.steps ??
-    (isPlainObject(msg.payload) ? msg.payload.steps : Array.isArray(msg.payload) ? msg.payload : undefined);
-  try {
-    return sent === undefined ? settings.steps : readField("msg.steps", stepsField, sent);
-  } catch (error) {
-    throw new ThermobusError("INVALID_VALUE", messageOf(error));
-  }
+function stepsIn({ steps, payload }: Message): unknown {
+  return steps ?? (isPlainObject(payload) ? payload.steps : Array.isArray(payload) ? payload : undefined);
 }
 
-function statusOf(
-  { text }: Strings,
-  { state, reason, phase, step = 0, steps = 0, target = 0, inBand }: Progress,
-): NodeStatus {
-  if (reason) {
-    const fill = reason === "requested" || reason === "restarted" ? "yellow" : "red";
-    return {
-      fill,
-      shape: "ring",
-      text: `${text(`program.state.${state}`)}: ${text(`program.reason.${reason}`)}`,
-    };
-  }
-  if (state !== "running") return { fill: "grey", shape: "dot", text: text(`program.state.${state}`) };
-  const doing = phase === "hold" && !inBand ? "wait" : phase;
+function sourceOf(msg: Message): Source {
+  const { device } = msg;
+  if (!isPlainObject(device)) return { id: "", name: "" };
   return {
-    fill: "green",
-    shape: "dot",
-    text: text(`program.phase.${doing ?? "ramp"}`, { step, steps, target }),
+    id: originOf(msg)?.node ?? JSON.stringify([device.type, device.name, device.address]),
+    name: String(device.name),
   };
 }
 
+/** A user's own point can have a comma in its name, and is then no list. */
+function keepWholeNames(site: Site, settings: ProgramConfig, raw: NodeConfig): void {
+  for (const key of ["point", "measured"] as const) {
+    const name = typeof raw[key] === "string" ? raw[key].trim() : "";
+    if ([...site.devices.values()].some(({ config }) => config.map.points.has(name))) settings[key] = [name];
+  }
+}
+
+function take({ program, feed }: ProgramMember, site: Site, id: string, msg: Message): void {
+  const action = actionOf(msg);
+  const { program: tag, error } = msg;
+  const source = sourceOf(msg);
+  if (action === "start")
+    program.start(planOf(program.config, { steps: stepsIn(msg), recipe: msg.recipe, repeat: msg.repeat }));
+  else if (action) program[action]();
+  else if (
+    msg.steps !== undefined ||
+    (msg.recipe !== undefined && isBlank(msg.device) && !isPlainObject(msg.payload))
+  )
+    throw new ThermobusError("INVALID_VALUE", 'msg.steps and msg.recipe need msg.action "start"');
+  else if (!isPlainObject(error) && msg.outcome === undefined)
+    feed.take(msg, source, site.devices.has(source.id));
+  else if (isPlainObject(tag) && tag.id === id)
+    program.writeEnded(
+      Number(tag.serial),
+      source.id,
+      isPlainObject(error) ? String(error.message) : undefined,
+    );
+}
+
 function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void {
+  const site = siteOf(RED);
   const settings = readProgramConfig(config);
-  const program = new Program(settings, systemClock);
+  const member = new ProgramMember(node.id, name, settings, {
+    site,
+    wiring: wiringOf(RED, node.id),
+    cell: cellOf(RED, config.cell),
+    complain: (problem) => node.error(`${name}: ${problem}`),
+  });
+  const { program } = member;
   const store = new RunStore(node, settings);
   const strings = statusStrings(RED);
   const setStatus = statusSetter(node);
   let isClosed = false;
-
-  program.output.writes.on(({ serial, value }) => {
-    node.send([{ payload: { [settings.point]: value }, program: { id: node.id, serial } }, null]);
-  });
   let lastText: string | undefined;
+
+  program.output.writes.on(({ serial, value, isSafe }) => {
+    const payload = Object.fromEntries(settings.point.map((point) => [point, value]));
+    node.send([{ payload, program: { id: node.id, serial, ...(isSafe && { safe: true }) } }, null]);
+  });
   program.changed.on(() => {
     const { progress } = program;
+    store.save(program.position);
+    setStatus(programStatus(strings, program));
+    if (program.isEnding) return;
     if (progress.reason && progress.reason !== "requested" && progress.text !== lastText)
       node.warn(progress.text);
     lastText = progress.text;
-    store.save(program.position);
-    setStatus(statusOf(strings, progress));
-    node.send([null, { topic: name, payload: progress, timestamp: systemClock.wall() }]);
+    node.send([null, { topic: name, payload: progress, timestamp: site.clock.wall() }]);
   });
-  const settleWrite = ({ program: tag }: Message, problem?: string): void => {
-    if (isPlainObject(tag) && tag.id === node.id) program.writeEnded(Number(tag.serial), problem);
-  };
-  const stopListening = writeEnded.on(({ msg, problem }) => settleWrite(msg, problem));
+  setStatus(programStatus(strings, program));
 
-  setStatus(statusOf(strings, program.progress));
-  const restored = store.load().then((position) => {
-    if (position && !isClosed) program.restore(position);
+  // Lets the nodes after this one start, so that they hear of the restored run.
+  const restored = sleep(site.clock, 0).then(() => {
+    keepWholeNames(site, settings, config);
+    return member.restore(() => store.load());
   });
-
   onInput(
     node,
     () => name,
     async (msg) => {
       await restored;
-      if (isClosed) return;
-      const action = actionOf(msg);
-      if (action === "start") program.start(stepsOf(msg, settings), wiredTarget(RED, config, settings.point));
-      else if (action === "resume") program.resume(wiredTarget(RED, config, settings.point));
-      else if (action) program[action]();
-      else if (msg.steps !== undefined)
-        throw new ThermobusError("INVALID_VALUE", 'msg.steps needs msg.action "start"');
-      else if (isPlainObject(msg.error)) settleWrite(msg, String(msg.error.message));
-      else if (msg.outcome !== undefined) settleWrite(msg);
-      else feed(program, settings, msg);
+      if (!isClosed) take(member, site, node.id, msg);
     },
   );
   onClose(node, () => {
     isClosed = true;
-    stopListening();
-    program.close();
+    member.close();
     if (program.position) store.save(program.position);
   });
+}
+
+/** Its cell must still know of it, and of the safe value that it cannot write. */
+function joinBroken(RED: NodeAPI, node: Node, config: NodeConfig, name: string, problem: string): void {
+  const member = new DeviceMember(node.id, name, { safe: config.safeValue }, siteOf(RED).clock);
+  member.run(undefined, problem);
+  const leave = cellOf(RED, config.cell)?.join(member);
+  onClose(node, () => leave?.());
 }
 
 export = function register(RED: NodeAPI): void {
   RED.nodes.registerType("thermobus-program", function (this: Node, config: NodeConfig) {
     RED.nodes.createNode(this, config);
     const name = config.name || "Program";
-    startOrRefuse(this, name, () => start(RED, this, config, name));
+    startOrRefuse(this, name, () => {
+      try {
+        start(RED, this, config, name);
+      } catch (error) {
+        joinBroken(RED, this, config, name, messageOf(error));
+        throw error;
+      }
+    });
   });
 };

@@ -12,6 +12,13 @@ import { PACKAGE_NAME, ROOT } from "./paths";
 const NODES = join(ROOT, "dist", "nodes");
 const BUS = "thermobus-bus";
 
+/** The config nodes that a node can name, where it is no device node. */
+const LINKS: Record<string, string[]> = {
+  "thermobus-monitor": ["bus"],
+  "thermobus-program": ["cell"],
+  "thermobus-supervisor": ["cell"],
+};
+
 /** What a definition in the bundle can have. */
 const GENERATED = [
   "defaults",
@@ -44,16 +51,17 @@ function registration(type: string): string {
 
 /** Only the rows that Node-RED must find when the dialog opens. The bundle generates the rest. */
 function htmlFor(type: string): string {
-  const prefix = type === BUS ? "node-config-input-" : "node-input-";
+  const isConfig = lookOf(type).category === "config";
+  const prefix = isConfig ? "node-config-input-" : "node-input-";
   const row = (name: string): string =>
     `  <div class="form-row"><label for="${prefix}${name}" data-i18n="${PACKAGE_NAME}/${BUS}:fields.${name}.label"></label> <input type="text" id="${prefix}${name}"></div>\n`;
-  const hasBus = type !== BUS && type !== "thermobus-program";
+  const links = isConfig ? [] : (LINKS[type] ?? ["bus", "cell"]);
   return `<script src="resources/${PACKAGE_NAME}/editor.js"></script>
 <script type="text/javascript">
 ${registration(type)}
 </script>
 <script type="text/html" data-template-name="${type}">
-${row("name")}${hasBus ? row("bus") : ""}  <div class="thermobus thermobus-form" data-thermobus-form="${type}" data-prefix="${prefix}"></div>
+${["name", ...links].map(row).join("")}  <div class="thermobus thermobus-form" data-thermobus-form="${type}" data-prefix="${prefix}"></div>
 </script>
 `;
 }

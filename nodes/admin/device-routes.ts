@@ -27,7 +27,7 @@ export async function testDevice(RED: NodeAPI, body: unknown): Promise<LiveValue
   if (!model)
     throw new HttpError(400, `node.type must be a Thermobus device node's type, not ${quote(raw.type)}`);
   const settings = busSettings(RED, bus);
-  const given = readDeviceConfig(model, raw);
+  const given = readDeviceConfig(model, { ...raw, watch: [], safe: {} });
   // The bus may be running with other line settings than its form now has.
   const config = { ...given, line: { ...settings.config.line, ...given.line } };
   const reading = await runTrial(settings, (host) => {

@@ -57,6 +57,7 @@ export function markInvalid(input: HTMLElement, isInvalid: boolean): void {
 
 /** What a stored property looks like in a text box. */
 export function asText(value: unknown): string {
+  if (Array.isArray(value)) return value.map(asText).join(", ");
   return ["string", "number", "boolean"].includes(typeof value) ? String(value) : "";
 }
 

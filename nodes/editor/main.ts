@@ -1,6 +1,7 @@
 /** The editor bundle. Each node's HTML file registers its type with a definition from here. */
 import { findModel } from "../../src/maps/models";
 import { busDefinition } from "./bus-form";
+import { cellDefinition, supervisorDefinition } from "./cell-forms";
 import { deviceDefinition } from "./device/device-form";
 import { el } from "./dom";
 import { monitorDefinition } from "./monitor-form";
@@ -11,6 +12,8 @@ import sidebar from "./styles/sidebar.css";
 
 const OTHERS: Record<string, () => NodeDefinition> = {
   "thermobus-bus": busDefinition,
+  "thermobus-cell": cellDefinition,
+  "thermobus-supervisor": supervisorDefinition,
   "thermobus-monitor": monitorDefinition,
   "thermobus-program": programDefinition,
 };

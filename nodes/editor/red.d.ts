@@ -13,6 +13,12 @@ interface EditorNode {
   [property: string]: unknown;
 }
 
+interface EditorLink {
+  source: EditorNode;
+  sourcePort: number;
+  target: EditorNode;
+}
+
 interface EditorProperty {
   value: unknown;
   type?: string;
@@ -48,7 +54,7 @@ declare const RED: {
     dirty(isDirty?: boolean): boolean;
     getType(type: string): NodeDefinition;
     filterNodes(filter: { z?: string }): EditorNode[];
-    filterLinks(filter: { source: EditorNode; sourcePort: number }): { target: EditorNode }[];
+    filterLinks(filter: Partial<EditorLink>): EditorLink[];
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
     import(nodes: object[]): { nodes: EditorNode[] };

@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from "node-red";
 import { STOPPED } from "../../src/bus/client";
-import { ThermobusError } from "../../src/errors";
+import { messageOf, ThermobusError } from "../../src/errors";
 import { hostOf, hostStarted, type BusHost } from "./bus-host";
 import { onClose, onInput, refuse, type InputHandler } from "./node-red";
 import { statusStrings } from "./status";
@@ -13,6 +13,13 @@ export interface Engagement {
   stop(): Promise<void> | void;
 }
 
+export interface BusUser {
+  bus: unknown;
+  who: string;
+  /** It is not at work: because of `problem`, or because its bus has stopped and may be on its way back. */
+  idle?: (problem?: string) => void;
+}
+
 /**
  * Runs a node on its bus, and again on that bus's successor. Node-RED restarts a config node's users with it, but
  * not those inside a subflow that gets the bus as a property.
@@ -20,7 +27,7 @@ export interface Engagement {
 export function useBus(
   RED: NodeAPI,
   node: Node,
-  { bus: id, who }: { bus: unknown; who: string },
+  { bus: id, who, idle }: BusUser,
   engage: (host: BusHost) => Engagement,
 ): void {
   let present: Pick<Engagement, "who" | "input">;
@@ -37,12 +44,14 @@ export function useBus(
         present = { who: engagement.who, input: () => Promise.reject(error) };
         if (!isClosed)
           node.status({ fill: "red", shape: "ring", text: statusStrings(RED).text("status.noBus") });
+        if (!isClosed) idle?.();
         return leave();
       };
       leave = () => (left ??= Promise.resolve(engagement.stop()).finally(() => host.closers.delete(outlive)));
       host.closers.add(outlive);
     } catch (cause) {
       present = { who, input: refuse(node, who, cause) };
+      idle?.(messageOf(cause));
     }
   };
 

@@ -11,6 +11,7 @@ export class DeviceMessages {
   private readonly changes: Changes | undefined;
 
   constructor(
+    private readonly node: string,
     private readonly device: Device,
     private readonly clone: (msg: Message) => Message,
   ) {
@@ -73,7 +74,7 @@ export class DeviceMessages {
     const { config, address, bus } = this.device;
     msg.device = { type: config.model.type, name: config.name, address };
     msg.timestamp = bus.clock.wall();
-    rememberOutput(msg);
+    rememberOutput(this.node, msg);
     return msg;
   }
 }

@@ -1,43 +1,22 @@
 import type { Node, NodeAPI } from "node-red";
+import { DeviceMember } from "../../src/cell/device-member";
 import { readDeviceConfig, type DeviceConfig } from "../../src/device/config";
 import type { Device } from "../../src/device/device";
-import { intentOf } from "../../src/device/intent";
-import { WriteError } from "../../src/device/write/run";
 import { messageOf } from "../../src/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
+import type { Model } from "../../src/maps/register-map";
 import type { BusHost } from "./bus-host";
 import { useBus, type Engagement } from "./bus-user";
+import { deviceInput } from "./device-input";
 import { logTrouble } from "./device-log";
 import { DeviceMessages } from "./device-messages";
 import { deviceStatus } from "./device-status";
-import { doubtsAbout, refuseLeftoverRead } from "./input-doubts";
-import { startOrRefuse, type Message, type NodeConfig, type Send } from "./node-red";
+import { onClose, startOrRefuse, type NodeConfig } from "./node-red";
+import { cellOf, siteOf } from "./site";
 import { statusSetter, statusStrings } from "./status";
-import { writeEnded } from "./write-feedback";
 
 export interface DeviceNode extends Node {
   device?: Device;
-}
-
-async function answer(
-  device: Device,
-  messages: DeviceMessages,
-  warnOnce: (kind: string, text: string) => void,
-  msg: Message,
-  send: Send,
-): Promise<void> {
-  try {
-    refuseLeftoverRead(device, msg);
-    const intent = intentOf(device.config.map, msg);
-    for (const [kind, text] of Object.entries(doubtsAbout(device, msg, intent))) warnOnce(kind, text);
-    if (intent.kind === "read") send([messages.answer(msg, await device.read(intent.points)), null, null]);
-    else send([null, messages.writeResult(msg, await device.write(intent.entries, intent.persist)), null]);
-    writeEnded.emit({ msg });
-  } catch (error) {
-    if (error instanceof WriteError) msg.outcome = error.outcome;
-    writeEnded.emit({ msg, problem: messageOf(error) });
-    throw error;
-  }
 }
 
 function engage(
@@ -47,42 +26,77 @@ function engage(
   raw: NodeConfig,
   host: BusHost,
 ): Engagement {
+  const site = siteOf(RED);
   const { device, close } = host.addDevice(config, raw);
-  const messages = new DeviceMessages(device, (msg) => RED.util.cloneMessage(msg));
+  let presence;
+  try {
+    presence = site.addDevice(node.id, device);
+  } catch (error) {
+    void close();
+    throw error;
+  }
+  const messages = new DeviceMessages(node.id, device, (msg) => RED.util.cloneMessage(msg));
   const strings = statusStrings(RED);
   const setStatus = statusSetter(node);
-  const showStatus = (): void => setStatus(deviceStatus(strings, device, host.rack !== undefined));
+  const showStatus = (): void =>
+    setStatus(deviceStatus(strings, device, host.rack !== undefined, site.debts.heldAt(device)));
   node.device = device;
 
   device.readings.on((reading) => {
+    if (config.onlyChanges) site.unsentReadings.emit({ source: { id: node.id, name: config.name }, reading });
     const polled = messages.polled(reading);
     if (polled.length > 0) node.send([polled, null, null]);
   });
   device.events.on((event) => node.send([null, null, messages.event(event)]));
-  const stopShowing = device.changed.on(showStatus);
+  const subscriptions = [device.changed.on(showStatus), site.debts.changed.on(showStatus)];
   logTrouble(node, device);
   device.start();
   showStatus();
 
-  const warned = new Set<string>();
-  const warnOnce = (kind: string, text: string): void => {
-    if (!warned.has(kind)) node.warn(`${config.name}: ${text}`);
-    warned.add(kind);
-  };
   return {
     who: config.name,
-    input: (msg, send) => answer(device, messages, warnOnce, msg, send),
-    stop() {
-      stopShowing();
+    input: deviceInput(node, device, messages, site),
+    async stop() {
+      for (const unsubscribe of subscriptions) unsubscribe();
       node.device = undefined;
-      return close().catch((error: unknown) => {
+      presence.leaving();
+      await close().catch((error: unknown) => {
         const left = [...device.instrument.abnormal.keys()].join(", ");
         node.error(
-          `${config.name}: ${left} may still be on, and must be switched off by hand: ${messageOf(error)}`,
+          `${config.name}: ${left} may still be on: ${messageOf(error)}. It is switched off when the node next starts`,
         );
       });
+      presence.left();
     },
   };
+}
+
+/** A node that cannot run is a member of its cell all the same: its watch is blind, and its safe values are missing. */
+function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, who: string): void {
+  const cell = cellOf(RED, raw.cell);
+  const member = new DeviceMember(node.id, who, raw, siteOf(RED).clock);
+  const idle = (problem?: string): void => member.run(undefined, problem);
+  const stopWaiting = siteOf(RED).settled.on(
+    () => member.isUnexplained && idle("its bus is deleted or disabled"),
+  );
+  const leave = cell?.join(member);
+  onClose(node, () => {
+    stopWaiting();
+    member.stop();
+    leave?.();
+  });
+  try {
+    const config = readDeviceConfig(model, raw);
+    useBus(RED, node, { bus: raw.bus, who, idle }, (host) => {
+      const engagement = engage(RED, node, config, raw, host);
+      member.run(node.device);
+      cell?.hold();
+      return engagement;
+    });
+  } catch (error) {
+    idle(messageOf(error));
+    throw error;
+  }
 }
 
 /** The build makes each model's entry file, which calls this. */
@@ -92,9 +106,6 @@ export function registerDeviceNode(RED: NodeAPI, type: string): void {
   RED.nodes.registerType(NODE_PREFIX + model.type, function (this: DeviceNode, config: NodeConfig) {
     RED.nodes.createNode(this, config);
     const who = config.name || model.title;
-    startOrRefuse(this, who, () => {
-      const settings = readDeviceConfig(model, config);
-      useBus(RED, this, { bus: config.bus, who }, (host) => engage(RED, this, settings, config, host));
-    });
+    startOrRefuse(this, who, () => start(RED, this, model, config, who));
   });
 }

@@ -31,7 +31,9 @@ function warningsOf({ text }: Strings, device: Device): string[] {
     ...[...conditions.faults].map(([point, code]) => `${point}: ${code}`),
     ...[...conditions.alarms.values()].flat(),
     ...device.watches.flatMap(({ rule: { point }, alarms }) =>
-      point.alarm ? [] : [...alarms.keys()].map((code) => (code === point.name ? code : `${point.name}: ${code}`)),
+      point.alarm
+        ? []
+        : [...alarms.keys()].map((code) => (code === point.name ? code : `${point.name}: ${code}`)),
     ),
   ];
 }
@@ -42,7 +44,7 @@ function lagOf({ text }: Strings, { interval, config }: Device): string[] {
   return [text("status.every", { seconds: Number((interval / 1000).toPrecision(2)) })];
 }
 
-function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
+function plainStatus(strings: Strings, device: Device, isTripped: boolean): Required<NodeStatus> {
   const { text } = strings;
   const { bus, health, instrument } = device;
   if (bus.state === "released") return { fill: "yellow", shape: "ring", text: text("busState.released") };
@@ -59,7 +61,7 @@ function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
       text: text(device.config.pollInterval > 0 ? "status.connecting" : "status.ready"),
     };
   }
-  const warnings = warningsOf(strings, device);
+  const warnings = [...(isTripped ? [text("status.tripped")] : []), ...warningsOf(strings, device)];
   const parts = [mainValue(device) ?? [], warnings, lagOf(strings, device)].flat();
   const fill =
     device.refusal && Object.keys(device.latest?.values ?? {}).length === 0
@@ -71,8 +73,13 @@ function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
 }
 
 /** The main value, or what is wrong. */
-export function deviceStatus(strings: Strings, device: Device, isSimulated: boolean): NodeStatus {
-  const status = plainStatus(strings, device);
+export function deviceStatus(
+  strings: Strings,
+  device: Device,
+  isSimulated: boolean,
+  isTripped: boolean,
+): NodeStatus {
+  const status = plainStatus(strings, device, isTripped);
   const text = isSimulated ? `${strings.text("status.simulated")} · ${status.text}` : status.text;
   return { ...status, text: shorten(text) };
 }

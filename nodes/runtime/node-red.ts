@@ -5,7 +5,7 @@ import { messageOf, ThermobusError } from "../../src/errors";
 export type NodeConfig = NodeDef & Record<string, unknown>;
 export type Message = NodeMessage & Record<string, unknown>;
 export type Send = (outputs: (Message | Message[] | null)[]) => void;
-export type InputHandler = (msg: Message, send: Send) => Promise<void>;
+export type InputHandler = (msg: Message, send: Send) => Promise<void> | void;
 
 const LONGEST_STATUS = 60;
 
@@ -33,7 +33,7 @@ export function onInput(node: Node, who: () => string, handle: InputHandler): vo
       makeReportable(msg);
       done(forCatch(who(), error));
     };
-    handle(msg, send)
+    new Promise<void>((resolve) => resolve(handle(msg, send)))
       .then(() => done(), fail)
       // Node-RED can throw on a message that it cannot clone, and nothing else would catch that.
       .catch((error: unknown) =>

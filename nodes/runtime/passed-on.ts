@@ -8,12 +8,17 @@ const MOST_REMEMBERED = 2000;
 export interface Origin {
   /** The name of the device that sent it. */
   from: string;
+  /** The id of its node, if that is known. */
+  node?: string;
   isUntouched: boolean;
+  /** The same, whatever has become of its topic. */
+  hasOwnPayload: boolean;
   /** Its `action` came with the result, and was not set since. */
   hasLeftoverAction: boolean;
 }
 
 interface Output {
+  node: string;
   topic: unknown;
   payload: unknown;
   action: unknown;
@@ -33,9 +38,9 @@ function copyOf(payload: unknown): unknown {
   return isPlainObject(payload) ? { ...payload } : payload;
 }
 
-export function rememberOutput(msg: Message): void {
+export function rememberOutput(node: string, msg: Message): void {
   const key = keyOf(msg) ?? "";
-  const output = { topic: msg.topic, payload: copyOf(msg.payload), action: msg.action };
+  const output = { node, topic: msg.topic, payload: copyOf(msg.payload), action: msg.action };
   if (outputs.get(key)?.push(output)) return;
   outputs.set(key, [output]);
   if (outputs.size > MOST_REMEMBERED) outputs.delete(outputs.keys().next().value ?? "");
@@ -54,13 +59,17 @@ export function originOf(msg: Message): Origin | undefined {
   if (key === undefined) return undefined;
   const from = key.slice(key.indexOf(" ") + 1);
   const known = outputs.get(key);
-  if (!known) return { from, isUntouched: looksUntouched(msg), hasLeftoverAction: msg.action === "read" };
+  if (!known) {
+    const isUntouched = looksUntouched(msg);
+    return { from, isUntouched, hasOwnPayload: isUntouched, hasLeftoverAction: msg.action === "read" };
+  }
   const payload = copyOf(msg.payload);
-  const isSame = (output: Output): boolean =>
-    isDeepStrictEqual(output.payload, payload) && (isPlainObject(payload) || output.topic === msg.topic);
+  const alike = known.filter((output) => isDeepStrictEqual(output.payload, payload));
   return {
     from,
-    isUntouched: known.some(isSame),
+    node: (alike[0] ?? known[0])?.node,
+    isUntouched: alike.some(({ topic }) => isPlainObject(payload) || topic === msg.topic),
+    hasOwnPayload: alike.length > 0,
     hasLeftoverAction: known.some(({ action }) => action === "read" && action === msg.action),
   };
 }

@@ -1,14 +1,14 @@
 import type { Node } from "node-red";
-import { sleep } from "../../src/clock";
-import { systemClock } from "../../src/system-clock";
-import { messageOf } from "../../src/errors";
 import type { ProgramConfig } from "../../src/program/config";
 import type { Position } from "../../src/program/run";
-import { restoreRun, saveRun } from "../../src/program/saved";
+import { saveRun } from "../../src/program/saved";
 
 const KEY = "run";
 
-/** A program's run in node context. Callbacks are used throughout, since a store need not have a cache. */
+/**
+ * A copy of a program's run in node context, for a user folder that does not last. Callbacks are used throughout,
+ * since a store need not have a cache.
+ */
 export class RunStore {
   private readonly store: string | undefined;
 
@@ -19,22 +19,14 @@ export class RunStore {
     this.store = config.store || undefined;
   }
 
-  async load(): Promise<Position | undefined> {
-    // Lets the nodes after this one start, so that they hear of the restored run.
-    await sleep(systemClock, 0);
-    try {
-      const saved = await new Promise((resolve, reject) => {
-        this.node
-          .context()
-          .get(KEY, this.store, (error: Error | null, value: unknown) =>
-            error ? reject(error) : resolve(value),
-          );
-      });
-      return saved === undefined ? undefined : restoreRun(this.config.point, saved);
-    } catch (error) {
-      this.node.warn(`The saved run cannot be picked up: ${messageOf(error)}`);
-      return undefined;
-    }
+  load(): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      this.node
+        .context()
+        .get(KEY, this.store, (error: Error | null, value: unknown) =>
+          error ? reject(error) : resolve(value),
+        );
+    });
   }
 
   save(position: Position | undefined): void {

@@ -13,7 +13,14 @@ const WRITE_SHELTER = 300;
 
 /** Who speaks next: by priority, then first come first served, passing over whoever still rests. */
 export class Queue {
-  private readonly waiting: Record<Priority, Job[]> = { safe: [], write: [], read: [], watch: [], poll: [], scan: [] };
+  private readonly waiting: Record<Priority, Job[]> = {
+    safe: [],
+    write: [],
+    read: [],
+    watch: [],
+    poll: [],
+    scan: [],
+  };
   private reserved: Job | undefined;
   private urgentStreak = 0;
   private turnsSinceScan = 0;
@@ -130,7 +137,8 @@ export class Queue {
     const { station } = job;
     this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
     station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
-    this.turnsSinceWatch = job.priority === "watch" || this.waiting.watch.length === 0 ? 0 : this.turnsSinceWatch + 1;
+    this.turnsSinceWatch =
+      job.priority === "watch" || this.waiting.watch.length === 0 ? 0 : this.turnsSinceWatch + 1;
     this.turnsSinceScan =
       job.priority === "scan" || this.waiting.scan.length === 0 ? 0 : this.turnsSinceScan + 1;
   }

@@ -66,7 +66,17 @@ export class AlarmList {
         Object.assign(old, { text, code, device: member.name });
         continue;
       }
-      const entry = { id, member: member.id, device: member.name, point, code, text, since: now, active: true, acknowledged: false };
+      const entry = {
+        id,
+        member: member.id,
+        device: member.name,
+        point,
+        code,
+        text,
+        since: now,
+        active: true,
+        acknowledged: false,
+      };
       this.entries = [...this.entries.filter((other) => other !== old), entry];
       this.notices.emit({ change: "raised", alarm: shown(entry) });
     }
@@ -74,7 +84,8 @@ export class AlarmList {
   }
 
   acknowledge(matches: (entry: Entry) => boolean): void {
-    for (const entry of this.entries.filter((each) => !each.acknowledged && matches(each))) this.change(entry, "acknowledged");
+    for (const entry of this.entries.filter((each) => !each.acknowledged && matches(each)))
+      this.change(entry, "acknowledged");
   }
 
   private change(entry: Entry, change: "cleared" | "acknowledged"): void {

@@ -104,7 +104,8 @@ export class Cell {
     }
     for (const notice of notices) this.notices.emit(notice);
     for (const { member: id, device: name } of this.list.entries)
-      if (id !== this.id && !this.members.has(id) && this.list.follow({ id, name }, [], this.clock.wall())) this.saveSoon();
+      if (id !== this.id && !this.members.has(id) && this.list.follow({ id, name }, [], this.clock.wall()))
+        this.saveSoon();
     this.hold();
     this.followOwn();
   }
@@ -123,7 +124,8 @@ export class Cell {
     if (!this.trip) return;
     const obstacles = [...this.members.values()].flatMap((member) => member.resetObstacle?.() ?? []);
     if (!this.isSettled) obstacles.push("the flows are still starting");
-    if (obstacles.length > 0) throw new ThermobusError("TRIPPED", `it cannot be reset while a cause is on: ${obstacles.join("; ")}`);
+    if (obstacles.length > 0)
+      throw new ThermobusError("TRIPPED", `it cannot be reset while a cause is on: ${obstacles.join("; ")}`);
     this.trip = undefined;
     this.list.acknowledge(({ id }) => id === `${this.id}:${TRIP}`);
     this.followOwn();
@@ -143,7 +145,9 @@ export class Cell {
   /** A member's safe values have changed, or can now be delivered. */
   hold(): void {
     if (!this.isTripped) return;
-    const members = [...this.members.values()].sort((a, b) => Number(a.givesWay ?? false) - Number(b.givesWay ?? false));
+    const members = [...this.members.values()].sort(
+      (a, b) => Number(a.givesWay ?? false) - Number(b.givesWay ?? false),
+    );
     const wanted: Claim[] = [];
     const silent = new Set<string | undefined>();
     for (const member of members) {
@@ -151,40 +155,63 @@ export class Cell {
       if (!claims) silent.add(member.id);
       // Until all have joined, it is not known what it must give way to.
       for (const claim of member.givesWay && !this.isSettled ? [] : (claims ?? [])) {
-        const isTaken = wanted.some((other) => meet(claim, other)) || this.debts.all.some((debt) => debt.owner !== this.id && debt.heldBy !== undefined && meet(debt, claim));
+        const isTaken =
+          wanted.some((other) => meet(claim, other)) ||
+          this.debts.all.some(
+            (debt) => debt.owner !== this.id && debt.heldBy !== undefined && meet(debt, claim),
+          );
         if (!member.givesWay || !isTaken) wanted.push({ ...claim, heldBy: this.name, member: member.id });
       }
     }
     const same = (a: Claim, b: Claim): boolean =>
-      JSON.stringify([a.device, a.point, a.value, a.target, a.heldBy]) === JSON.stringify([b.device, b.point, b.value, b.target, b.heldBy]);
+      JSON.stringify([a.device, a.point, a.value, a.target, a.heldBy]) ===
+      JSON.stringify([b.device, b.point, b.value, b.target, b.heldBy]);
     if (this.isSettled)
-      this.debts.drop((debt) => debt.owner === this.id && debt.heldBy !== undefined && !silent.has(debt.member) && !wanted.some((claim) => same(claim, debt)));
+      this.debts.drop(
+        (debt) =>
+          debt.owner === this.id &&
+          debt.heldBy !== undefined &&
+          !silent.has(debt.member) &&
+          !wanted.some((claim) => same(claim, debt)),
+      );
     const owed = this.debts.of(this.id);
-    this.debts.owe(this.id, wanted.filter((claim) => !owed.some((debt) => same(claim, debt))));
+    this.debts.owe(
+      this.id,
+      wanted.filter((claim) => !owed.some((debt) => same(claim, debt))),
+    );
   }
 
   private get isSafe(): boolean {
     if (!this.trip || !this.isSettled) return false;
     const members = [...this.members.values()];
     const isOurs = (owner: string): boolean => owner === this.id || this.members.has(owner);
-    return members.every((member) => member.safeValues()) && this.debts.all.every(({ owner, isConfirmed }) => isConfirmed || !isOurs(owner));
+    return (
+      members.every((member) => member.safeValues() && !member.isUnsafe) &&
+      this.debts.all.every(({ owner, isConfirmed }) => isConfirmed || !isOurs(owner))
+    );
   }
 
   private follow(member: Member): void {
     const cause = member.tripCause?.();
-    const isChanged = this.list.follow(member, member.troubles(), this.clock.wall(), (entry) => member.mayStillBeOn?.(entry) ?? false);
+    const isChanged = this.list.follow(
+      member,
+      member.troubles(),
+      this.clock.wall(),
+      (entry) => member.mayStillBeOn?.(entry) ?? false,
+    );
     if (cause !== undefined) this.tripFor(cause);
-    if (!isChanged) return;
-    this.saveSoon();
-    this.changed.emit();
+    if (isChanged) this.saveSoon();
+    if (isChanged || this.trip) this.changed.emit();
   }
 
   private followOwn(): void {
     const { name, trip, file } = this;
-    const troubles: Trouble[] = this.debts.of(this.id).flatMap(({ device, name: whose, point, value, problem }) => {
-      const text = `${whose}: the safe value ${showValue(value)} of ${point} is not confirmed: ${problem ?? ""}`;
-      return problem === undefined ? [] : { key: `unsafe:${device}:${point}`, point, code: "unsafe", text };
-    });
+    const troubles: Trouble[] = this.debts
+      .of(this.id)
+      .flatMap(({ device, name: whose, point, value, problem }) => {
+        const text = `${whose}: the safe value ${showValue(value)} of ${point} is not confirmed: ${problem ?? ""}`;
+        return problem === undefined ? [] : { key: `unsafe:${device}:${point}`, point, code: "unsafe", text };
+      });
     if (trip) troubles.push({ key: TRIP, code: "tripped", text: `${name} is tripped: ${trip.reason}` });
     if (file.problem) troubles.push({ key: "storage", code: "storage", text: `${name}: ${file.problem}` });
     if (this.list.follow(this, troubles, this.clock.wall())) this.saveSoon();

@@ -30,7 +30,10 @@ export class Courier {
       const holder = debts.holderOf({ device: id, name: "", point: "", value: 0, target }, conflict);
       if (!holder) return undefined;
       const held = `${holder.name}'s ${holder.point} at ${showValue(holder.value)}`;
-      return new ThermobusError("TRIPPED", `the cell "${holder.heldBy ?? ""}" is tripped, and holds ${held}. Reset it first`);
+      return new ThermobusError(
+        "TRIPPED",
+        `the cell "${holder.heldBy ?? ""}" is tripped, and holds ${held}. Reset it first`,
+      );
     };
     this.subscriptions = [
       debts.added.on((target) => {
@@ -104,10 +107,16 @@ export class Courier {
 
   private stepOf(debt: Debt): Step {
     // It was checked for service rights when it was asked for.
-    const [step] = checkWrite({ ...this.device.config, allowService: true }, [[debt.point, debt.value]], false);
+    const [step] = checkWrite(
+      { ...this.device.config, allowService: true },
+      [[debt.point, debt.value]],
+      false,
+    );
     const target = step && claimOf(this.id, this.device, step).target;
     if (!step || (debt.target && debt.target.instrument !== target?.instrument))
-      throw new Error(`the node now has another address than when ${debt.point} ${showValue(debt.value)} was asked for`);
+      throw new Error(
+        `the node now has another address than when ${debt.point} ${showValue(debt.value)} was asked for`,
+      );
     this.debts.update(debt, { target });
     return step;
   }
@@ -124,7 +133,8 @@ export class Courier {
       const { outcome } = await device.writer.writeSafe(step, isHeld);
       if (outcome[step.point.name] !== "unchanged") debt.nextTryAt = clock.now() + REWRITE_INTERVAL;
       if (outcome[step.point.name] === "superseded") return;
-      if (outcome[step.point.name] === "sent" && step.point.read) throw new Error(`${debt.point} cannot be read back`);
+      if (outcome[step.point.name] === "sent" && step.point.read)
+        throw new Error(`${debt.point} cannot be read back`);
       debts.update(debt, { isConfirmed: !this.isStopped || !isHeld, problem: undefined });
     } catch (error) {
       if (hasCode(error, "DEVICE_REFUSED", "NOT_APPLIED")) debt.nextTryAt = clock.now() + REWRITE_INTERVAL;
@@ -134,12 +144,15 @@ export class Courier {
 
   private async check(debt: Debt, { point, value }: Step): Promise<void> {
     if (!isReadable(point)) return;
-    const { values, faults } = await this.device.look([point]);
+    const { values, faults } = await this.device.look([point], "watch");
     const held = values[point.name];
     if (sameValue(held, value)) this.debts.update(debt, { isConfirmed: !this.isStopped, problem: undefined });
     else {
       const problem = `it holds ${showValue(held ?? faults[point.name] ?? "nothing")}`;
-      this.debts.update(debt, { isConfirmed: false, problem: debt.isConfirmed ? problem : (debt.problem ?? problem) });
+      this.debts.update(debt, {
+        isConfirmed: false,
+        problem: debt.isConfirmed ? problem : (debt.problem ?? problem),
+      });
     }
   }
 }

@@ -34,7 +34,12 @@ export function claimOf(id: string, device: Device, step: Step): Claim {
 
 /** `compare` holds of what the two claims write, and they go to one instrument. */
 export function meet({ target: a }: Claim, { target: b }: Claim, compare = overlap): boolean {
-  return a !== undefined && a.wire === b?.wire && a.instrument === b.instrument && compare(a.footprint, b.footprint);
+  return (
+    a !== undefined &&
+    a.wire === b?.wire &&
+    a.instrument === b.instrument &&
+    compare(a.footprint, b.footprint)
+  );
 }
 
 function storedForm({ device, name, point, value, heldBy, member, target }: Claim): Claim {
@@ -54,7 +59,8 @@ export class Debts {
     private readonly store: StateStore,
     private readonly complain: (problem: string) => void,
   ) {
-    for (const name of store.names().filter((each) => each.startsWith(PREFIX))) this.load(name.slice(PREFIX.length));
+    for (const name of store.names().filter((each) => each.startsWith(PREFIX)))
+      this.load(name.slice(PREFIX.length));
   }
 
   get all(): readonly Debt[] {
@@ -68,11 +74,17 @@ export class Debts {
   /** Takes the place of the owner's debts for the same points. `notBefore` leaves time for a write that is on its way. */
   owe(owner: string, claims: readonly Claim[], notBefore = 0): void {
     for (const claim of claims) {
-      const old = this.debts.find((debt) => debt.owner === owner && debt.device === claim.device && debt.point === claim.point);
+      const old = this.debts.find(
+        (debt) => debt.owner === owner && debt.device === claim.device && debt.point === claim.point,
+      );
       const debt = { ...claim, owner, orderNumber: nextOrderNumber(), isConfirmed: false };
       // Asking again and again must neither hide a failure nor put the delivery off.
       this.debts = this.debts.filter((other) => other !== old);
-      this.debts.push({ ...debt, problem: old?.problem, nextTryAt: Math.min(old?.nextTryAt ?? Infinity, notBefore) });
+      this.debts.push({
+        ...debt,
+        problem: old?.problem,
+        nextTryAt: Math.min(old?.nextTryAt ?? Infinity, notBefore),
+      });
     }
     this.save(owner);
     for (const device of new Set(claims.map((claim) => claim.device))) this.added.emit(device);
@@ -98,14 +110,24 @@ export class Debts {
   update(debt: Debt, changes: Partial<Pick<Debt, "isConfirmed" | "problem" | "target">>): void {
     const before = JSON.stringify(debt);
     if (JSON.stringify(Object.assign(debt, changes)) === before) return;
-    if (debt.isConfirmed && debt.heldBy === undefined) this.debts = this.debts.filter((other) => other !== debt);
+    if (debt.isConfirmed && debt.heldBy === undefined)
+      this.debts = this.debts.filter((other) => other !== debt);
     this.save(debt.owner);
     this.changed.emit(debt.owner);
   }
 
+  /** Whether a trip holds any of this device's instrument. */
+  heldAt(device: Device): boolean {
+    const isThere = ({ heldBy, target }: Debt): boolean =>
+      heldBy !== undefined && target?.wire === device.bus.wire && target.instrument === instrumentOf(device);
+    return this.debts.some(isThere);
+  }
+
   /** The held debt that decides a register which `claim` writes. */
   holderOf(claim: Claim, compare = overlap): Debt | undefined {
-    return this.debts.find((debt) => debt.heldBy !== undefined && debt !== claim && meet(debt, claim, compare));
+    return this.debts.find(
+      (debt) => debt.heldBy !== undefined && debt !== claim && meet(debt, claim, compare),
+    );
   }
 
   /** A read has shown `claim`'s value. `isLast`: no write with another value waits behind it. */
@@ -119,7 +141,8 @@ export class Debts {
     try {
       const claims = this.fileOf(owner).load(readOwed) ?? [];
       this.saved.set(owner, JSON.stringify(claims.map(storedForm)));
-      for (const claim of claims) this.debts.push({ ...claim, owner, orderNumber: 0, isConfirmed: false, nextTryAt: 0 });
+      for (const claim of claims)
+        this.debts.push({ ...claim, owner, orderNumber: 0, isConfirmed: false, nextTryAt: 0 });
     } catch (error) {
       this.complain(`${messageOf(error)}. A safe value may not have arrived: check the instruments`);
     }
@@ -134,7 +157,8 @@ export class Debts {
   }
 
   private fileOf(owner: string): StateFile {
-    const tell = (problem: string | undefined): void => void (problem && this.complain(`A safe value is owed, but ${problem}`));
+    const tell = (problem: string | undefined): void =>
+      void (problem && this.complain(`A safe value is owed, but ${problem}`));
     const file = this.files.get(owner) ?? new StateFile(this.store, PREFIX + owner, OWED_VERSION, tell);
     this.files.set(owner, file);
     return file;

@@ -19,7 +19,10 @@ const RECHECK = 250;
 /** Judged from the raw property, since it matters most when that cannot be read. */
 function mayTrip(watch: unknown): boolean {
   const trips = (rule: unknown): boolean =>
-    isPlainObject(rule) && Object.entries(rule).some(([key, value]) => key.toLowerCase() === "trip" && !isBlank(value) && looseBoolean(value) !== false);
+    isPlainObject(rule) &&
+    Object.entries(rule).some(
+      ([key, value]) => key.toLowerCase() === "trip" && !isBlank(value) && looseBoolean(value) !== false,
+    );
   return !isBlank(watch) && (typeof watch === "string" ? /trip/i.test(watch) : [watch].flat().some(trips));
 }
 
@@ -42,6 +45,11 @@ export class DeviceMember implements Member {
     this.timer = new Timer(clock, () => this.changed.emit());
   }
 
+  /** It does not run, and it is not known why. */
+  get isUnexplained(): boolean {
+    return !this.device && this.problem === undefined;
+  }
+
   /** It runs on `device` from now on, or cannot run because of `problem`. */
   run(device: Device | undefined, problem?: string): void {
     this.stop();
@@ -60,36 +68,69 @@ export class DeviceMember implements Member {
 
   troubles(): Trouble[] {
     const { device, name, problem } = this;
-    if (!device) return problem === undefined ? [] : [{ key: "config", code: "INVALID_CONFIG", text: `${name} cannot run: ${problem}` }];
+    if (!device)
+      return problem === undefined
+        ? []
+        : [{ key: "config", code: "INVALID_CONFIG", text: `${name} cannot run: ${problem}` }];
     const { conditions, watches, clash, instrument, config } = device;
     const offline = instrument.health.problem;
     const troubles: Trouble[] = [];
-    if (offline) troubles.push({ key: "offline", code: "offline", text: `${name} is offline: ${offline.message}` });
-    if (clash) troubles.push({ key: "config", point: clash.point, code: "INVALID_CONFIG", text: `${name}: its decimals or unit differ from ${clash.other}` });
-    for (const [point, code] of conditions.faults) troubles.push({ key: `fault:${point}`, point, code, text: faultText(name, point, code) });
+    if (offline)
+      troubles.push({ key: "offline", code: "offline", text: `${name} is offline: ${offline.message}` });
+    if (clash)
+      troubles.push({
+        key: "config",
+        point: clash.point,
+        code: "INVALID_CONFIG",
+        text: `${name}: its decimals or unit differ from ${clash.other}`,
+      });
+    for (const [point, code] of conditions.faults)
+      troubles.push({ key: `fault:${point}`, point, code, text: faultText(name, point, code) });
     for (const [point, codes] of conditions.alarms)
-      for (const code of codes) troubles.push({ key: `alarm:${point}:${code}`, point, code, text: alarmText(name, config.map, code, true) });
+      for (const code of codes)
+        troubles.push({
+          key: `alarm:${point}:${code}`,
+          point,
+          code,
+          text: alarmText(name, config.map, code, true),
+        });
     for (const [index, { rule, alarms }] of watches.entries())
-      for (const [code, text] of rule.point.alarm ? [] : alarms) troubles.push({ key: `watch${index + 1}:${rule.point.name}:${code}`, point: rule.point.name, code, text });
+      for (const [code, text] of rule.point.alarm ? [] : alarms)
+        troubles.push({
+          key: `watch${index + 1}:${rule.point.name}:${code}`,
+          point: rule.point.name,
+          code,
+          text,
+        });
     return troubles;
   }
 
   mayStillBeOn({ id, point = "" }: Entry): boolean {
     const { device } = this;
-    if (!device) return this.problem === undefined;
+    if (!device) return this.isUnexplained;
     const [kind = ""] = id.slice(this.id.length + 1).split(":");
     if (kind === "config" || device.config.pollInterval === 0) return false;
     if (kind === "offline") return device.health === "unknown";
-    if (kind === "alarm") return device.config.map.points.get(point)?.alarm === true && !device.conditions.alarms.has(point) && device.hasUnreadAlarms;
+    if (kind === "alarm")
+      return (
+        device.config.map.points.get(point)?.alarm === true &&
+        !device.conditions.alarms.has(point) &&
+        device.hasUnreadAlarms
+      );
     if (kind === "fault") return !device.hasPolled;
     const watch = device.watches[Number(kind.replace("watch", "")) - 1];
-    return watch?.rule.point.name === point && (watch.validAt === undefined || (watch.isCrossed && watch.alarms.size === 0));
+    return (
+      watch?.rule.point.name === point &&
+      (watch.validAt === undefined || (watch.isCrossed && watch.alarms.size === 0))
+    );
   }
 
   safeValues(): Claim[] | undefined {
     const { device, raw } = this;
     if (device) return device.config.safe.map((step) => claimOf(this.id, device, step));
-    return isBlank(raw.safe) || (isPlainObject(raw.safe) && Object.keys(raw.safe).length === 0) ? [] : undefined;
+    return isBlank(raw.safe) || (isPlainObject(raw.safe) && Object.keys(raw.safe).length === 0)
+      ? []
+      : undefined;
   }
 
   tripCause(): string | undefined {
@@ -102,7 +143,8 @@ export class DeviceMember implements Member {
     if (!device) return mayTrip(this.raw.watch) ? `${name} cannot run, so its watch is blind` : undefined;
     for (const watch of this.guards) {
       const [alarm] = watch.alarms.values();
-      const unseen = this.whyUnseen(watch) ?? (watch.validAt === undefined ? "it has not been read yet" : undefined);
+      const unseen =
+        this.whyUnseen(watch) ?? (watch.validAt === undefined ? "it has not been read yet" : undefined);
       if (unseen !== undefined) return this.blindText(watch, unseen);
       if (watch.isCrossed) return alarm ?? `${name}: ${watch.rule.point.name} is past its limit`;
     }
@@ -129,7 +171,8 @@ export class DeviceMember implements Member {
     const patience = Math.max(BLIND_TIME, BLIND_POLLS * poll);
     const unseenFor = (watch?: Watch): number => clock.now() - (watch?.validAt ?? this.startedAt);
     const longest = Math.max(unseenFor(guards[0]), ...guards.map(unseenFor));
-    if (!device && longest >= patience) return `${this.name} cannot run, so its watch is blind: ${this.problem ?? "it has no bus"}`;
+    if (!device && longest >= patience)
+      return `${this.name} cannot run, so its watch is blind: ${this.problem ?? "it has no bus"}`;
     for (const watch of guards.filter((each) => unseenFor(each) >= patience)) {
       const isOverdue = unseenFor(watch) >= UNEXPLAINED_FACTOR * patience;
       const cause = this.whyUnseen(watch) ?? (isOverdue ? "it could not be read in time" : undefined);

@@ -10,11 +10,22 @@ import { LEFT_ON_VERSION, readLeftOn } from "./saved";
  * Keeps on disk what a node has left in an abnormal state, such as a TMU104V's simulation. After a kill, the next
  * start shows it again, and owes the normal value if the node would have put that back on closing.
  */
-export function followLeftOn(id: string, device: Device, debts: Debts, store: StateStore, complain: (problem: string) => void): () => void {
+export function followLeftOn(
+  id: string,
+  device: Device,
+  debts: Debts,
+  store: StateStore,
+  complain: (problem: string) => void,
+): () => void {
   const { name, map } = device.config;
   const { abnormal, written } = device.instrument;
   if (![...map.points.values()].some(({ write }) => write?.normal)) return () => undefined;
-  const file = new StateFile(store, `left-on-${id}`, LEFT_ON_VERSION, (problem) => problem && complain(`${name}: ${problem}`));
+  const file = new StateFile(
+    store,
+    `left-on-${id}`,
+    LEFT_ON_VERSION,
+    (problem) => problem && complain(`${name}: ${problem}`),
+  );
   let savedText = "[]";
   const save = (points: { point: string; value: Value }[]): void => {
     if (JSON.stringify(points) === savedText) return;
@@ -22,7 +33,9 @@ export function followLeftOn(id: string, device: Device, debts: Debts, store: St
     file.save(points.length > 0 ? { instrument: instrumentOf(device), points } : undefined);
   };
   const own = (): { point: string; value: Value }[] =>
-    [...abnormal].filter(([, { by }]) => by === device.writer).map(([point, { value }]) => ({ point, value }));
+    [...abnormal]
+      .filter(([, { by }]) => by === device.writer)
+      .map(([point, { value }]) => ({ point, value }));
 
   try {
     const left = file.load(readLeftOn);
@@ -40,7 +53,9 @@ export function followLeftOn(id: string, device: Device, debts: Debts, store: St
 
   const subscriptions = [
     // Before the frame goes out, since a kill can come at any moment after.
-    device.writer.leavingNormal.on(({ point, value }) => save([...own().filter((left) => left.point !== point.name), { point: point.name, value }])),
+    device.writer.leavingNormal.on(({ point, value }) =>
+      save([...own().filter((left) => left.point !== point.name), { point: point.name, value }]),
+    ),
     written.on(() => save(own())),
   ];
   return () => {

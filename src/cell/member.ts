@@ -14,6 +14,8 @@ export interface Member {
   safeValues(): Claim[] | undefined;
   /** Its safe values give way to those that a device node has for the same register. */
   readonly givesWay?: boolean;
+  /** It has a safe value that no device node has taken. */
+  readonly isUnsafe?: boolean;
   /** Why the cell must trip, if it must. */
   tripCause?(): string | undefined;
   /** Why a trip cannot be reset, if it cannot. */

@@ -36,14 +36,24 @@ type Stored = Record<string, unknown>;
 function checked(stored: unknown, kinds: Record<string, "string" | "number" | "boolean" | "value">): object {
   for (const [key, kind] of Object.entries(kinds)) {
     const found = isPlainObject(stored) ? stored[key] : undefined;
-    if (kind === "value" ? found === undefined || found === null : typeof found !== kind) throw new Error(`its ${key} is damaged`);
+    if (kind === "value" ? found === undefined || found === null : typeof found !== kind)
+      throw new Error(`its ${key} is damaged`);
   }
   return stored as object;
 }
 
 export function readCell({ trip, alarms }: Stored): { trip: Trip | undefined; alarms: Entry[] } {
   const text = "string";
-  const entry = { id: text, member: text, device: text, code: text, text, since: "number", active: "boolean", acknowledged: "boolean" } as const;
+  const entry = {
+    id: text,
+    member: text,
+    device: text,
+    code: text,
+    text,
+    since: "number",
+    active: "boolean",
+    acknowledged: "boolean",
+  } as const;
   return {
     trip: trip === null ? undefined : (checked(trip, { reason: text, since: "number" }) as Trip),
     alarms: objectsIn(alarms, "alarms").map((alarm) => checked(alarm, entry) as Entry),
@@ -61,8 +71,16 @@ export function readOwed({ owed }: Stored): Claim[] {
   });
 }
 
-export function readLeftOn(stored: Stored): { instrument: string; points: { point: string; value: Value }[] } {
+export function readLeftOn(stored: Stored): {
+  instrument: string;
+  points: { point: string; value: Value }[];
+} {
   const { instrument } = checked(stored, { instrument: "string" }) as { instrument: string };
   const points = objectsIn(stored.points, "points");
-  return { instrument, points: points.map((left) => checked(left, { point: "string", value: "value" }) as { point: string; value: Value }) };
+  return {
+    instrument,
+    points: points.map(
+      (left) => checked(left, { point: "string", value: "value" }) as { point: string; value: Value },
+    ),
+  };
 }

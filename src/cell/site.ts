@@ -1,7 +1,10 @@
 import { Timer, type Clock } from "../clock";
 import type { Device } from "../device/device";
+import type { Reading } from "../device/reading";
 import { conflict } from "../device/write/footprint";
 import { ConfigError } from "../fields";
+import type { Values } from "../maps/point";
+import type { Source } from "../program/sensors";
 import { Signal } from "../signal";
 import type { StateStore } from "../storage/state-store";
 import { Cell } from "./cell";
@@ -12,6 +15,22 @@ import { followLeftOn } from "./left-on";
 /** In case nobody says that a deploy is over. */
 const LONGEST_START = 5000;
 
+/** A program's write has reached a device node, or with `ending`, has ended there. */
+export interface ProgramWrite {
+  program: string;
+  serial: number;
+  isSafe: boolean;
+  device: string;
+  entries: readonly [string, unknown][];
+  ending?: { values: Values } | { error: unknown; code?: string };
+}
+
+/** A poll of which a device node with `onlyChanges` may have sent nothing, or only a part. */
+export interface UnsentReading {
+  source: Source;
+  reading: Reading;
+}
+
 /** All the cells, devices and debts of one Node-RED. It outlasts deploys. */
 export class Site {
   readonly debts: Debts;
@@ -19,6 +38,8 @@ export class Site {
   readonly devices = new Map<string, Device>();
   /** A deploy is over. */
   readonly settled = new Signal();
+  readonly programWrites = new Signal<ProgramWrite>();
+  readonly unsentReadings = new Signal<UnsentReading>();
   private readonly cells = new Map<string, Cell>();
   private readonly timer: Timer;
 
@@ -67,7 +88,8 @@ export class Site {
     for (const [otherId, other] of own.length > 0 ? this.devices : []) {
       const theirs = other.config.safe.map((step) => claimOf(otherId, other, step));
       const clash = own.find((claim) => theirs.some((their) => meet(claim, their, conflict)));
-      if (clash) throw new ConfigError("safe", `gives ${clash.point} another value than ${other.config.name} does`);
+      if (clash)
+        throw new ConfigError("safe", `gives ${clash.point} another value than ${other.config.name} does`);
     }
   }
 }

@@ -165,5 +165,15 @@ export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
   const { points, limits, line } = readFields(structuredFields(map), raw);
   const name =
     typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
-  return { ...plain, model, map, name, topic: plain.topic || name, points, limits, line, ...readFields(cellFields(map, raw), raw) };
+  return {
+    ...plain,
+    model,
+    map,
+    name,
+    topic: plain.topic || name,
+    points,
+    limits,
+    line,
+    ...readFields(cellFields(map, raw), raw),
+  };
 }

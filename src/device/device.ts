@@ -1,5 +1,6 @@
 import type { Bus } from "../bus/bus";
 import type { Client } from "../bus/client";
+import type { Priority } from "../bus/job";
 import { withDeadline } from "../clock";
 import { ThermobusError } from "../errors";
 import { ConfigError } from "../fields";
@@ -187,8 +188,8 @@ export class Device {
   }
 
   /** Fresh from the wire, with no message and no wait for writes. */
-  async look(points: readonly Readable[]): Promise<Reading> {
-    await this.reader.readSome(points, { priority: "watch", isAside: true });
+  async look(points: readonly Readable[], priority: Priority): Promise<Reading> {
+    await this.reader.readSome(points, { priority, isAside: true });
     return readingOf(points, this.config.map, this.instrument.registers);
   }
 
@@ -290,7 +291,9 @@ export class Device {
     if (points.length === 0 || this.health !== "online") return;
     const reading = readingOf(points, map, registers);
     // An alarm that nobody asked for may be one that this model lacks.
-    const given = points.filter(({ name }, index) => reading.faults[name] !== REFUSED.code || index >= this.alarms.points.length);
+    const given = points.filter(
+      ({ name }, index) => reading.faults[name] !== REFUSED.code || index >= this.alarms.points.length,
+    );
     const judged = this.watches.map((each) => each.update(registers, this.bus.clock.now()));
     const events = [...this.conditions.update(given, reading), ...judged.flatMap((each) => each ?? [])];
     // First, since a trip may hang on it.

@@ -48,9 +48,7 @@ export class Conditions {
     const before = this.faults.get(point);
     if (code !== undefined) {
       this.faults.set(point, code);
-      return [
-        { event: "fault", point, code, text: faultText(this.device, point, code) },
-      ];
+      return [{ event: "fault", point, code, text: faultText(this.device, point, code) }];
     }
     this.faults.delete(point);
     return [{ event: "faultCleared", point, code: before, text: `${this.device}: ${point} reads again` }];

@@ -1,5 +1,7 @@
+import { messageOf, quote, ThermobusError } from "../errors";
 import {
   advanced,
+  choiceField,
   numberField,
   readField,
   readFields,
@@ -8,24 +10,96 @@ import {
   type RawConfig,
   type Settings,
 } from "../fields";
-import { quantityField, stepsField, type Step } from "./steps";
+import { isBlank, isPlainObject, looseName } from "../loose-values";
+import type { Plan } from "./run";
+import { nameField, quantityField, repeatField, stepsField, type Step } from "./steps";
 
 const HOUR = 3_600_000;
+const MONTH = 30 * 24 * HOUR;
+const MOST_NAMES = 64;
+export const MOST_RECIPES = 50;
 
 /** Null when blank. */
 function optional(field: Field<number>): Field<number | null> {
   return { ...field, fallback: null };
 }
 
+/** One name, a list of them, or the same as text with commas. */
+function namesField(fallback: string): Field<string[]> {
+  return {
+    control: { kind: "text" },
+    fallback: [fallback],
+    parse(raw) {
+      const given: unknown[] = Array.isArray(raw) ? raw : textField().parse(raw).split(",");
+      const names = given.filter((name) => !isBlank(name)).map((name) => textField().parse(name));
+      if (names.length === 0 || names.length > MOST_NAMES)
+        throw new Error(`must name 1 to ${MOST_NAMES} points`);
+      return [...new Set(names)];
+    },
+  };
+}
+
 export const programFields = {
-  point: textField("setpoint"),
-  measured: textField("temperature"),
+  point: namesField("setpoint"),
+  measured: namesField("temperature"),
   band: numberField({ min: 0, max: 1e9, fractions: true, fallback: 2 }),
   safeValue: optional(quantityField),
+  onFault: choiceField("pause", "safe"),
+  repeat: repeatField,
   writeInterval: numberField({ min: 0, max: HOUR, fallback: 10_000, unit: "ms" }),
+  holdback: advanced(optional(numberField({ min: 0.000001, max: 1e9, fractions: true }))),
+  maxWait: advanced(optional(numberField({ min: 1, max: MONTH, unit: "ms" }))),
+  resumeWithin: advanced(numberField({ min: 0, max: MONTH, fallback: 0, unit: "ms" })),
   readingTimeout: advanced(numberField({ min: 100, max: HOUR, fallback: 15_000, unit: "ms" })),
   resolution: advanced(optional(numberField({ min: 0.000001, max: 1e9, fractions: true }))),
   store: advanced(textField("")),
+};
+
+export interface Recipe {
+  name: string;
+  steps: Step[];
+  repeat?: number;
+}
+
+function readRecipe(raw: unknown): Recipe {
+  if (!isPlainObject(raw)) throw new Error(`must have a name and steps, not ${quote(raw)}`);
+  const stranger = Object.keys(raw).find((key) => !["name", "steps", "repeat"].includes(key));
+  if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of name, steps and repeat`);
+  const recipe = {
+    name: readField("name", nameField, raw.name),
+    steps: readField("steps", stepsField, raw.steps),
+  };
+  if (recipe.steps.length === 0) throw new Error("it has no steps");
+  return isBlank(raw.repeat) ? recipe : { ...recipe, repeat: readField("repeat", repeatField, raw.repeat) };
+}
+
+/** `[{ name, steps }]`, or for short `{ name: steps }`. */
+export function recipeList(raw: unknown): unknown {
+  if (!isPlainObject(raw)) return raw;
+  return Object.entries(raw).map(([name, steps]) =>
+    isPlainObject(steps) ? { name, ...steps } : { name, steps },
+  );
+}
+
+export const recipesField: Field<Recipe[]> = {
+  control: { kind: "text" },
+  fallback: [],
+  parse(raw) {
+    const list = recipeList(raw);
+    if (!Array.isArray(list) || list.length > MOST_RECIPES)
+      throw new Error(`must be a list of at most ${MOST_RECIPES} recipes`);
+    const names = new Set<string>();
+    return list.map((each, index) => {
+      try {
+        const recipe = readRecipe(each);
+        if (names.size === names.add(recipe.name).size)
+          throw new Error(`the name ${quote(recipe.name)} is used twice`);
+        return recipe;
+      } catch (error) {
+        throw new Error(`number ${index + 1}: ${messageOf(error)}`, { cause: error });
+      }
+    });
+  },
 };
 
 /** For a point whose own step cannot be found. */
@@ -33,8 +107,40 @@ export const DEFAULT_RESOLUTION = 0.1;
 
 export interface ProgramConfig extends Settings<typeof programFields> {
   steps: Step[];
+  recipes: Recipe[];
 }
 
 export function readProgramConfig(raw: RawConfig): ProgramConfig {
-  return { ...readFields(programFields, raw), steps: readField("steps", stepsField, raw.steps) };
+  return readFields({ ...programFields, steps: stepsField, recipes: recipesField }, raw);
+}
+
+/** What a `start` asks for: its own steps, a recipe, or the node's steps. */
+export function planOf(
+  config: ProgramConfig,
+  asked: Partial<Record<"steps" | "recipe" | "repeat", unknown>>,
+): Plan {
+  try {
+    const names = config.recipes.map(({ name }) => name);
+    const name = looseName(typeof asked.recipe === "number" ? String(asked.recipe) : asked.recipe, names);
+    const recipe = config.recipes.find((each) => each.name === name);
+    if (!recipe && !isBlank(asked.recipe))
+      throw new Error(
+        `there is no recipe ${quote(asked.recipe)}. The node has ${names.join(", ") || "none"}`,
+      );
+    if (recipe && asked.steps !== undefined) throw new Error("give msg.recipe or msg.steps, not both");
+    return {
+      steps:
+        asked.steps === undefined
+          ? (recipe ?? config).steps
+          : readField("msg.steps", stepsField, asked.steps),
+      ...(recipe && { recipe: recipe.name }),
+      cycles: readField(
+        "msg.repeat",
+        { ...repeatField, fallback: recipe?.repeat ?? config.repeat },
+        asked.repeat,
+      ),
+    };
+  } catch (error) {
+    throw new ThermobusError("INVALID_VALUE", messageOf(error));
+  }
 }

@@ -1,5 +1,6 @@
 import type { Clock } from "../clock";
 import { Signal } from "../signal";
+import type { Zones } from "./zones";
 
 /** A device drops a write that has not started in 10 s, and a slow one needs a few more to say so. */
 const CONFIRM_TIME = 30_000;
@@ -8,6 +9,13 @@ export interface Write {
   /** Comes back with the write's result. */
   serial: number;
   value: number;
+  isSafe: boolean;
+}
+
+interface Awaited extends Write {
+  sentAt: number;
+  /** The zones that have yet to confirm it. With none wired, anybody's word does. */
+  zones: Set<string>;
 }
 
 /** The program's writes: spaced out, since set points live in memory that wears, and followed until confirmed. */
@@ -17,11 +25,13 @@ export class Output {
   value: number | undefined;
   private sentAt = -Infinity;
   private serial = 0;
-  private unconfirmed: (Write & { sentAt: number })[] = [];
+  private forgottenUpTo = 0;
+  private unconfirmed: Awaited[] = [];
 
   constructor(
     private readonly interval: number,
     private readonly clock: Clock,
+    private readonly zones: Zones,
   ) {}
 
   get isAwaiting(): boolean {
@@ -34,31 +44,47 @@ export class Output {
 
   /** Writes `value` if it is new and the interval has passed. */
   offer(value: number): void {
-    if (value !== this.value && this.clock.now() - this.sentAt >= this.interval) this.force(value);
-  }
-
-  force(value: number): void {
-    const write = { serial: ++this.serial, value };
+    if (value === this.value || this.clock.now() - this.sentAt < this.interval) return;
+    const write = { serial: ++this.serial, value, isSafe: false };
     this.value = value;
     this.sentAt = this.clock.now();
-    this.unconfirmed.push({ ...write, sentAt: this.sentAt });
+    this.unconfirmed.push({ ...write, sentAt: this.sentAt, zones: new Set(this.zones.ids()) });
     this.writes.emit(write);
   }
 
-  /** Returns whether that write was still awaited. Older ones no longer matter. */
-  settle(serial: number): boolean {
-    const wasAwaited = this.unconfirmed.some((write) => write.serial === serial);
-    this.unconfirmed = this.unconfirmed.filter((write) => write.serial > serial);
-    return wasAwaited;
+  /** The safe value goes out at once, and is followed elsewhere. `sending` gets its serial first. */
+  sendSafe(value: number, sending: (serial: number) => void): void {
+    this.sentAt = this.clock.now();
+    this.forgottenUpTo = ++this.serial;
+    sending(this.serial);
+    this.writes.emit({ serial: this.serial, value, isSafe: true });
   }
 
-  /** A reading shows the point holding `value`. */
-  seen(value: unknown): void {
-    this.settle(this.unconfirmed.findLast((write) => write.value === value)?.serial ?? 0);
+  /** Whether the failure of that write still matters. Another zone may have confirmed the latest. */
+  matters(serial: number): boolean {
+    return (
+      serial > this.forgottenUpTo &&
+      (serial === this.serial || this.unconfirmed.some((write) => write.serial === serial))
+    );
+  }
+
+  /** `zone` holds that write, so its older ones no longer matter. */
+  confirm(serial: number, zone: string): void {
+    this.unconfirmed = this.unconfirmed.filter((write) => {
+      if (write.serial > serial) return true;
+      write.zones.delete(zone);
+      return write.zones.size > 0;
+    });
+  }
+
+  /** A reading of `zone` shows it holding `value`. */
+  seen(value: unknown, zone: string): void {
+    this.confirm(this.unconfirmed.findLast((write) => write.value === value)?.serial ?? 0, zone);
   }
 
   forget(): void {
     this.value = undefined;
     this.unconfirmed = [];
+    this.forgottenUpTo = this.serial;
   }
 }

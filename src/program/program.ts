@@ -1,70 +1,51 @@
 import { Timer, type Clock } from "../clock";
 import { ThermobusError } from "../errors";
-import { denoise, roundToStep } from "../loose-values";
-import type { Range } from "../maps/point";
 import { Signal } from "../signal";
-import { DEFAULT_RESOLUTION, type ProgramConfig } from "./config";
+import type { ProgramConfig } from "./config";
+import { Follower } from "./follower";
 import { Output } from "./output";
-import { Run, type Position } from "./run";
-import type { Step } from "./steps";
-
-export type ProgramState = "idle" | "running" | "paused" | "stopped" | "done";
-export type Reason = "requested" | "restarted" | "noReadings" | "fault" | "offline" | "writeFailed";
-
-export interface Progress {
-  state: ProgramState;
-  /** Why it is paused; or `writeFailed` after the end, when the safe value did not arrive. */
-  reason?: Reason;
-  text: string;
-  /** Counted from 1. */
-  step?: number;
-  steps?: number;
-  phase?: "ramp" | "hold";
-  target?: number;
-  setpoint?: number;
-  measured?: number;
-  inBand?: boolean;
-  holdLeft?: number;
-  timeLeft?: number;
-}
-
-/** What is known of the point that is written. */
-export interface Target extends Range {
-  step?: number;
-  /** Throws if the instrument could not be given this value. */
-  check?: (value: number) => void;
-}
+import { farthestFrom, isFault, progressOf, type Halt, type ProgramState, type Progress } from "./progress";
+import { Run, type Plan, type Position } from "./run";
+import { SafeValue } from "./safe-value";
+import { Sensors, type Loss, type Source } from "./sensors";
+import { NO_ZONES, type Zones } from "./zones";
 
 const TICK = 100;
+const PAUSED_TICK = 500;
 const REPORT_INTERVAL = 1000;
 
 function refuse(problem: string): never {
   throw new ThermobusError("INVALID_VALUE", problem);
 }
 
-/** Runs steps against readings. Whatever goes wrong pauses it, and only `resume` makes it go on. */
+/** Runs steps against readings. Whatever goes wrong pauses it, and only `resume` or `resumeWithin` makes it go on. */
 export class Program {
   readonly output: Output;
+  readonly sensors: Sensors;
+  readonly safeValue: SafeValue;
   readonly changed = new Signal();
   state: ProgramState = "idle";
+  /** When the outage or restart began that it may go on after by itself. Kept until a write is confirmed again. */
+  interruptedAt: number | undefined;
 
   private run: Run | undefined;
-  private target: Target = {};
-  private halt: { reason: Reason; text: string } | undefined;
-  private reading: { value: number; at: number } | undefined;
-  /** Why there is no valid reading, if we were told. */
-  private trouble: { reason: Reason; text: string } | undefined;
-  private needsStartingPoint = false;
-  private runningSince = 0;
+  private follower: Follower | undefined;
+  private halt: Halt | undefined;
+  private drivenZones = "";
+  private enteredAt = 0;
   private tickedAt = 0;
   private reportedAt = 0;
+  private reportedStanding = "";
   private readonly timer: Timer;
 
   constructor(
-    private readonly config: ProgramConfig,
+    readonly config: ProgramConfig,
     private readonly clock: Clock,
+    private readonly zones: Zones = NO_ZONES,
   ) {
-    this.output = new Output(config.writeInterval, clock);
+    this.output = new Output(config.writeInterval, clock, zones);
+    this.sensors = new Sensors(() => config.measured, config.readingTimeout, clock);
+    this.safeValue = new SafeValue(this.output, zones, clock);
     this.timer = new Timer(clock, () => this.tick());
   }
 
@@ -73,47 +54,66 @@ export class Program {
     return this.run?.position;
   }
 
+  /** It has ended, and its safe value is on its way: neither "stopped" nor a failure would be true yet. */
+  get isEnding(): boolean {
+    return !this.run && this.safeValue.isOwed && this.safeValue.problem === undefined;
+  }
+
   get progress(): Progress {
-    const { state, run, halt, measured } = this;
-    const brief = { state, text: state, ...halt, ...(measured !== undefined && { measured }) };
-    if (!run?.step) return brief;
-    const { phase, step, position } = run;
+    const { state, run, safeValue, output } = this;
+    const { values } = this.sensors;
     return {
-      ...brief,
-      text:
-        halt?.text ??
-        `step ${position.index + 1} of ${position.steps.length}: ${phase} ${phase === "ramp" ? "to" : "at"} ${step.target}`,
-      step: position.index + 1,
-      steps: position.steps.length,
-      phase,
-      target: step.target,
-      ...(this.output.value !== undefined && { setpoint: this.output.value }),
-      inBand: this.isInBand(),
-      holdLeft: Math.round(run.holdLeft),
-      timeLeft: Math.round(run.timeLeft(measured)),
+      state,
+      text: state,
+      ...(run && progressOf(run, this.sensors, this.config.band)),
+      ...this.standing,
+      ...(values && { measured: farthestFrom(run?.setpoint ?? this.config.safeValue ?? 0, values) }),
+      ...(run && output.value !== undefined && { setpoint: output.value }),
+      ...(state === "running" && this.follower?.isHeldBack && { heldBack: true }),
+      ...(state === "paused" && { canResume: this.canResume }),
+      ...(safeValue.wasAsked && { safe: !safeValue.isOwed }),
     };
   }
 
-  start(steps: Step[], target: Target): void {
+  start(plan: Plan): void {
     if (this.state === "running") refuse("a run is under way. Stop it before starting another");
-    if (steps.length === 0) refuse("there are no steps. Add some in the node, or send them in msg.steps");
-    this.go(new Run({ steps, index: 0, held: 0 }), target);
+    if (plan.steps.length === 0)
+      refuse("there are no steps. Add some in the node, or name a recipe, or send them in msg.steps");
+    const run = new Run({ ...plan, index: 0, cycle: 0, held: 0 });
+    this.check(run);
+    this.sensors.forgetSilent();
+    this.interruptedAt = undefined;
+    this.go(run);
   }
 
-  /** Picks up a saved run, paused. */
-  restore(position: Position): void {
+  /** Picks up a saved run, paused. `downtime` is for how long it has not run, if it was running. */
+  restore(position: Position, downtime?: number): void {
     this.run = new Run(position);
+    this.interruptedAt = downtime === undefined || downtime < 0 ? undefined : this.clock.now() - downtime;
+    if (this.zones.owed().length > 0) this.safeValue.resume();
     this.enter("paused", { reason: "restarted", text: "paused by a restart or redeploy" });
   }
 
-  pause(): void {
-    if (this.state === "running") this.enter("paused", { reason: "requested", text: "paused on request" });
+  /** It had ended before a restart, with its safe value still owed. */
+  restoreEnd(state: "stopped" | "done"): void {
+    this.safeValue.resume();
+    this.enter(state);
   }
 
-  resume(target: Target): void {
+  pause(): void {
+    const wouldResume =
+      this.state === "paused" && this.interruptedAt !== undefined && this.config.resumeWithin > 0;
+    this.interruptedAt = undefined;
+    if (this.state === "running" || wouldResume)
+      this.enter("paused", { reason: "requested", text: "paused on request" });
+  }
+
+  resume(): void {
     if (this.state === "running") return;
     if (!this.run) refuse("there is no paused run to resume. Send start");
-    this.go(this.run, target);
+    this.check(this.run);
+    this.interruptedAt = undefined;
+    this.go(this.run);
   }
 
   stop(): void {
@@ -124,124 +124,197 @@ export class Program {
     this.timer.stop();
   }
 
-  measure(value: number): void {
-    this.reading = { value, at: this.clock.now() };
-    this.trouble = undefined;
+  /** A measured or written point has no valid reading. */
+  lose(source: Source, { reason, text }: Loss): void {
+    const since = this.sensors.oldestAt;
+    this.sensors.lose(source, { reason, text: `paused: ${text}` });
+    if (reason === "fault") this.interruptedAt = undefined;
+    if (this.state === "running")
+      this.fail({ reason, text: `paused: ${text}` }, reason === "offline" ? since : undefined);
   }
 
-  /** The measured point has no valid reading. */
-  lose(reason: "fault" | "offline", text: string): void {
-    this.reading = undefined;
-    this.trouble = { reason, text: `paused: ${text}` };
-    if (this.state === "running") this.enter("paused", this.trouble);
+  /** `isOutage`: the instrument could not be reached, rather than refusing. */
+  writeEnded(serial: number, zone: string, problem?: string, isOutage = false): void {
+    this.safeValue.settle(serial, problem);
+    if (problem === undefined) {
+      this.output.confirm(serial, zone);
+      if (this.state === "running" && !this.output.isAwaiting) this.interruptedAt = undefined;
+    } else if (this.output.matters(serial)) {
+      this.writeFailed(problem, isOutage);
+    }
+    this.reportNews();
   }
 
-  writeEnded(serial: number, problem?: string): void {
-    if (this.output.settle(serial) && problem !== undefined) this.writeFailed(problem);
+  /** A deploy has ended. A run that now drives other instruments was never checked against them, nor asked for. */
+  rewired(): void {
+    this.expectFeeders();
+    if (this.state === "running" && this.zones.ids().join() !== this.drivenZones)
+      this.fail({ reason: "restarted", text: "paused, since it was wired to other devices" });
   }
 
-  private get measured(): number | undefined {
-    const { reading } = this;
-    return reading && this.clock.now() - reading.at <= this.config.readingTimeout ? reading.value : undefined;
+  /** Somebody else has set the point. */
+  override(text: string): void {
+    if (this.state === "running") this.fail({ reason: "overridden", text: `paused: ${text}` });
   }
 
-  private isInBand(): boolean {
-    const { measured } = this;
-    const aim = this.run?.setpoint;
-    return (
-      measured !== undefined && aim !== undefined && denoise(Math.abs(measured - aim)) <= this.config.band
-    );
+  /** Reports if what is owed, or whether it can go on, has changed. */
+  reportNews(): void {
+    if (this.state !== "idle" && this.standingNow() !== this.reportedStanding) this.report();
   }
 
-  private go(run: Run, target: Target): void {
+  private get standing(): Partial<Halt> {
+    const { halt } = this;
+    const { problem } = this.safeValue;
+    if (problem === undefined) return { ...halt };
+    const text = `the safe value was not written: ${problem}`;
+    return halt ? { ...halt, text: `${halt.text}; ${text}` } : { reason: "writeFailed", text };
+  }
+
+  private get canResume(): boolean {
+    return this.sensors.values !== undefined && !this.sensors.loss && this.zones.areReachable();
+  }
+
+  private standingNow(): string {
+    return [this.safeValue.isOwed, this.safeValue.problem, this.state === "paused" && this.canResume].join();
+  }
+
+  private check({ position }: Run): void {
     const { safeValue } = this.config;
-    for (const { target: value } of run.position.steps) target.check?.(value);
-    if (safeValue !== null) target.check?.(safeValue);
+    this.zones.check([
+      ...position.steps.map(({ target }) => target),
+      ...(safeValue === null ? [] : [safeValue]),
+    ]);
+  }
+
+  private go(run: Run): void {
     this.run = run;
-    this.target = target;
-    this.needsStartingPoint = true;
-    this.runningSince = this.tickedAt = this.clock.now();
+    this.follower = new Follower(run, this.config, this.zones.target());
+    this.drivenZones = this.zones.ids().join();
+    this.tickedAt = this.clock.now();
     this.output.forget();
-    if (this.trouble) {
-      this.enter("paused", this.trouble);
+    this.expectFeeders();
+    const { loss } = this.sensors;
+    if (loss) {
+      this.fail(loss);
       return;
     }
     this.enter("running");
     this.tick();
   }
 
+  private expectFeeders(): void {
+    for (const { source, point } of this.zones.feeders()) this.sensors.expect(source, point);
+  }
+
   private tick(): void {
     const now = this.clock.now();
-    const { run, measured } = this;
-    this.timer.stop();
-    if (this.output.isOverdue) {
-      this.writeFailed("no result came back. Wire the first output to the device node");
-    } else if (this.state === "running" && run && measured !== undefined) {
-      this.follow(run, measured, now - this.tickedAt);
-    } else if (
-      this.state === "running" &&
-      (!this.needsStartingPoint || now - this.runningSince > this.config.readingTimeout)
-    ) {
-      this.enter("paused", {
-        reason: "noReadings",
-        text: `paused: no reading of ${this.config.measured} has come in time`,
-      });
-    }
+    const { run, follower } = this;
+    if (this.output.isOverdue)
+      this.writeFailed("no result came back. Wire the first output to the device node", false);
+    else if (this.state === "running" && run && follower) this.follow(run, follower, now - this.tickedAt);
+    else if (this.state === "paused" && run) this.resumeByItself(run);
     this.tickedAt = now;
     if (this.state === "running" && now - this.reportedAt >= REPORT_INTERVAL) this.report();
-    // After the end, the safe value is still followed.
-    if (this.state === "running" || this.output.isAwaiting) this.timer.start(TICK);
+    else this.reportNews();
+    this.planTick();
   }
 
-  private follow(run: Run, measured: number, ms: number): void {
-    const before = `${run.position.index} ${run.phase}`;
-    const holdCounts = this.isInBand() && this.output.value === this.writable(run.step?.target ?? NaN);
-    if (!this.needsStartingPoint) run.advance(ms, holdCounts);
-    else if (run.phase === "ramp" || !this.isInBand()) run.rampFrom(measured);
-    this.needsStartingPoint = false;
-    if (!run.position.ramp) run.rampFrom(measured);
-    const { setpoint } = run;
-    if (setpoint === undefined) {
-      this.finish("done");
+  private planTick(): void {
+    if (this.state === "running" || this.isEnding) this.timer.start(TICK);
+    else if (this.state === "paused") this.timer.start(PAUSED_TICK);
+    else this.timer.stop();
+  }
+
+  private follow(run: Run, follower: Follower, ms: number): void {
+    const { band, maxWait, readingTimeout } = this.config;
+    const { values, missing = "", oldestAt } = this.sensors;
+    if (!values) {
+      const text = `paused: no reading of ${missing} has come in time`;
+      if (follower.hasBegun || this.clock.now() - this.enteredAt > readingTimeout)
+        this.fail({ reason: "noReadings", text }, oldestAt);
       return;
     }
-    this.output.offer(this.writable(setpoint));
-    if (before !== `${run.position.index} ${run.phase}`) this.report();
+    if (!follower.hasBegun) {
+      this.safeValue.forget();
+      this.zones.takeOver();
+    }
+    const override = this.output.isAwaiting ? undefined : this.zones.override(band);
+    if (override !== undefined) {
+      this.override(override);
+      return;
+    }
+    const place = (): string => `${run.position.cycle} ${run.position.index} ${run.phase}`;
+    const before = place();
+    const setpoint = follower.advance(values, ms, this.output.value);
+    if (setpoint === undefined) {
+      this.finish("done");
+    } else if (maxWait !== null && follower.waited > maxWait) {
+      this.fail({
+        reason: "timedOut",
+        text: `paused: ${setpoint} was not reached within ${maxWait / 1000} s`,
+      });
+    } else {
+      this.output.offer(setpoint);
+      if (before !== place()) this.report();
+    }
   }
 
-  /** A ramp can start from a temperature that the set point cannot take. */
-  private writable(value: number): number {
-    const { min = -Infinity, max = Infinity, step } = this.target;
-    const resolution = this.config.resolution ?? step ?? DEFAULT_RESOLUTION;
-    const lowest = Math.ceil(denoise(min / resolution)) * resolution;
-    const highest = Math.floor(denoise(max / resolution)) * resolution;
-    return roundToStep(Math.min(highest, Math.max(lowest, value)), resolution);
+  private resumeByItself(run: Run): void {
+    this.expectFeeders();
+    if (this.interruptedAt === undefined) return;
+    if (this.clock.now() - this.interruptedAt >= this.config.resumeWithin) this.interruptedAt = undefined;
+    else if (this.canResume && this.sensors.oldestAt >= this.enteredAt) {
+      try {
+        this.check(run);
+        this.go(run);
+      } catch {
+        // The limits have changed, or a trip holds the point: it stays paused, and `resume` says why.
+        this.interruptedAt = undefined;
+      }
+    }
   }
 
   private finish(state: "stopped" | "done"): void {
-    this.run = undefined;
+    this.run = this.interruptedAt = this.halt = undefined;
+    this.state = state;
     this.output.forget();
-    if (this.config.safeValue !== null) this.output.force(this.config.safeValue);
+    this.sendSafeValue();
     this.enter(state);
-    this.timer.start(TICK);
   }
 
-  private writeFailed(problem: string): void {
+  private sendSafeValue(): void {
+    if (this.config.safeValue === null) return;
     this.output.forget();
-    const text = this.run
-      ? `paused: a write failed: ${problem}`
-      : `the safe value was not written: ${problem}`;
-    this.enter(this.run ? "paused" : this.state, { reason: "writeFailed", text });
+    this.safeValue.send(this.config.safeValue);
   }
 
-  private enter(state: ProgramState, halt?: { reason: Reason; text: string }): void {
+  private writeFailed(problem: string, isOutage: boolean): void {
+    this.output.forget();
+    const halt = { reason: "writeFailed", text: `paused: a write failed: ${problem}` } as const;
+    // A run that is already paused keeps its first reason.
+    if (this.state === "running") this.fail(halt, isOutage ? this.clock.now() : undefined);
+  }
+
+  /** `outageSince` is given for what `resumeWithin` covers. */
+  private fail(halt: Halt, outageSince?: number): void {
+    this.interruptedAt = outageSince === undefined ? undefined : (this.interruptedAt ?? outageSince);
+    this.state = "paused";
+    this.halt = halt;
+    if (this.config.onFault === "safe" && isFault(halt.reason)) this.sendSafeValue();
+    this.enter("paused", halt);
+  }
+
+  private enter(state: ProgramState, halt?: Halt): void {
     this.state = state;
     this.halt = halt;
+    this.enteredAt = this.clock.now();
     this.report();
+    this.planTick();
   }
 
   private report(): void {
     this.reportedAt = this.clock.now();
+    this.reportedStanding = this.standingNow();
     this.changed.emit();
   }
 }

@@ -1,10 +1,19 @@
 import { durationOf } from "./profile";
 import { rampTime, type Step } from "./steps";
 
-/** Where a run stands: all that must be kept for it to go on after a restart. */
-export interface Position {
+/** What a run does. */
+export interface Plan {
   steps: Step[];
+  recipe?: string;
+  /** How many times it goes through the steps. */
+  cycles: number;
+}
+
+/** Where a run stands: all that must be kept for it to go on after a restart. */
+export interface Position extends Plan {
+  /** Both counted from 0. */
   index: number;
+  cycle: number;
   /** Milliseconds of this step's hold that have counted. */
   held: number;
   /** Absent until the step has had a reading to start from. */
@@ -37,11 +46,12 @@ export class Run {
 
   /** If the process keeps up. */
   timeLeft(measured: number | undefined): number {
-    const { steps, index, ramp } = this.position;
+    const { steps, index, ramp, cycle, cycles } = this.position;
     const { step } = this;
     if (!step) return 0;
     const rampLeft = ramp ? ramp.duration - ramp.elapsed : rampTime(step, measured ?? step.target);
-    return rampLeft + this.holdLeft + durationOf(steps.slice(index + 1), step.target);
+    const laterCycles = (cycles - cycle - 1) * durationOf(steps, steps.at(-1)?.target ?? 0);
+    return rampLeft + this.holdLeft + durationOf(steps.slice(index + 1), step.target) + laterCycles;
   }
 
   /** Starts the step's ramp at the measured value. After a pause it keeps its slope, but never takes longer than a fresh start. */
@@ -66,8 +76,14 @@ export class Run {
       position.ramp.elapsed = Math.min(position.ramp.duration, position.ramp.elapsed + ms);
     } else if (holdCounts) {
       position.held += ms;
-      if (this.holdLeft === 0)
-        Object.assign(position, { index: position.index + 1, held: 0, ramp: undefined });
+      if (this.holdLeft === 0) this.nextStep();
     }
+  }
+
+  private nextStep(): void {
+    const { position } = this;
+    Object.assign(position, { index: position.index + 1, held: 0, ramp: undefined });
+    if (!this.step && position.cycle + 1 < position.cycles)
+      Object.assign(position, { index: 0, cycle: position.cycle + 1 });
   }
 }

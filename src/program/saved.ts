@@ -1,30 +1,39 @@
-/** A run as it is kept in node context. Stored runs must open in every later release: add versions, never change one. */
+/** A run as it is kept on disk and in node context. Stored runs must open in every later release: add versions, never change one. */
 import { quote } from "../errors";
 import { numberField, readField } from "../fields";
 import { isPlainObject } from "../loose-values";
 import type { Position } from "./run";
-import { quantityField, stepsField } from "./steps";
+import { quantityField, repeatField, stepsField } from "./steps";
 
-const VERSION = 1;
+/** Version 1 has one `point`, and no cycles, recipe or names of steps. */
+const VERSION = 2;
 const milliseconds = numberField({ min: 0, max: Number.MAX_VALUE, fractions: true });
 
 export interface SavedRun extends Position {
   version: typeof VERSION;
-  point: string;
+  points: string[];
 }
 
-export function saveRun(point: string, position: Position): SavedRun {
-  return { version: VERSION, point, ...structuredClone(position) };
+export function saveRun(points: readonly string[], position: Position): SavedRun {
+  return { version: VERSION, points: [...points], ...structuredClone(position) };
 }
 
 /** Throws if it is damaged, from a later release, or was made for another point. */
-export function restoreRun(point: string, saved: unknown): Position {
-  if (!isPlainObject(saved) || saved.version !== VERSION)
+export function restoreRun(points: readonly string[], saved: unknown): Position {
+  if (!isPlainObject(saved) || (saved.version !== 1 && saved.version !== VERSION))
     throw new Error("its format is not known to this release");
-  if (saved.point !== point) throw new Error(`it was made for the point ${quote(saved.point)}`);
+  const madeFor = [saved.version === 1 ? saved.point : saved.points].flat().join(", ");
+  if (madeFor !== points.join(", ")) throw new Error(`it was made for the point ${quote(madeFor)}`);
   const steps = readField("steps", stepsField, saved.steps);
-  const index = readField("index", numberField({ min: 0, max: steps.length - 1 }), saved.index);
-  const position: Position = { steps, index, held: readField("held", milliseconds, saved.held) };
+  const cycles = readField("cycles", repeatField, saved.cycles);
+  const position: Position = {
+    steps,
+    ...(typeof saved.recipe === "string" && { recipe: saved.recipe }),
+    cycles,
+    index: readField("index", numberField({ min: 0, max: steps.length - 1 }), saved.index),
+    cycle: readField("cycle", numberField({ min: 0, max: cycles - 1, fallback: 0 }), saved.cycle),
+    held: readField("held", milliseconds, saved.held),
+  };
   if (isPlainObject(saved.ramp)) {
     position.ramp = {
       from: readField("from", quantityField, saved.ramp.from),

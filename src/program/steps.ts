@@ -8,14 +8,29 @@ export interface Step {
   rate?: number;
   time?: number;
   hold: number;
+  name?: string;
 }
 
 export const MINUTE = 60_000;
 export const MOST_STEPS = 100;
 const YEAR = 365 * 24 * 60 * MINUTE;
+const LONGEST_NAME = 64;
 const LARGEST = 1e9;
 
 export const quantityField = numberField({ min: -LARGEST, max: LARGEST, fractions: true });
+
+export const repeatField = numberField({ min: 1, max: 10_000, fallback: 1 });
+
+export const nameField: Field<string> = {
+  control: { kind: "text" },
+  fallback: undefined,
+  parse(raw) {
+    const name = typeof raw === "string" || typeof raw === "number" ? String(raw).trim() : "";
+    if (name === "" || name.length > LONGEST_NAME)
+      throw new Error(`must be text of at most ${LONGEST_NAME} characters, not ${quote(raw)}`);
+    return name;
+  },
+};
 
 export const stepFields = {
   target: quantityField,
@@ -28,8 +43,9 @@ function readStep(raw: unknown): Step {
   if (!isPlainObject(raw))
     throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
   // A mistyped rate would turn a gentle ramp into a jump.
-  const stranger = Object.keys(raw).find((key) => !Object.hasOwn(stepFields, key));
-  if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of target, rate, time and hold`);
+  const stranger = Object.keys(raw).find((key) => key !== "name" && !Object.hasOwn(stepFields, key));
+  if (stranger !== undefined)
+    throw new Error(`${quote(stranger)} is not one of target, rate, time, hold and name`);
   if (!isBlank(raw.rate) && !isBlank(raw.time)) throw new Error("give a rate or a time, not both");
   const read = (name: keyof typeof stepFields): number => readField(name, stepFields[name], raw[name]);
   return {
@@ -37,6 +53,7 @@ function readStep(raw: unknown): Step {
     ...(!isBlank(raw.rate) && { rate: read("rate") }),
     ...(!isBlank(raw.time) && { time: read("time") }),
     hold: read("hold"),
+    ...(!isBlank(raw.name) && { name: readField("name", nameField, raw.name) }),
   };
 }
 

@@ -24,7 +24,9 @@ export class StateFile {
       return parse(state);
     } catch (error) {
       this.store.setAside(this.name);
-      throw new Error(`${this.name} in ${this.store.place} cannot be read: ${messageOf(error)}`, { cause: error });
+      throw new Error(`${this.name} in ${this.store.place} cannot be read: ${messageOf(error)}`, {
+        cause: error,
+      });
     }
   }
 
@@ -39,12 +41,16 @@ export class StateFile {
   }
 
   saveSoon(state: object): void {
-    this.store.writeSoon(this.name, { version: this.version, ...state }).catch((error: unknown) => this.failed(error));
+    this.store
+      .writeSoon(this.name, { version: this.version, ...state })
+      .catch((error: unknown) => this.failed(error));
   }
 
   private failed(error: unknown): void {
     const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
-    this.note(`its state cannot be saved in ${this.store.place} (${cause}), and a restart would lose it. Make that folder writable`);
+    this.note(
+      `its state cannot be saved in ${this.store.place} (${cause}), and a restart would lose it. Make that folder writable`,
+    );
   }
 
   private note(problem: string | undefined): void {

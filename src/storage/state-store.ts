@@ -1,5 +1,15 @@
 /** Small JSON states that outlast a kill or a power cut. */
-import { closeSync, fsyncSync, mkdirSync, openSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { mkdir, open, rm } from "node:fs/promises";
 import { join } from "node:path";
 
@@ -85,7 +95,10 @@ export class FileStore implements StateStore {
       if (!isLatest()) return;
       await mkdir(this.place, { recursive: true });
       const file = await open(`${path}.soon`, "w");
-      await file.writeFile(JSON.stringify(copy)).then(() => file.sync()).finally(() => file.close());
+      await file
+        .writeFile(JSON.stringify(copy))
+        .then(() => file.sync())
+        .finally(() => file.close());
       if (isLatest()) renameSync(`${path}.soon`, path);
       else await rm(`${path}.soon`, { force: true });
     };

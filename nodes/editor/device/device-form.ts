@@ -1,5 +1,5 @@
 /** One form for every instrument, generated from its model. */
-import { plainFields, structuredFields } from "../../../src/device/config";
+import { cellFields, plainFields, structuredFields } from "../../../src/device/config";
 import type { Fields, RawConfig } from "../../../src/fields";
 import type { Model } from "../../../src/maps/register-map";
 import { el, fold } from "../dom";
@@ -12,7 +12,9 @@ import { lineEditor } from "./line-editor";
 import { liveBar } from "./live-bar";
 import { deviceLabel, isMapKnown, mapOf } from "./node-map";
 import { PointTable } from "./point-table";
+import { SafeEditor } from "./safe-editor";
 import { warningsFor } from "./warnings";
+import { WatchEditor } from "./watch-editor";
 
 function knowsPoints(model: Model, config: RawConfig): boolean {
   return isMapKnown(model, config) && mapOf(model, config).points.size > 0;
@@ -20,11 +22,16 @@ function knowsPoints(model: Model, config: RawConfig): boolean {
 
 function fieldsFor(model: Model, config: RawConfig): Fields {
   const map = mapOf(model, config);
-  const fields = { ...model.options, ...plainFields(map), ...structuredFields(map) };
+  const fields = {
+    ...model.options,
+    ...plainFields(map),
+    ...structuredFields(map),
+    ...cellFields(map, config),
+  };
   if (knowsPoints(model, config)) return fields;
   // Without the whole map, names of points cannot be judged.
   const unchecked = { ...fields.line, parse: (raw: unknown) => raw };
-  return { ...fields, points: unchecked, limits: unchecked };
+  return { ...fields, points: unchecked, limits: unchecked, watch: unchecked, safe: unchecked };
 }
 
 function build(model: Model, form: Form, node: EditorNode): void {
@@ -32,6 +39,8 @@ function build(model: Model, form: Form, node: EditorNode): void {
   const warnings = el("div", { role: "status" });
   const points = new PointTable(model.type, node.points);
   const limits = new LimitsEditor(model.type, node.limits);
+  const watch = new WatchEditor(model.type, node.watch);
+  const safe = new SafeEditor(model.type, node.safe);
   const options = Object.entries(model.options);
   const tables = Object.fromEntries(options.filter(([, { control }]) => control.kind === "rows"));
   const simple = Object.fromEntries(options.filter(([name]) => !(name in tables)));
@@ -39,7 +48,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
   form.changed.on((config) => {
     const map = mapOf(model, config);
     points.setMap(map, knowsPoints(model, config));
-    limits.setMap(map);
+    for (const editor of [limits, watch, safe]) editor.setMap(map);
     form.updateEditors(valuesOr(simple, config));
     warnings.replaceChildren(
       ...warningsFor(model, config).map((warning) => el("div", "thermobus-warning", warning)),
@@ -58,6 +67,8 @@ function build(model: Model, form: Form, node: EditorNode): void {
     form.part("points", points),
     el("h4", "thermobus-heading", text("device.settings")),
     form.part("limits", limits),
+    form.part("watch", watch),
+    form.part("safe", safe),
     form.part("line", lineEditor(node.line)),
     fold(text("form.advanced"), false, ...form.rows(simple, true), ...form.rows(common, true)),
   );
@@ -71,12 +82,15 @@ export function deviceDefinition(model: Model): NodeDefinition {
     guard: "",
     points: [],
     limits: {},
+    watch: [],
+    safe: {},
     line: {},
   };
   return flowNode(
     {
       scope: `models.${model.type}`,
       hasBus: true,
+      cell: "optional",
       initial,
       fieldsFor: (config) => fieldsFor(model, config),
       build: (form, node) => build(model, form, node),

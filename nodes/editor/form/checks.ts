@@ -1,5 +1,12 @@
 import { messageOf } from "../../../src/errors";
-import { isEnvReference, isOpenEnded, readField, readFieldOr, type Field, type RawConfig } from "../../../src/fields";
+import {
+  isEnvReference,
+  isOpenEnded,
+  readField,
+  readFieldOr,
+  type Field,
+  type RawConfig,
+} from "../../../src/fields";
 import { isBlank } from "../../../src/loose-values";
 import { text } from "../strings";
 

@@ -6,13 +6,14 @@ import { currentConfig, Form, wordingOf } from "./form";
 export interface NodeSpec {
   /** Where its strings are in the catalog. */
   scope: string;
-  /** Every property it can have but `name` and `bus`, with the value a new node gets. */
+  /** Every property it can have but `name`, `bus` and `cell`, with the value a new node gets. */
   initial: Record<string, unknown>;
   /** The properties that count, given the others. */
   fieldsFor: (config: RawConfig) => Fields;
   build(form: Form, node: EditorNode): void;
   label(node: EditorNode): string;
   hasBus?: boolean;
+  cell?: "optional" | "needed";
 }
 
 export function initialValues(fields: Fields): Record<string, unknown> {
@@ -46,6 +47,7 @@ export function definitionOf(spec: NodeSpec): NodeDefinition {
     defaults: {
       name: { value: "" },
       ...(spec.hasBus && { bus: { value: "", type: "thermobus-bus", required: true } }),
+      ...(spec.cell && { cell: { value: "", type: "thermobus-cell", required: spec.cell === "needed" } }),
       ...Object.fromEntries(properties),
     },
     label() {

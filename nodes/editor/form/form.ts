@@ -11,6 +11,8 @@ interface Entry {
   problem: HTMLElement;
 }
 
+/** What Node-RED's picker of config nodes holds for "none". */
+const NO_CONFIG_NODE = "_ADD_";
 const TYPING_PAUSE = 150;
 
 /** The forms that are open now, by node id. */
@@ -65,7 +67,8 @@ export class Form {
 
   get config(): RawConfig {
     const config: Record<string, unknown> = { id: this.node.id, type: this.node.type };
-    for (const name of ["name", "bus"]) config[name] = $(`#${this.prefix}${name}`).val();
+    for (const name of ["name", "bus", "cell"]) config[name] = $(`#${this.prefix}${name}`).val();
+    if (config.cell === NO_CONFIG_NODE) config.cell = "";
     for (const [name, { editor }] of this.entries) config[name] = editor.value();
     return config;
   }

@@ -1,6 +1,6 @@
 import type { Corner } from "../../../src/program/profile";
-import { MINUTE } from "../../../src/program/steps";
-import { text } from "../strings";
+import { durationText } from "../../catalog";
+import { strings, text } from "../strings";
 
 const WIDTH = 320;
 const HEIGHT = 170;
@@ -16,10 +16,6 @@ function svg(
   for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
   element.append(...children);
   return element;
-}
-
-export function minutes(ms: number): string {
-  return text("program.minutes", { minutes: Number((ms / MINUTE).toPrecision(3)) });
 }
 
 /** The set point over time, with a rule at each target. */
@@ -51,7 +47,7 @@ export function plot(corners: readonly Corner[]): SVGElement {
     },
     ...rules,
     svg("text", { x: MARGIN.left, y: HEIGHT - 6 }, "0"),
-    svg("text", { x: right, y: HEIGHT - 6, "text-anchor": "end" }, minutes(end)),
+    svg("text", { x: right, y: HEIGHT - 6, "text-anchor": "end" }, durationText(strings, end)),
     svg("polyline", { points: corners.map(({ time, value }) => `${x(time)},${y(value)}`).join(" ") }),
   );
 }

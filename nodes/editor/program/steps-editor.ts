@@ -35,6 +35,17 @@ function box(step: RawStep, key: Key, number: number): HTMLInputElement {
   return input;
 }
 
+function nameBox(step: RawStep, number: number): HTMLInputElement {
+  const input = el("input", {
+    type: "text",
+    value: asText(step.name),
+    ariaLabel: `${text("program.steps.name")} ${number}`,
+  });
+  input.oninput = () =>
+    isBlank(input.value) ? Reflect.deleteProperty(step, "name") : (step.name = input.value);
+  return input;
+}
+
 export function stepsEditor(stored: unknown): Editor {
   const steps: RawStep[] = Array.isArray(stored) ? structuredClone(stored.filter(isPlainObject)) : [];
   const body = el("tbody");
@@ -54,7 +65,13 @@ export function stepsEditor(stored: unknown): Editor {
     kind.element.ariaLabel = `${text("program.steps.ramp")} ${number}`;
     kind.element.onchange = () =>
       edit(
-        () => (steps[index] = { target: step.target, [asText(kind.value())]: "", hold: step.hold }),
+        () =>
+          (steps[index] = {
+            target: step.target,
+            [asText(kind.value())]: "",
+            hold: step.hold,
+            name: step.name,
+          }),
         `${here} select`,
       );
     const up = iconButton(text("program.steps.up", { number }), "arrow-up", () =>
@@ -69,6 +86,7 @@ export function stepsEditor(stored: unknown): Editor {
       box(step, "target", number),
       el("span", "thermobus-cell", box(step, ramp, number), kind.element),
       box(step, "hold", number),
+      nameBox(step, number),
       el("span", "thermobus-cell", up, remove),
     );
   };
@@ -80,7 +98,7 @@ export function stepsEditor(stored: unknown): Editor {
   const add = button(text("program.steps.add"), "plus", () =>
     edit(() => steps.push({ target: "", rate: 1, hold: 0 }), "tr:last-child input"),
   );
-  const headings = ["", ...["target", "ramp", "hold"].map((key) => text(`program.steps.${key}`)), ""];
+  const headings = ["", ...["target", "ramp", "hold", "name"].map((key) => text(`program.steps.${key}`)), ""];
   element.append(
     table(headings, body),
     el("div", "thermobus-bar", add),

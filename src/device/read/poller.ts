@@ -109,7 +109,8 @@ export class Poller {
   private schedule(): void {
     const { health } = this.host.instrument;
     const next = health.state === "offline" ? health.nextProbeAt : this.dueAt;
-    if (this.running || (this.mustProbe && health.state === "offline")) this.timer.start(next - this.host.bus.clock.now());
+    if (this.running || (this.mustProbe && health.state === "offline"))
+      this.timer.start(next - this.host.bus.clock.now());
     else this.timer.stop();
   }
 

@@ -23,7 +23,8 @@ export class WatchReader {
     const own = planReads(map, watched);
     // The whole of a block that is read anyway costs no further request, unless it may fall apart into single reads.
     const polled = planReads(map, [...watched, ...points.filter(({ live }) => live)]);
-    const holdsWatched = ({ span }: Block): boolean => own.some(({ parts: spans }) => spans.some((part) => covers(span, part)));
+    const holdsWatched = ({ span }: Block): boolean =>
+      own.some(({ parts: spans }) => spans.some((part) => covers(span, part)));
     this.blocks = map.blocks === "try" ? own : polled.filter(holdsWatched);
   }
 

@@ -61,14 +61,18 @@ function contradictionIn(rule: Rule): string | undefined {
   if (stranger) return `${stranger.name} is not a number, so it can have no limit`;
   if (deviation?.of === point) return "of must be another point";
   if (below >= above) return `below (${below}) must be less than above (${above})`;
-  if (hysteresis > Math.min(above - below, deviation?.within ?? Infinity)) return "with that hysteresis it could never clear";
-  if (rule.above !== undefined && above >= (point.max ?? Infinity)) return `${point.name} can never be above ${above}`;
-  if (rule.below !== undefined && below <= (point.min ?? -Infinity)) return `${point.name} can never be below ${below}`;
+  if (hysteresis > Math.min(above - below, deviation?.within ?? Infinity))
+    return "with that hysteresis it could never clear";
+  if (rule.above !== undefined && above >= (point.max ?? Infinity))
+    return `${point.name} can never be above ${above}`;
+  if (rule.below !== undefined && below <= (point.min ?? -Infinity))
+    return `${point.name} can never be below ${below}`;
   return undefined;
 }
 
 function readRule(map: RegisterMap, raw: unknown): Rule {
-  if (!isPlainObject(raw)) throw new Error(`must look like { point: "temperature", above: 90 }, not ${quote(raw)}`);
+  if (!isPlainObject(raw))
+    throw new Error(`must look like { point: "temperature", above: 90 }, not ${quote(raw)}`);
   // A mistyped key would leave a heater without its limit.
   const stranger = Object.keys(raw).find((key) => !KEYS.includes(key));
   if (stranger !== undefined) throw new Error(`${quote(stranger)} is not one of ${KEYS.join(", ")}`);
@@ -95,7 +99,8 @@ export function watchField(map: RegisterMap, node: { polls: boolean; hasCell: bo
     control: { kind: "text" },
     fallback: [],
     parse(raw) {
-      if (!Array.isArray(raw) || raw.length > MOST_RULES) throw new Error(`must be a list of at most ${MOST_RULES} rules`);
+      if (!Array.isArray(raw) || raw.length > MOST_RULES)
+        throw new Error(`must be a list of at most ${MOST_RULES} rules`);
       const rules = raw.map((rule, index) => {
         try {
           return readRule(map, rule);
@@ -104,7 +109,8 @@ export function watchField(map: RegisterMap, node: { polls: boolean; hasCell: bo
         }
       });
       if (rules.length > 0 && !node.polls) throw new Error("needs polling, but pollInterval is 0");
-      if (rules.some(({ trip }) => trip) && !node.hasCell) throw new Error("has a rule that trips, but the node has no cell");
+      if (rules.some(({ trip }) => trip) && !node.hasCell)
+        throw new Error("has a rule that trips, but the node has no cell");
       return rules;
     },
   };

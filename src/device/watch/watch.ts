@@ -38,14 +38,18 @@ export class Watch {
   /** Does nothing unless its point has been read anew. Returns undefined then, and otherwise the events. */
   update(registers: Registers, now: number): DeviceEvent[] | undefined {
     const points = pointsOf(this.rule);
-    const needed = points.flatMap((point) => [point, ...(point.depends?.on ?? []).map((name) => this.map.points.get(name))]);
+    const needed = points.flatMap((point) => [
+      point,
+      ...(point.depends?.on ?? []).map((name) => this.map.points.get(name)),
+    ]);
     const versions = needed.map((point) => (point?.read ? registers.versionOf(point.read.span) : Infinity));
     // All that it rests on must be new, or a sensor's last word could be judged without the alarm that voids it.
     if (Math.min(...versions) <= this.version) return undefined;
     this.version = Math.max(...versions.filter(Number.isFinite));
     const reading = readingOf(points, this.map, registers);
     const invalid = points.find(({ name }) => !this.isValid(reading, name));
-    this.fault = invalid && `${invalid.name} has no valid reading (${reading.faults[invalid.name] ?? "absent"})`;
+    this.fault =
+      invalid && `${invalid.name} has no valid reading (${reading.faults[invalid.name] ?? "absent"})`;
     if (invalid) return [];
     this.validAt = now;
     return this.judge(this.excesses(reading), now);
@@ -66,13 +70,20 @@ export class Watch {
     const shown = (number: number): string => showValue(number, units[point.name]);
     const excesses = new Map<string, Excess>();
     const add = (code: string, by: number, words: string): void =>
-      void excesses.set(code, { by: denoise(by), text: `${this.device}: ${point.name} is ${words}, at ${shown(value)}` });
+      void excesses.set(code, {
+        by: denoise(by),
+        text: `${this.device}: ${point.name} is ${words}, at ${shown(value)}`,
+      });
     if (above !== undefined) add("high", value - above, `above ${shown(above)}`);
     if (below !== undefined) add("low", below - value, `below ${shown(below)}`);
     if (deviation) {
       const { within, of } = deviation;
       const aim = Number(values[of.name]);
-      add("deviation", denoise(Math.abs(value - aim)) - within, `more than ${within} from its ${of.name} of ${shown(aim)}`);
+      add(
+        "deviation",
+        denoise(Math.abs(value - aim)) - within,
+        `more than ${within} from its ${of.name} of ${shown(aim)}`,
+      );
     }
     return excesses;
   }

@@ -1,6 +1,13 @@
 /** Everything that can be wrong with a write before it is sent. */
 import { messageOf, quote, ThermobusError } from "../../errors";
-import { isWritable, showValue, type Range, type Refinement, type Value, type Writable } from "../../maps/point";
+import {
+  isWritable,
+  showValue,
+  type Range,
+  type Refinement,
+  type Value,
+  type Writable,
+} from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
 import { pointNamed } from "../point-names";
 import { refine } from "../reading";

@@ -16,7 +16,12 @@ export function footprintOf({ point, value }: Pick<Step, "point" | "value">): Fo
   const { table, address, sharesRegister } = point.write;
   const words = point.encode(value, []);
   const [amongOnes = 0] = point.encode(value, [WHOLE_WORD]);
-  return { table, address, words, mask: sharesRegister ? ~((words[0] ?? 0) ^ amongOnes) & WHOLE_WORD : WHOLE_WORD };
+  return {
+    table,
+    address,
+    words,
+    mask: sharesRegister ? ~((words[0] ?? 0) ^ amongOnes) & WHOLE_WORD : WHOLE_WORD,
+  };
 }
 
 export function footprintOfRequest(request: Exclude<Request, { kind: "read" }>): Footprint {

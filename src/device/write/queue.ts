@@ -103,7 +103,13 @@ export class WriteQueue {
     const cancelExpiry = this.clock.after(WRITE_LIFETIME, () =>
       this.drop((other) => other === order, expired()),
     );
-    this.entries[isUrgent ? "unshift" : "push"]({ order, notAfter: this.clock.now() + WRITE_LIFETIME, cancelExpiry, ended, end });
+    this.entries[isUrgent ? "unshift" : "push"]({
+      order,
+      notAfter: this.clock.now() + WRITE_LIFETIME,
+      cancelExpiry,
+      ended,
+      end,
+    });
     void this.work();
   }
 

@@ -234,7 +234,11 @@ export class WriteRun {
     more?: Partial<RequestOptions>,
   ): Promise<Refusal | undefined> {
     this.host.checkOpen();
-    return this.host.reader.readSome(points, { priority: this.host.priority, notAfter: this.deadline, ...more });
+    return this.host.reader.readSome(points, {
+      priority: this.host.priority,
+      notAfter: this.deadline,
+      ...more,
+    });
   }
 
   private async readOrThrow(points: readonly NamedPoint[]): Promise<void> {

@@ -119,21 +119,24 @@ export class Writer {
   private enqueue(steps: readonly Step[], special: Partial<WriteHost> = {}): Promise<WriteResult> {
     const host = this.runHost(special);
     return new Promise((resolve, reject) => {
-      host.instrument.writes.add({
-        owner: this,
-        steps,
-        isSound: this.passesKnownState(steps),
-        async run(notAfter) {
-          const run = new WriteRun(host, steps, notAfter);
-          await run.run().then(resolve, reject);
-          return run.hasSent;
+      host.instrument.writes.add(
+        {
+          owner: this,
+          steps,
+          isSound: this.passesKnownState(steps),
+          async run(notAfter) {
+            const run = new WriteRun(host, steps, notAfter);
+            await run.run().then(resolve, reject);
+            return run.hasSent;
+          },
+          superseded() {
+            const outcome = steps.map(({ point }): [string, Outcome] => [point.name, "superseded"]);
+            resolve({ values: {}, units: {}, outcome: Object.fromEntries(outcome) });
+          },
+          dropped: reject,
         },
-        superseded() {
-          const outcome = steps.map(({ point }): [string, Outcome] => [point.name, "superseded"]);
-          resolve({ values: {}, units: {}, outcome: Object.fromEntries(outcome) });
-        },
-        dropped: reject,
-      }, host.priority === "safe");
+        host.priority === "safe",
+      );
     });
   }
 

@@ -1,0 +1,122 @@
+import { MOST_RULES } from "../../../src/device/watch/rules";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
+import { isReadable, type NamedPoint } from "../../../src/maps/point";
+import type { RegisterMap } from "../../../src/maps/register-map";
+import { pointLabel } from "../../catalog";
+import { asText, el, fold, iconButton } from "../dom";
+import { selectEditor } from "../form/controls";
+import { listEditor } from "../form/list-editor";
+import { strings, text } from "../strings";
+
+type RawRule = Record<string, unknown>;
+
+const LIMIT_KEYS = ["above", "below", "within", "of", "hysteresis"];
+
+function set(rule: RawRule, key: string, value: unknown): void {
+  if (isBlank(value) || value === false) Reflect.deleteProperty(rule, key);
+  else rule[key] = value;
+}
+
+/** The `watch` property: a card for each rule. */
+export class WatchEditor {
+  readonly element: HTMLDetailsElement;
+  private readonly rules: RawRule[];
+  private readonly list: { show(): void };
+  private map: RegisterMap | undefined;
+
+  constructor(
+    private readonly type: string,
+    private readonly stored: unknown,
+  ) {
+    this.rules = Array.isArray(stored) ? structuredClone(stored.filter(isPlainObject)) : [];
+    const list = (this.list = listEditor({
+      items: this.rules,
+      render: (rule, number, remove) => this.card(rule, number, remove),
+      addLabel: text("watch.add"),
+      create: () => ({ point: this.points[0]?.name }),
+      most: MOST_RULES,
+    }));
+    const hint = el("div", "thermobus-hint", text("fields.watch.hint"));
+    this.element = fold(text("fields.watch.label"), this.rules.length > 0, hint, list.element);
+  }
+
+  /** What is no list, such as `${WATCH}`, is kept until a rule is added. */
+  value(): unknown {
+    return this.rules.length === 0 && !isBlank(this.stored) && !Array.isArray(this.stored)
+      ? this.stored
+      : structuredClone(this.rules);
+  }
+
+  setMap(map: RegisterMap): void {
+    if (map === this.map) return;
+    this.map = map;
+    this.list.show();
+  }
+
+  private get points(): NamedPoint[] {
+    const readable = [...(this.map?.points.values() ?? [])].filter(isReadable);
+    return readable.filter(({ kind, alarm }) => kind === "number" || kind === "flag" || alarm);
+  }
+
+  private card(rule: RawRule, number: number, remove: () => void): HTMLElement {
+    const labelled = (key: string, control: HTMLElement): HTMLElement => {
+      control.ariaLabel = `${text(`watch.${key}`)} ${number}`;
+      return el(
+        "label",
+        `thermobus-part thermobus-part-${key}`,
+        el("span", {}, text(`watch.${key}`)),
+        control,
+      );
+    };
+    const box = (key: string): HTMLElement => {
+      const input = el("input", { type: "text", value: asText(rule[key]), autocomplete: "off" });
+      input.oninput = () => set(rule, key, looseNumber(input.value) ?? input.value);
+      return labelled(key, input);
+    };
+    const picker = (
+      key: string,
+      points: readonly NamedPoint[],
+      blank: string[],
+      picked = (): void => undefined,
+    ): HTMLElement => {
+      const labelOf = (name: string): string => {
+        const point = this.map?.points.get(name);
+        return point ? pointLabel(strings, this.type, point) : name;
+      };
+      const select = selectEditor([...blank, ...points.map(({ name }) => name)], rule[key], labelOf);
+      select.element.onchange = () => {
+        set(rule, key, select.value());
+        picked();
+      };
+      return labelled(key, select.element);
+    };
+    const isNumber = (): boolean => (this.map?.points.get(asText(rule.point))?.kind ?? "number") === "number";
+    const picked = (): void => {
+      if (!isNumber()) for (const key of LIMIT_KEYS) set(rule, key, undefined);
+      const fresh = this.card(rule, number, remove);
+      card.replaceWith(fresh);
+      $(fresh).trigger("change").find("select").first().trigger("focus");
+    };
+    const trip = el("input", { type: "checkbox", checked: looseBoolean(rule.trip) === true });
+    trip.onchange = () => set(rule, "trip", trip.checked);
+    const numbers = this.points.filter(({ kind }) => kind === "number");
+    const limits =
+      isNumber() || LIMIT_KEYS.some((key) => key in rule)
+        ? [box("above"), box("below"), box("within"), picker("of", numbers, [""]), box("hysteresis")]
+        : [el("span", "thermobus-hint", text("watch.ownAlarms"))];
+    const card = el(
+      "div",
+      "thermobus-card",
+      el(
+        "div",
+        "thermobus-parts",
+        picker("point", this.points, [], picked),
+        box("delay"),
+        labelled("trip", trip),
+        iconButton(text("watch.remove", { number }), "remove", remove),
+      ),
+      el("div", "thermobus-parts", ...limits),
+    );
+    return card;
+  }
+}

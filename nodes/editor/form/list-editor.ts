@@ -1,0 +1,32 @@
+import { button, el } from "../dom";
+
+export interface ListSpec<T> {
+  items: T[];
+  /** `remove` takes the item out of the list. */
+  render(item: T, number: number, remove: () => void): HTMLElement;
+  addLabel: string;
+  create(): T;
+  most: number;
+}
+
+/** A list that the user adds to and removes from, with the keyboard's focus kept in it. */
+export function listEditor<T>(spec: ListSpec<T>): { element: HTMLElement; show(): void } {
+  const { items } = spec;
+  const body = el("div");
+  const show = (): void => {
+    body.replaceChildren(
+      ...items.map((item, index) => spec.render(item, index + 1, () => edit(() => items.splice(index, 1)))),
+    );
+    add.disabled = items.length >= spec.most;
+  };
+  const edit = (change: () => unknown, focus?: string): void => {
+    change();
+    show();
+    $(element).trigger("change");
+    ((focus && body.lastElementChild?.querySelector<HTMLElement>(focus)) || add).focus();
+  };
+  const add = button(spec.addLabel, "plus", () => edit(() => items.push(spec.create()), "input, select"));
+  const element = el("div", {}, body, el("div", "thermobus-bar", add));
+  show();
+  return { element, show };
+}

@@ -1,0 +1,38 @@
+import type { Node } from "node-red";
+import type { Site } from "../../src/cell/site";
+import type { Device } from "../../src/device/device";
+import { intentOf } from "../../src/device/intent";
+import { WriteError } from "../../src/device/write/run";
+import { ThermobusError } from "../../src/errors";
+import type { DeviceMessages } from "./device-messages";
+import { doubtsAbout, refuseLeftoverRead } from "./input-doubts";
+import type { InputHandler } from "./node-red";
+import { tellProgram } from "./program-writes";
+
+/** Reads or writes, as each message asks. */
+export function deviceInput(node: Node, device: Device, messages: DeviceMessages, site: Site): InputHandler {
+  const warned = new Set<string>();
+  return async (msg, send) => {
+    const tell = tellProgram(site, node.id, msg);
+    try {
+      refuseLeftoverRead(device, msg);
+      const intent = intentOf(device.config.map, msg);
+      for (const [kind, text] of Object.entries(doubtsAbout(device, msg, intent))) {
+        if (!warned.has(kind)) node.warn(`${device.config.name}: ${text}`);
+        warned.add(kind);
+      }
+      if (intent.kind === "read") {
+        send([messages.answer(msg, await device.read(intent.points)), null, null]);
+        return;
+      }
+      tell?.(intent.entries);
+      const result = await device.write(intent.entries, intent.persist);
+      tell?.(intent.entries, { values: result.values });
+      send([null, messages.writeResult(msg, result), null]);
+    } catch (error) {
+      if (error instanceof WriteError) msg.outcome = error.outcome;
+      tell?.([], { error, code: error instanceof ThermobusError ? error.code : undefined });
+      throw error;
+    }
+  };
+}

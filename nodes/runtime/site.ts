@@ -1,0 +1,41 @@
+import { join } from "node:path";
+import type { Node, NodeAPI } from "node-red";
+import type { Cell } from "../../src/cell/cell";
+import { Site } from "../../src/cell/site";
+import { ConfigError } from "../../src/fields";
+import { isBlank } from "../../src/loose-values";
+import { MemoryStore } from "../../src/storage/memory-store";
+import { FileStore } from "../../src/storage/state-store";
+import { systemClock } from "../../src/system-clock";
+
+export interface CellNode extends Node {
+  cell?: Cell;
+}
+
+let present: { site: Site; folder: string | undefined; forget: () => void } | undefined;
+
+/** Called as our nodes are registered. Only a new runtime in the same process, as in a test, gets a new site. */
+export function openSite(RED: NodeAPI): void {
+  const { userDir } = RED.settings;
+  const folder = userDir ? join(userDir, "thermobus") : undefined;
+  if (present && folder !== undefined && present.folder === folder) return;
+  present?.forget();
+  const store = folder === undefined ? new MemoryStore() : new FileStore(folder);
+  const site = new Site(systemClock, store, (problem) => RED.log.error(`Thermobus: ${problem}`));
+  const settle = (): void => site.settle();
+  RED.events.on("flows:started", settle);
+  present = { site, folder, forget: () => RED.events.off("flows:started", settle) };
+}
+
+export function siteOf(RED: NodeAPI): Site {
+  if (!present) openSite(RED);
+  return present?.site ?? siteOf(RED);
+}
+
+/** The cell that a node's `cell` property names, if it names one. */
+export function cellOf(RED: NodeAPI, id: unknown): Cell | undefined {
+  if (isBlank(id)) return undefined;
+  const cell = typeof id === "string" ? (RED.nodes.getNode(id) as CellNode | null)?.cell : undefined;
+  if (!cell) throw new ConfigError("cell", "is deleted or disabled");
+  return cell;
+}

@@ -1,0 +1,110 @@
+import type { Node, NodeAPI, NodeStatus } from "node-red";
+import type { Cell, CellReport } from "../src/cell/cell";
+import { Timer } from "../src/clock";
+import { quote, ThermobusError } from "../src/errors";
+import { ConfigError } from "../src/fields";
+import { isBlank, looseName } from "../src/loose-values";
+import type { Strings } from "./catalog";
+import { onClose, onInput, shorten, startOrRefuse, type Message, type NodeConfig } from "./runtime/node-red";
+import { cellOf, siteOf } from "./runtime/site";
+import { statusSetter, statusStrings } from "./runtime/status";
+
+const ACTIONS = ["trip", "reset", "acknowledge"] as const;
+const LONGEST_REASON = 200;
+
+/** A trip never fails for its reason. */
+function reasonIn({ reason }: Message): string {
+  return isBlank(reason)
+    ? "a message asked for it"
+    : typeof reason === "string"
+      ? reason.slice(0, LONGEST_REASON)
+      : quote(reason);
+}
+
+function act(cell: Cell, msg: Message): void {
+  const action = looseName(msg.action, ACTIONS);
+  if (action === "trip") cell.tripFor(reasonIn(msg));
+  else if (action === "reset") cell.reset();
+  else if (action === "acknowledge") cell.acknowledge(isBlank(msg.id) ? undefined : msg.id);
+  else if (!isBlank(msg.action) && msg.action !== "read")
+    throw new ThermobusError(
+      "INVALID_VALUE",
+      `msg.action must be ${ACTIONS.join(", ")} or absent, not ${quote(msg.action)}`,
+    );
+}
+
+function statusOf({ text }: Strings, { state, safe, trip, alarms }: CellReport): NodeStatus {
+  if (trip)
+    return {
+      fill: "red",
+      shape: safe ? "dot" : "ring",
+      text: shorten(`${text(safe ? "supervisor.safe" : "supervisor.unsafe")}: ${trip.reason}`),
+    };
+  const active = alarms.filter((alarm) => alarm.active);
+  if (state === "alarm")
+    return {
+      fill: "yellow",
+      shape: "dot",
+      text: shorten(`${active.length > 1 ? `(${active.length}) ` : ""}${active[0]?.text ?? ""}`),
+    };
+  if (alarms.length > 0)
+    return {
+      fill: "yellow",
+      shape: "ring",
+      text: text("supervisor.unacknowledged", { count: alarms.length }),
+    };
+  return { fill: "green", shape: "dot", text: text("supervisor.ok") };
+}
+
+function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
+  const cell = cellOf(RED, config.cell);
+  if (!cell) throw new ConfigError("cell", "is not set");
+  const { clock, settled } = siteOf(RED);
+  const strings = statusStrings(RED);
+  const setStatus = statusSetter(node);
+  let lastReport: string | undefined;
+  let hasWarned = false;
+
+  // One report for all that a moment has changed, and none from the middle of a deploy.
+  const timer = new Timer(clock, () => {
+    const payload = cell.report;
+    if (!cell.isSettled || JSON.stringify(payload) === lastReport) return;
+    lastReport = JSON.stringify(payload);
+    setStatus(statusOf(strings, payload));
+    node.send([{ topic: cell.name, payload, timestamp: clock.wall() }, null]);
+  });
+  const subscriptions = [
+    cell.changed.on(() => timer.start(0)),
+    settled.on(() => timer.start(0)),
+    cell.notices.on(({ change, alarm }) =>
+      node.send([null, { topic: cell.name, payload: { ...alarm }, change, timestamp: clock.wall() }]),
+    ),
+  ];
+  timer.start(0);
+
+  onInput(
+    node,
+    () => cell.name,
+    (msg, send) => {
+      if (isBlank(msg.action) && looseName(msg.payload, ACTIONS) && !hasWarned) {
+        hasWarned = true;
+        node.warn(
+          `${cell.name}: a payload is no action, so this message only asks. Put ${quote(msg.payload)} in msg.action`,
+        );
+      }
+      act(cell, msg);
+      send([Object.assign(msg, { payload: cell.report, timestamp: clock.wall() }), null]);
+    },
+  );
+  onClose(node, () => {
+    timer.stop();
+    for (const unsubscribe of subscriptions) unsubscribe();
+  });
+}
+
+export = function register(RED: NodeAPI): void {
+  RED.nodes.registerType("thermobus-supervisor", function (this: Node, config: NodeConfig) {
+    RED.nodes.createNode(this, config);
+    startOrRefuse(this, config.name || "Supervisor", () => start(RED, this, config));
+  });
+};

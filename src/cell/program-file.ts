@@ -1,0 +1,82 @@
+import type { Clock } from "../clock";
+import type { Program } from "../program/program";
+import { saveRun } from "../program/saved";
+import { StateFile } from "../storage/state-file";
+import type { StateStore } from "../storage/state-store";
+
+const VERSION = 1;
+/** Mere progress is saved this often, since the disk may be an SD card. */
+const PROGRESS_INTERVAL = 5000;
+
+export interface ProgramState {
+  /** A saved run, not yet checked. */
+  run?: unknown;
+  /** When it last ran, in milliseconds since 1970. Absent if it may not go on by itself. */
+  ranUntil?: number;
+  /** It had ended, with its safe value still owed. */
+  ended?: "stopped" | "done";
+  /** No device node had taken that value yet. */
+  isUnclaimed?: boolean;
+}
+
+function readState({ run, ranUntil, ended, isUnclaimed }: Record<string, unknown>): ProgramState {
+  return {
+    run,
+    ranUntil: typeof ranUntil === "number" ? ranUntil : undefined,
+    ended: ended === "stopped" || ended === "done" ? ended : undefined,
+    isUnclaimed: isUnclaimed === true,
+  };
+}
+
+/** A program's run on disk. */
+export class ProgramFile {
+  private readonly file: StateFile;
+  private savedStage = "";
+  private savedAt = -Infinity;
+
+  constructor(
+    id: string,
+    store: StateStore,
+    private readonly clock: Clock,
+    problemChanged: (problem: string | undefined) => void,
+  ) {
+    this.file = new StateFile(store, `program-${id}`, VERSION, problemChanged);
+  }
+
+  get problem(): string | undefined {
+    return this.file.problem;
+  }
+
+  load(): ProgramState | undefined {
+    return this.file.load(readState);
+  }
+
+  /** A change of state or step is on the disk when this returns. */
+  save(program: Program, isLast = false): void {
+    const { state, position, interruptedAt, safeValue, config } = program;
+    const now = this.clock.now();
+    const ranUntil = interruptedAt ?? (state === "running" ? now : undefined);
+    const isOwing = !position && safeValue.isOwed;
+    const stage = [
+      state,
+      position?.cycle,
+      position?.index,
+      isOwing,
+      safeValue.isUnclaimed,
+      ranUntil === undefined,
+    ].join();
+    // The time of the last save counts as the start of an outage, so it must be short beside `resumeWithin`.
+    const interval = Math.min(PROGRESS_INTERVAL, config.resumeWithin / 10 || Infinity);
+    const isNewStage = stage !== this.savedStage || (isLast && state === "running");
+    if (!isNewStage && (state !== "running" || now - this.savedAt < interval)) return;
+    const saved = {
+      ...(position && { run: saveRun(config.point, position) }),
+      ...(ranUntil !== undefined && { ranUntil: Math.round(this.clock.wall() - (now - ranUntil)) }),
+      ...(isOwing && { ended: state, isUnclaimed: safeValue.isUnclaimed }),
+    };
+    this.savedStage = stage;
+    this.savedAt = now;
+    if (isNewStage) this.file.save(saved);
+    else this.file.saveSoon(saved);
+  }
+}

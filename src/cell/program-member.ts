@@ -1,0 +1,156 @@
+import { messageOf } from "../errors";
+import type { ProgramConfig } from "../program/config";
+import { Feed } from "../program/feed";
+import { Program } from "../program/program";
+import { restoreRun } from "../program/saved";
+import { Signal } from "../signal";
+import type { Trouble } from "./alarm-list";
+import type { Cell } from "./cell";
+import type { Member } from "./member";
+import { ProgramFile, type ProgramState } from "./program-file";
+import type { Claim } from "./saved";
+import type { ProgramWrite, Site, UnsentReading } from "./site";
+import { WiredZones, type Wiring } from "./wired-zones";
+
+export interface ProgramPlace {
+  site: Site;
+  wiring: Wiring;
+  cell: Cell | undefined;
+  complain(problem: string): void;
+}
+
+const OUTAGES = ["TIMEOUT", "BAD_REPLY", "BUS_UNAVAILABLE", "EXPIRED"];
+
+/** A program among its devices: its zones, its state on disk, and its part in a cell if it has one. */
+export class ProgramMember implements Member {
+  readonly changed = new Signal();
+  readonly givesWay = true;
+  readonly program: Program;
+  readonly feed: Feed;
+  private readonly zones: WiredZones;
+  private readonly file: ProgramFile;
+  private readonly subscriptions: (() => void)[];
+  private isRestored = false;
+  /** The devices that were wired straight to it at the last deploy. */
+  private feeders = new Set<string>();
+
+  constructor(
+    readonly id: string,
+    readonly name: string,
+    private readonly config: ProgramConfig,
+    private readonly place: ProgramPlace,
+  ) {
+    const { site, wiring, cell } = place;
+    this.zones = new WiredZones(id, config, wiring, site, cell);
+    const program = (this.program = new Program(config, site.clock, this.zones));
+    this.feed = new Feed(program);
+    this.file = new ProgramFile(id, site.store, site.clock, (problem) => problem && place.complain(problem));
+    this.subscriptions = [
+      program.changed.on(() => {
+        this.file.save(program);
+        this.changed.emit();
+      }),
+      site.debts.changed.on((owner) => owner === id && program.reportNews()),
+      site.programWrites.on((write) => write.program === id && this.followWrite(write)),
+      site.unsentReadings.on((unsent) => this.followUnsent(unsent)),
+      site.settled.on(() => this.followDeploy()),
+    ];
+    if (cell) this.subscriptions.push(cell.join(this));
+  }
+
+  /** Picks up what was saved. `fromContext` gives the run that node context has, for when there is no file. */
+  async restore(fromContext: () => Promise<unknown>): Promise<void> {
+    const { program, config, place } = this;
+    try {
+      const saved: ProgramState = this.file.load() ?? { run: await fromContext() };
+      const { run, ranUntil, ended, isUnclaimed } = saved;
+      if (this.subscriptions.length === 0) return;
+      if (run !== undefined)
+        program.restore(restoreRun(config.point, run), ranUntil && place.site.clock.wall() - ranUntil);
+      else if (ended && isUnclaimed) program.stop();
+      else if (this.zones.owed().length > 0) program.restoreEnd(ended ?? "stopped");
+    } catch (error) {
+      place.complain(
+        `the saved run cannot be picked up: ${messageOf(error)}. The instrument may still hold its last set point`,
+      );
+    }
+    this.isRestored = true;
+    if (place.cell?.isTripped && program.position) program.stop();
+    this.changed.emit();
+  }
+
+  close(): void {
+    for (const unsubscribe of this.subscriptions.splice(0)) unsubscribe();
+    this.program.close();
+    if (this.program.state !== "idle") this.file.save(this.program, true);
+  }
+
+  troubles(): Trouble[] {
+    const { reason, text, state } = this.program.progress;
+    const { problem } = this.file;
+    return [
+      ...(reason
+        ? [{ key: state === "paused" ? "paused" : "unsafe", code: reason, text: `${this.name}: ${text}` }]
+        : []),
+      ...(problem ? [{ key: "storage", code: "storage", text: `${this.name}: ${problem}` }] : []),
+    ];
+  }
+
+  mayStillBeOn(): boolean {
+    return !this.isRestored || this.program.isEnding;
+  }
+
+  safeValues(): Claim[] {
+    return this.config.safeValue === null ? [] : this.zones.claimsFor(this.config.safeValue);
+  }
+
+  get isUnsafe(): boolean {
+    return !this.isRestored || this.program.safeValue.isUnclaimed;
+  }
+
+  halt(): void {
+    if (this.isRestored) this.program.stop();
+  }
+
+  private followWrite({ serial, isSafe, device, entries, ending }: ProgramWrite): void {
+    const { program, zones } = this;
+    if (ending && "error" in ending) {
+      program.writeEnded(
+        serial,
+        device,
+        messageOf(ending.error),
+        OUTAGES.some((code) => code === ending.code),
+      );
+    } else if (ending) {
+      // If another write has superseded it, what it asked for is still what we expect there.
+      const asked = Object.fromEntries(entries.map(([name, value]) => [name, Number(value)]));
+      if (program.output.matters(serial)) zones.noteGiven(device, { ...asked, ...ending.values });
+      program.writeEnded(serial, device);
+    } else if (isSafe && program.safeValue.wasAsked) {
+      try {
+        zones.oweArrived(device, entries);
+        program.safeValue.settle(serial);
+        program.reportNews();
+      } catch {
+        // The write itself fails in the same way, and says why.
+      }
+    }
+  }
+
+  /** With `onlyChanges`, a device that reads the same again sends nothing. */
+  private followUnsent({ source, reading }: UnsentReading): void {
+    const { values, faults } = reading;
+    if (this.place.wiring.isFedBy(source.id)) this.feed.take({ payload: values, faults }, source, true);
+    else this.program.sensors.refresh(source, (point) => !(point in faults));
+  }
+
+  private followDeploy(): void {
+    const { sensors } = this.program;
+    const before = this.feeders;
+    this.feeders = new Set(this.zones.feeders().map(({ source }) => source.id));
+    sensors.forgetSilent();
+    sensors.forget((id) => before.has(id) && !this.feeders.has(id));
+    this.zones.forgetUnwired();
+    this.program.rewired();
+  }
+}

@@ -1,0 +1,195 @@
+import type { Device } from "../device/device";
+import { decodePoint } from "../device/reading";
+import { checkWrite, type Step } from "../device/write/check";
+import { conflict, footprintOf } from "../device/write/footprint";
+import { ThermobusError } from "../errors";
+import { isReadable, type Readable, type Values } from "../maps/point";
+import type { ProgramConfig } from "../program/config";
+import { isWithin } from "../program/progress";
+import type { Source } from "../program/sensors";
+import type { Target, Zones } from "../program/zones";
+import type { Cell } from "./cell";
+import { claimOf } from "./debts";
+import type { Claim } from "./saved";
+import type { Site } from "./site";
+
+/** Which device nodes a program's wires lead to now. A deploy can change that without restarting it. */
+export interface Wiring {
+  /** Those that get its writes, whether or not they could start. */
+  written(): Source[];
+  /** Whether that device's readings come to it unchanged. */
+  isFedBy(id: string): boolean;
+}
+
+/** The message that carries the safe value gets this long to deliver it first. */
+const HEAD_START = 1000;
+const LOOK_INTERVAL = 5000;
+
+export class WiredZones implements Zones {
+  /** What each device was last given by this run, also those that are reached through other nodes. */
+  private readonly given = new Map<string, Values>();
+  private wasWired: string[] = [];
+  private nextLookAt = 0;
+
+  constructor(
+    private readonly id: string,
+    private readonly config: ProgramConfig,
+    private readonly wiring: Wiring,
+    private readonly site: Site,
+    private readonly cell: Cell | undefined,
+  ) {}
+
+  ids(): string[] {
+    return this.wiring.written().map(({ id }) => id);
+  }
+
+  feeders(): { source: Source; point: string }[] {
+    return [...this.site.devices].flatMap(([id, { config }]) => {
+      if (config.pollInterval === 0 || !this.wiring.isFedBy(id)) return [];
+      const measured = config.points.filter(({ name }) => this.config.measured.includes(name));
+      return measured.map(({ name }) => ({ source: { id, name: config.name }, point: name }));
+    });
+  }
+
+  target(): Target {
+    const configs = this.devices.map(({ config }) => config);
+    const points = configs.flatMap(({ map }) =>
+      this.config.point.flatMap((name) => map.points.get(name) ?? []),
+    );
+    const ranges = [
+      ...points,
+      ...configs.flatMap(({ limits }) => this.config.point.flatMap((name) => limits.get(name) ?? [])),
+    ];
+    const steps = points.flatMap(({ step }) => step ?? []);
+    return {
+      step: steps.length > 0 ? Math.min(...steps) : undefined,
+      min: Math.max(...ranges.map(({ min }) => min ?? -Infinity)),
+      max: Math.min(...ranges.map(({ max }) => max ?? Infinity)),
+    };
+  }
+
+  check(values: readonly number[]): void {
+    if (this.cell?.isTripped)
+      throw new ThermobusError("TRIPPED", `the cell "${this.cell.name}" is tripped. Reset it first`);
+    for (const device of this.devices) {
+      const odd = this.config.point.find((name) => {
+        const point = device.config.map.points.get(name);
+        return point && (point.kind !== "number" || point.write?.once);
+      });
+      if (odd) throw new ThermobusError("INVALID_CONFIG", `${odd} is not a number that can be ramped`);
+      const veto = values
+        .flatMap((value) => this.stepsFor(device, value))
+        .map((step) => device.writer.veto(footprintOf(step)))
+        .find(Boolean);
+      if (veto) throw veto;
+    }
+  }
+
+  areReachable(): boolean {
+    // Nobody would see the return of one that is not polled.
+    const isGone = ({ health, config }: Device): boolean => health === "offline" && config.pollInterval > 0;
+    return this.devices.length === this.ids().length && !this.devices.some(isGone);
+  }
+
+  /** A write of this run has reached a device. */
+  noteGiven(id: string, values: Values): void {
+    this.given.set(id, values);
+  }
+
+  override(band: number): string | undefined {
+    const isDue = this.site.clock.now() >= this.nextLookAt;
+    if (isDue) this.nextLookAt = this.site.clock.now() + LOOK_INTERVAL;
+    for (const [id, values] of this.given) {
+      const device = this.site.devices.get(id);
+      const points = Object.keys(values)
+        .flatMap((name) => device?.config.map.points.get(name) ?? [])
+        .filter(isReadable);
+      if (!device) continue;
+      if (isDue) this.look(device, points);
+      for (const point of points) {
+        const [ours, held] = [values[point.name], decodePoint(point, device.instrument.registers)];
+        if (typeof ours === "number" && typeof held === "number" && !isWithin(band, held, ours))
+          return `${point.name} of ${device.config.name} was set to ${held} from elsewhere`;
+      }
+    }
+    return undefined;
+  }
+
+  /** A deploy may have led the wires elsewhere. */
+  forgetUnwired(): void {
+    const wired = this.ids();
+    for (const id of this.given.keys())
+      if (this.wasWired.includes(id) && !wired.includes(id)) this.given.delete(id);
+    this.wasWired = wired;
+  }
+
+  takeOver(): void {
+    const wired = this.ids();
+    this.given.clear();
+    // What is owed to any other device stays so, until a write replaces it.
+    this.site.debts.drop(
+      ({ owner, device }) => owner === this.id && (wired.includes(device) || !this.site.devices.has(device)),
+    );
+  }
+
+  owe(value: number): boolean {
+    const { debts, devices, clock } = this.site;
+    const wired = this.ids();
+    const claims = this.claimsFor(value);
+    debts.drop(({ owner, device }) => owner === this.id && !wired.includes(device) && !devices.has(device));
+    debts.owe(this.id, claims, clock.now() + HEAD_START);
+    return !claims.some((claim) => debts.holderOf(claim, conflict));
+  }
+
+  /** A message with the safe value has reached a device, perhaps changed on its way. */
+  oweArrived(id: string, entries: readonly [string, unknown][]): void {
+    const device = this.site.devices.get(id);
+    if (!device || this.ids().includes(id)) return;
+    const steps = checkWrite(device.config, entries).filter(({ point }) => point.read && !point.write.once);
+    this.site.debts.owe(
+      this.id,
+      steps.map((step) => claimOf(id, device, step)),
+      this.site.clock.now() + HEAD_START,
+    );
+  }
+
+  owed(): (string | undefined)[] {
+    return this.site.debts.of(this.id).map(({ device: id, name, problem }) => {
+      const device = this.site.devices.get(id);
+      const cause = problem ?? (device ? device.instrument.health.problem?.message : "its node does not run");
+      return cause && `${name}: ${cause}`;
+    });
+  }
+
+  /** A claim that its device cannot take has no target, and stays owed with the cause. */
+  claimsFor(value: number): Claim[] {
+    return this.wiring.written().flatMap(({ id, name }) =>
+      this.config.point.map((point) => {
+        const device = this.site.devices.get(id);
+        try {
+          const [step] = device ? checkWrite(device.config, [[point, value]]) : [];
+          if (device && step) return claimOf(id, device, step);
+        } catch {
+          // The courier finds the same, and says so.
+        }
+        return { device: id, name, point, value };
+      }),
+    );
+  }
+
+  private get devices(): Device[] {
+    return this.ids().flatMap((id) => this.site.devices.get(id) ?? []);
+  }
+
+  private stepsFor({ config }: Device, value: number): Step[] {
+    return checkWrite(
+      config,
+      this.config.point.map((name) => [name, value]),
+    );
+  }
+
+  /** A set point may be read seldom, or not at all. Its device's health tells of a failure. */
+  private look(device: Device, points: readonly Readable[]): void {
+    if (device.health === "online") device.look(points, "poll").catch(() => undefined);
+  }
+}
