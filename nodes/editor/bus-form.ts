@@ -1,10 +1,10 @@
 import { busFields, endpointFields, lineFields } from "../../src/bus/config";
-import type { Fields, RawConfig } from "../../src/fields";
+import { readFieldOr, type Fields, type RawConfig } from "../../src/fields";
 import type { PortEntry } from "../../src/transport/port-list";
 import { api } from "./api";
 import { allBusFields, busLabel } from "./bus-nodes";
 import { button, el, fold, notice } from "./dom";
-import { valueOr } from "./form/checks";
+
 import { textEditor } from "./form/controls";
 import { definitionOf, initialValues } from "./form/definition";
 import type { Form } from "./form/form";
@@ -17,7 +17,7 @@ function fieldsFor(config: RawConfig): Fields {
   return {
     ...busFields,
     ...lineFields,
-    ...endpointFields[valueOr(busFields.transport, config.transport) ?? "serial"],
+    ...endpointFields[readFieldOr(busFields.transport, config.transport) ?? "serial"],
   };
 }
 
@@ -47,7 +47,7 @@ function build(form: Form, node: EditorNode): void {
   const about = notice("hint");
   form.changed.on(
     ({ transport }) =>
-      (about.textContent = text(`bus.about.${valueOr(busFields.transport, transport) ?? "serial"}`)),
+      (about.textContent = text(`bus.about.${readFieldOr(busFields.transport, transport) ?? "serial"}`)),
   );
   const transportRow = form.row("transport", busFields.transport);
   transportRow.append(about);

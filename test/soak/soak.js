@@ -6,7 +6,7 @@ const { BAND, cast } = require("./cast");
 const { FarEnd } = require("./far-end");
 const { Judge } = require("./judge");
 const { LINKS } = require("./links");
-const { quickClock } = require("./quick-clock");
+const { quickClock } = require("../support/quick-clock");
 
 const SILENCE = 3.5 * characterTime(LINE);
 /** The shortest and longest of each, in ms. One starts every 20 s on average, so they also overlap. */

@@ -1,9 +1,10 @@
 const assert = require("node:assert/strict");
-const { readProgramConfig } = require("../../dist/src/program/config");
-const { feed } = require("../../dist/src/program/feed");
+const { planOf, readProgramConfig } = require("../../dist/src/program/config");
+const { Feed } = require("../../dist/src/program/feed");
 const { estimateWrites } = require("../../dist/src/program/profile");
 const { Program } = require("../../dist/src/program/program");
 const { restoreRun, saveRun } = require("../../dist/src/program/saved");
+const { NO_ZONES } = require("../../dist/src/program/zones");
 const savedVersion1 = require("../fixtures/saved-run-v1.json");
 const { fakeClock } = require("../support/clock");
 
@@ -13,15 +14,16 @@ const MINUTE = 60_000;
 function bench(raw, target = { step: 0.1 }) {
   const clock = fakeClock();
   const config = readProgramConfig({ writeInterval: 1000, ...raw });
-  const program = new Program(config, clock);
+  const program = new Program(config, clock, { ...NO_ZONES, target: () => target });
+  const feed = new Feed(program);
   const oven = { temperature: 20, follows: true, reports: true, confirms: true };
   const writes = [];
   program.output.writes.on(({ serial, value }) => {
     writes.push({ at: clock.now(), value, serial });
     if (oven.follows) oven.temperature = value;
-    if (oven.confirms) clock.after(50, () => program.writeEnded(serial, oven.problem));
+    if (oven.confirms) clock.after(50, () => program.writeEnded(serial, "", oven.problem));
   });
-  const send = (msg) => feed(program, config, msg);
+  const send = (msg) => feed.take(msg, { id: "", name: "" }, false);
   const report = () => {
     if (oven.reports) send({ payload: { temperature: oven.temperature }, faults: {} });
     clock.after(1000, report);
@@ -35,8 +37,8 @@ function bench(raw, target = { step: 0.1 }) {
     send,
     config,
     values: () => writes.map(({ value }) => value),
-    start: () => program.start(config.steps, target),
-    resume: () => program.resume(target),
+    start: () => program.start(planOf(config, {})),
+    resume: () => program.resume(),
   };
 }
 
@@ -179,16 +181,18 @@ describe("a program", () => {
 
   it("opens a run saved in format 1, paused, and ramps a cooled oven back before the hold goes on", async () => {
     const { clock, program, resume, values } = bench({});
-    const position = restoreRun("setpoint", savedVersion1);
-    assert.deepEqual(saveRun("setpoint", position), savedVersion1);
+    const position = restoreRun(["setpoint"], savedVersion1);
+    const { steps, index, held, ramp } = savedVersion1;
+    assert.deepEqual(position, { steps, index, held, ramp, cycle: 0, cycles: 1 });
+    assert.deepEqual(restoreRun(["setpoint"], saveRun(["setpoint"], position)), position);
     program.restore(position);
     await clock.run(MINUTE);
     assert.deepEqual([program.state, program.progress.reason, values()], ["paused", "restarted", []]);
     resume();
     await clock.run(MINUTE);
     assert.deepEqual([values()[0], values().at(-1), program.progress.holdLeft], [20, 28, 4 * MINUTE]);
-    assert.throws(() => restoreRun("offset", savedVersion1), /made for the point "setpoint"/);
-    assert.throws(() => restoreRun("setpoint", { ...savedVersion1, index: 9 }), /index/);
+    assert.throws(() => restoreRun(["offset"], savedVersion1), /made for the point "setpoint"/);
+    assert.throws(() => restoreRun(["setpoint"], { ...savedVersion1, index: 9 }), /index/);
   });
 
   it("refuses bad steps, a second start, and a resume of nothing", () => {

@@ -86,8 +86,13 @@ describe("a flow from release 0.1.0", () => {
   it("keeps its monitor and program", () => {
     has(readFields(monitorFields, stored("monitor")), { interval: 0, frames: true });
     has(readProgramConfig(stored("program")), {
-      point: "setpoint1",
-      measured: "temperature1",
+      point: ["setpoint1"],
+      onFault: "pause",
+      repeat: 1,
+      resumeWithin: 0,
+      holdback: null,
+      maxWait: null,
+      measured: ["temperature1"],
       band: 1.5,
       safeValue: 20,
       writeInterval: 5000,

@@ -1,0 +1,203 @@
+/**
+ * Our real node modules in a small stand-in for Node-RED, on fake time. It deploys, restarts and can be killed, and
+ * its disk outlasts that. The system tests do the same in a real Node-RED, where each step takes seconds.
+ */
+const { EventEmitter } = require("node:events");
+const { join, sep } = require("node:path");
+const { MemoryStore } = require("../../dist/src/storage/memory-store");
+const { ROOT } = require("../../dist/tools/paths");
+const manifest = require("../../package.json");
+const { quickClock } = require("./quick-clock");
+const { Wire } = require("./rig");
+
+const DIST = join(ROOT, "dist");
+const CONFIG_TYPES = ["thermobus-bus", "thermobus-cell"];
+const BUS = { id: "bus", type: "thermobus-bus", transport: "tcp", host: "127.0.0.1", port: 4001 };
+
+/** Fresh copies of the node modules, as a new process has them, with `stubs` in place of some that they use. */
+function loadNodes(stubs) {
+  const stubbed = Object.entries(stubs).map(([name, exports]) => [join(DIST, `${name}.js`), exports]);
+  const isFresh = (file) =>
+    file.startsWith(join(DIST, "nodes") + sep) || stubbed.some(([name]) => name === file);
+  const takeOut = () =>
+    Object.entries(require.cache).filter(([file]) => isFresh(file) && delete require.cache[file]);
+  const originals = takeOut();
+  for (const [file, exports] of stubbed)
+    require.cache[file] = { id: file, loaded: true, children: [], exports };
+  const { registerDeviceNode } = require(join(DIST, "nodes/runtime/device-node.js"));
+  const modules = Object.entries(manifest["node-red"].nodes).map(([type, file]) =>
+    /^thermobus-(bus|cell|monitor|program|supervisor)$/.test(type)
+      ? require(join(ROOT, file))
+      : (RED) => registerDeviceNode(RED, type),
+  );
+  module.children.length = 0;
+  takeOut();
+  Object.assign(require.cache, Object.fromEntries(originals));
+  return modules;
+}
+
+class VirtualRed {
+  clock = quickClock();
+  disk = new MemoryStore();
+  /** What was sent to an id that is no node, by that id. Errors go to "errors". */
+  heard = {};
+  logged = [];
+  statuses = {};
+  flows = [];
+  nodes = new Map();
+
+  constructor(slaves) {
+    this.wire = new Wire(this.clock, slaves);
+    Object.assign(this.wire, { setsLine: false, mayGoStale: true });
+  }
+
+  /** Starts a process on `flows`, with a bus if they have none. */
+  async boot(flows = this.flows) {
+    const timers = (this.timers = new Set());
+    const after = (ms, action) => {
+      if (timers !== this.timers) return () => {};
+      const stop = this.clock.after(ms, () => timers.delete(cancel) && action());
+      const cancel = () => timers.delete(cancel) && stop();
+      timers.add(cancel);
+      return cancel;
+    };
+    const { disk, clock, wire } = this;
+    const modules = loadNodes({
+      "src/system-clock": {
+        systemClock: { now: clock.now, wall: () => clock.wall() + (this.wallOffset ?? 0), after },
+      },
+      "src/transport/tcp": { tcpTransport: () => wire },
+      "src/storage/state-store": {
+        FileStore: function () {
+          return disk;
+        },
+      },
+    });
+    this.after = after;
+    this.types = {};
+    this.events = new EventEmitter();
+    const route = () => {};
+    const RED = {
+      settings: { userDir: "user" },
+      events: this.events,
+      log: { error: (text) => this.logged.push(text) },
+      util: { cloneMessage: structuredClone },
+      auth: { needsPermission: route },
+      httpAdmin: { get: route, post: route, delete: route },
+      nodes: {
+        registerType: (type, construct) => (this.types[type] = construct),
+        createNode: (node, config) => this.furnish(node, config),
+        getNode: (id) => this.nodes.get(id) ?? null,
+      },
+    };
+    for (const register of modules) register(RED);
+    this.flows = [];
+    await this.deploy(flows);
+    return this;
+  }
+
+  furnish(node, { id, type, name, wires = [] }) {
+    const context = (this.contexts ??= {})[id] ?? {};
+    const log = (text) => this.logged.push(String(text));
+    Object.assign(node, { id, type, name, wires, inputs: [], closers: [], warn: log, error: log, log() {} });
+    node.on = (event, listener) => node[event === "input" ? "inputs" : "closers"].push(listener);
+    node.status = (status) => (this.statuses[id] = status);
+    node.context = () => ({
+      get: (key, _store, done) => done(null, context[key]),
+      set: (key, value) => (context[key] = value),
+    });
+    node.send = (outputs) =>
+      outputs.forEach((sent, port) => {
+        for (const msg of [sent ?? []].flat())
+          for (const [index, target] of (node.wires[port] ?? []).entries())
+            this.send(target, index > 0 ? structuredClone(msg) : msg);
+      });
+  }
+
+  send(id, msg) {
+    const node = this.nodes.get(id);
+    if (!node) {
+      if (this.onHeard) this.onHeard(id, msg);
+      else (this.heard[id] ??= []).push(msg);
+      return;
+    }
+    const done = (error) =>
+      error && this.send("errors", { ...msg, error: { code: error.code, message: error.message } });
+    this.after(
+      0,
+      () => this.nodes.get(id) === node && node.inputs.forEach((input) => input(msg, node.send, done)),
+    );
+  }
+
+  /** With "nodes", only those that changed are restarted, with the users of a config node that did. */
+  async deploy(given = this.flows, type = "full") {
+    const flows = given.some(({ id }) => id === BUS.id) ? given : [BUS, ...given];
+    const settings = (list, id) =>
+      JSON.stringify({ ...list.find((node) => node.id === id), wires: undefined });
+    const isChanged = (id) => id && settings(flows, id) !== settings(this.flows, id);
+    const restarts = ({ id, bus, cell }) => type === "full" || [id, bus, cell].some(isChanged);
+    const configsFirst = (list) =>
+      list.filter(restarts).sort((a, b) => CONFIG_TYPES.includes(b.type) - CONFIG_TYPES.includes(a.type));
+    const starting = configsFirst(flows);
+    await this.close(configsFirst(this.flows).reverse(), ({ id }) => !flows.some((node) => node.id === id));
+    this.flows = flows;
+    for (const { id, wires } of flows) if (this.nodes.has(id)) this.nodes.get(id).wires = wires ?? [];
+    for (const config of starting) {
+      const node = {};
+      // A plain function stands for the nodes of others, such as Change.
+      if (config.handle) {
+        this.furnish(node, config);
+        node.on("input", (msg) => node.send([config.handle(msg)]));
+      } else this.types[config.type].call(node, config);
+      this.nodes.set(config.id, node);
+    }
+    this.events.emit("flows:started");
+  }
+
+  async close(configs, isRemoved) {
+    let open = 0;
+    for (const config of configs) {
+      const { closers } = this.nodes.get(config.id);
+      this.nodes.delete(config.id);
+      open += closers.length;
+      for (const close of closers) close(...(close.length === 2 ? [isRemoved(config)] : []), () => open--);
+    }
+    for (await this.clock.run(0); open > 0;) await this.clock.run(10);
+  }
+
+  /** Nothing of the process runs again, and nothing is closed. */
+  kill() {
+    for (const cancel of this.timers) cancel();
+    this.timers = this.wire.listener = undefined;
+    this.nodes.clear();
+  }
+
+  async restart(downtime = 1000, isKilled = true) {
+    if (!isKilled) await this.close(this.flows.toReversed(), () => false);
+    this.kill();
+    await this.clock.run(downtime);
+    return this.boot();
+  }
+
+  run(ms) {
+    return this.clock.run(ms);
+  }
+
+  payloads(id) {
+    return (this.heard[id] ?? []).map(({ payload }) => payload);
+  }
+
+  last(id) {
+    return this.payloads(id).at(-1);
+  }
+
+  /** Sends `msg`, runs for `ms`, and resolves with the error that it ended in, if any. */
+  async tell(id, msg, ms = 500) {
+    const mark = (this.marks = (this.marks ?? 0) + 1);
+    this.send(id, { ...msg, mark });
+    await this.run(ms);
+    return this.heard.errors?.find((failed) => failed.mark === mark)?.error;
+  }
+}
+
+module.exports = { VirtualRed };

@@ -1,0 +1,440 @@
+/** The program node among its devices, through deploys, kills and outages. */
+const assert = require("node:assert/strict");
+const { oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
+const { multichannel, tm9x, tmu104v } = require("../support/slave");
+const { VirtualRed } = require("../support/virtual-red");
+
+const MINUTE = 60_000;
+const TWO = [oven("a", 1), oven("b", 2)];
+const through = (target, handle = (msg) => msg) => ({
+  id: "change",
+  type: "change",
+  handle,
+  wires: [[target]],
+});
+
+/** Ovens that are at their set point at once, while they `follow`. */
+async function start(nodes, action = { action: "start" }) {
+  const ovens = [tm9x(1, 25), tm9x(2, 25)];
+  for (const slave of ovens) {
+    slave.follows = true;
+    slave.holding[SETPOINT] = 25;
+    slave.intercept = ({ words }) => {
+      if (slave.follows) slave.holding[TEMPERATURE] = slave.holding[SETPOINT];
+      return words && slave.refuses?.(words[0]) ? 3 : undefined;
+    };
+  }
+  const red = await new VirtualRed([...ovens]).boot(nodes);
+  await red.run(2000);
+  const act = (name, ms) => red.tell("program", { action: name }, ms);
+  if (action) await red.tell("program", action, 3000);
+  const standing = () => [red.last("progress").state, red.last("progress").reason].filter(Boolean).join(" ");
+  return { red, a: ovens[0], b: ovens[1], act, standing };
+}
+const one = (config, device) => [oven("a", 1, device), program(["a"], config)];
+const words = (slave) => slave.writes.map(([, word]) => word);
+
+describe("a program in a flow", () => {
+  it("fault 51: comes back paused after a deploy and a kill, with no context, and writes nothing", async () => {
+    const { red, a, act, standing } = await start(one({ onFault: "safe" }));
+    await red.run(MINUTE);
+    for (const change of [() => red.deploy(), () => red.restart()]) {
+      red.heard.progress = [];
+      await change();
+      await red.run(MINUTE);
+      assert.deepEqual([standing(), words(a)], ["paused restarted", [200]]);
+      assert.ok(Math.abs(red.last("progress").holdLeft - 9 * MINUTE) < 8000);
+    }
+    assert.equal(red.statuses.program.text, "paused: restarted · can resume");
+    await act("resume", 2000);
+    assert.match(red.statuses.program.text, /^1\/1 hold at 200 · 8 min \d+ s left$/);
+  });
+
+  it("opens a run that release 0.1.0 saved in context, until a newer state is on disk", async () => {
+    const red = new VirtualRed([tm9x(1)]);
+    red.contexts = { program: { run: require("../fixtures/saved-run-v1.json") } };
+    const stale = structuredClone(red.contexts);
+    await red.boot(one());
+    await red.tell("program", {});
+    assert.deepEqual([red.last("progress").reason, red.last("progress").holdLeft], ["restarted", 4 * MINUTE]);
+    await red.tell("program", { action: "stop" });
+    Object.assign(red, { contexts: stale, heard: {} });
+    await red.restart();
+    await red.run(2000);
+    assert.equal(red.heard.progress, undefined);
+  });
+
+  const wirings = {
+    straight: () => one(),
+    "through another node": () => [oven("a", 1), through("a"), program(["change"])],
+  };
+  for (const [how, nodes] of Object.entries(wirings)) {
+    for (const [what, during] of Object.entries({
+      nothing: () => {},
+      "a deploy": (red) => red.deploy(),
+      "a kill": (red) => red.restart(),
+    })) {
+      it(`fault 52: delivers a stop after an outage with ${what} in it, wired ${how}`, async () => {
+        for (const outage of [2000, 40_000]) {
+          const { red, a, act, standing } = await start(nodes());
+          a.silent = true;
+          await act("stop", 10);
+          await during(red);
+          await red.run(outage);
+          assert.ok(
+            red
+              .payloads("progress")
+              .every(({ state, reason }) => state !== "stopped" || reason === "writeFailed"),
+          );
+          a.silent = false;
+          await red.run(10_000);
+          assert.deepEqual([words(a), standing()], [[200, 20], "stopped"]);
+          a.holding[SETPOINT] = 70;
+          await red.restart();
+          await red.run(MINUTE);
+          assert.equal(a.holding[SETPOINT], 70);
+        }
+      });
+    }
+  }
+
+  it("says stopped only once a read shows the safe value, and with no false alarm", async () => {
+    const { red, a, act } = await start(one());
+    red.onHeard = (id, { payload }) =>
+      id === "progress" &&
+      payload.state === "stopped" &&
+      (red.heard.stops ??= []).push([payload.reason, payload.safe, a.holding[SETPOINT]]);
+    await act("stop", 5000);
+    assert.deepEqual(red.heard.stops, [[undefined, true, 20]]);
+  });
+
+  it("fault 53: says writeFailed for a stop each second, until each of two ovens holds it", async () => {
+    const { red, a, b, act, standing } = await start([...TWO, program(["a", "b"])]);
+    b.silent = true;
+    for (let second = 0; second < 30; second++) await act("stop", 1000);
+    assert.ok(
+      red.payloads("progress").every(({ state, reason }) => state !== "stopped" || reason === "writeFailed"),
+    );
+    assert.deepEqual(
+      [standing(), a.holding[SETPOINT], red.statuses.program.text],
+      ["stopped writeFailed", 20, "safe value NOT confirmed"],
+    );
+    b.silent = false;
+    for (let second = 0; second < 15; second++) await act("stop", 1000);
+    assert.deepEqual([standing(), b.holding[SETPOINT]], ["stopped", 20]);
+  });
+
+  it("fault 53: still owes a safe value that was superseded by a write which is then refused", async () => {
+    const { red, a, standing } = await start(one());
+    a.refuses = (word) => word === 999;
+    red.send("a", { payload: { offset: 1 } });
+    red.send("program", { action: "stop" });
+    await red.run(5);
+    red.send("a", { payload: { setpoint: 999 } });
+    await red.run(800);
+    assert.deepEqual(
+      [red.heard.results.some(({ outcome }) => outcome.setpoint === "superseded"), standing()],
+      [true, "running"],
+    );
+    await red.run(3000);
+    assert.deepEqual([a.holding[SETPOINT], standing()], [20, "stopped"]);
+  });
+
+  it("owes nothing once a newer write is confirmed, or a newer run writes", async () => {
+    for (const [target, msg, held] of [
+      ["a", { payload: { setpoint: 70 } }, 70],
+      ["program", { action: "start" }, 200],
+    ]) {
+      const { red, a, act } = await start(one());
+      a.refuses = (word) => word === 20;
+      await act("stop", 3000);
+      await red.tell(target, msg, 11_000);
+      a.refuses = undefined;
+      await red.run(MINUTE);
+      assert.equal(a.holding[SETPOINT], held);
+    }
+  });
+
+  it("does not write what it owes to another address that the node is given", async () => {
+    const { red, a, b, act, standing } = await start(one());
+    a.silent = true;
+    await act("stop", 5000);
+    await red.deploy([oven("a", 2), program(["a"])], "nodes");
+    await red.run(MINUTE);
+    assert.deepEqual([b.writes, standing()], [[], "stopped writeFailed"]);
+  });
+
+  it("fault 54: stops on a reading whose payload was set to stop, but not on a point's own word", async () => {
+    const map = [{ name: "mode", address: 2, values: "0=stop; 1=run" }];
+    const modes = { ...oven("modes", 2, { map, output: "split", points: [] }), type: "thermobus-custom" };
+    const { red, a, standing } = await start([...one(), modes]);
+    assert.equal(standing(), "running");
+    await red.deploy(
+      [
+        ...red.flows,
+        oven("b", 2, { wires: [["change"]] }),
+        through("program", (msg) => ({ ...msg, payload: "stop" })),
+      ],
+      "nodes",
+    );
+    await red.run(2000);
+    assert.deepEqual([standing(), a.holding[SETPOINT]], ["stopped", 20]);
+  });
+
+  it("fault 55: checks the limits of the device that it is wired to now, and pauses a run that is wired anew", async () => {
+    const low = oven("b", 2, { limits: { setpoint: { max: 100 } } });
+    const { red, b, act, standing } = await start([oven("a", 1), low, program(["a"])]);
+    await red.deploy([oven("a", 1), low, program(["b"])], "nodes");
+    await red.run(1000);
+    assert.deepEqual(
+      [standing(), (await act("start")).code, b.writes],
+      ["paused restarted", "OUT_OF_RANGE", []],
+    );
+  });
+
+  it("fault 56: writes the target itself, and never passes it, whatever the resolution", async () => {
+    const { red, a, standing } = await start(
+      one({ steps: [{ target: 125, rate: 60, hold: 5000 }], resolution: 10, writeInterval: 0 }),
+    );
+    await red.run(2 * MINUTE);
+    assert.deepEqual([words(a).slice(-3), standing()], [[120, 125, 20], "done"]);
+  });
+
+  it("fault 57: counts a hold only while all that feed it are in the band", async () => {
+    const { red, b, standing } = await start([
+      ...TWO,
+      program(["a"], { steps: [{ target: 200, hold: 10_000 }] }),
+    ]);
+    Object.assign(b, { follows: false }).holding[TEMPERATURE] = 60;
+    await red.run(MINUTE);
+    const { holdLeft, measured, zones } = red.last("progress");
+    assert.deepEqual(
+      [holdLeft, measured, zones.map(({ device, inBand }) => [device, inBand])],
+      [
+        10_000,
+        60,
+        [
+          ["a", true],
+          ["b", false],
+        ],
+      ],
+    );
+    b.holding[TEMPERATURE] = 199;
+    await red.run(12_000);
+    assert.equal(standing(), "done");
+  });
+
+  it("fault 58: pauses when somebody else sets a value beyond the band, even of a point that is not polled", async () => {
+    const { red, a, standing } = await start(one({ onFault: "safe" }, { points: ["temperature"] }));
+    a.holding[SETPOINT] = 202;
+    await red.run(MINUTE);
+    assert.equal(standing(), "running");
+    a.holding[SETPOINT] = 300;
+    await red.run(6000);
+    assert.deepEqual([standing(), words(a)], ["paused overridden", [200]]);
+  });
+
+  it("is not overridden by a node that converts its writes", async () => {
+    const halve = (msg) => ({ ...msg, payload: { setpoint: msg.payload.setpoint / 2 } });
+    const { red, a, act, standing } = await start([oven("a", 1), through("a", halve), program(["change"])]);
+    await red.run(MINUTE);
+    assert.equal(standing(), "running");
+    await act("stop", MINUTE);
+    assert.deepEqual([words(a), standing()], [[100, 10], "stopped"]);
+  });
+
+  it("drives the channels of a multichannel controller on one clock", async () => {
+    const slave = multichannel(1, 2);
+    Object.assign(slave.holding, { 10: 0, 11: 0 });
+    const parameters = [1, 2].map((channel) => ({
+      name: `sp${channel}`,
+      address: 9 + channel,
+      min: 0,
+      max: 300,
+      write: true,
+    }));
+    const red = await new VirtualRed([slave]).boot([
+      {
+        ...oven("a", 1, { points: [], channels: 2, decimals: 0, parameters }),
+        type: "thermobus-multichannel",
+      },
+      program(["a"], {
+        point: ["sp1", "sp2"],
+        measured: "temperature1, temperature2",
+        steps: [{ target: 200, hold: 5000 }],
+        band: 1,
+      }),
+    ]);
+    await red.tell("program", { action: "start" }, 20_000);
+    assert.deepEqual([slave.holding[10], slave.holding[11], red.last("progress").holdLeft], [200, 200, 5000]);
+    slave.holding[0x1002] = 200;
+    await red.run(10_000);
+    assert.deepEqual([slave.holding[10], slave.holding[11], red.last("progress").state], [20, 20, "done"]);
+  });
+
+  it("pauses when one of two zones refuses a write, and with onFault safe writes the safe value to both", async () => {
+    for (const [onFault, held] of [
+      [undefined, [200, 25]],
+      ["safe", [20, 20]],
+    ]) {
+      const { red, a, b, act, standing } = await start([...TWO, program(["a", "b"], { onFault })], null);
+      b.refuses = (word) => word === 200;
+      await act("start", 5000);
+      assert.deepEqual(
+        [standing(), [a, b].map(({ holding }) => holding[SETPOINT]), red.last("progress").safe],
+        ["paused writeFailed", held, onFault && true],
+      );
+    }
+  });
+
+  it("holds a ramp back for a zone that lags, and calls too long a wait timedOut", async () => {
+    const { red, a, b, standing } = await start([
+      ...TWO,
+      program(["a", "b"], {
+        steps: [{ target: 200, rate: 60 }],
+        holdback: 10,
+        maxWait: MINUTE,
+        writeInterval: 1000,
+      }),
+    ]);
+    Object.assign(b, { follows: false }).holding[TEMPERATURE] = 30;
+    await red.run(50_000);
+    assert.deepEqual([a.holding[SETPOINT], red.last("progress").heldBack], [41, true]);
+    b.holding[TEMPERATURE] = 50;
+    await red.run(70_000);
+    assert.deepEqual([a.holding[SETPOINT], standing()], [61, "running"]);
+    await red.run(15_000);
+    assert.equal(standing(), "paused timedOut");
+  });
+
+  const interruptions = {
+    "a kill": ({ red }, ms) => red.restart(ms),
+    "a restart": ({ red }, ms) => red.restart(ms, false),
+    "an outage": async ({ red, a }, ms) => {
+      a.silent = true;
+      await red.run(ms);
+      a.silent = false;
+    },
+  };
+  for (const [what, interrupt] of Object.entries(interruptions)) {
+    it(`goes on by itself after ${what} shorter than resumeWithin, ramping back from the measured value`, async () => {
+      for (const [ms, resumeWithin, goesOn] of [
+        [30_000, MINUTE, true],
+        [61_000, MINUTE, false],
+        [5000, undefined, false],
+      ]) {
+        const cell = await start(
+          one({ steps: [{ target: 200, rate: 600, hold: 10 * MINUTE }], resumeWithin, writeInterval: 1000 }),
+        );
+        await cell.red.run(MINUTE);
+        await interrupt(cell, ms);
+        Object.assign(cell.a, { follows: false, requests: [] }).holding[TEMPERATURE] = 150;
+        await cell.red.run(20_000);
+        assert.deepEqual(
+          [cell.red.last("progress").state, words(cell.a)[0]],
+          goesOn ? ["running", 150] : ["paused", undefined],
+        );
+      }
+    });
+  }
+
+  it("does not go on by itself after a pause, several short outages that add up, or a clock that went back", async () => {
+    const cases = [
+      async ({ red, act }) => (await act("pause"), red.restart()),
+      async ({ red, a, act }) => (
+        (a.silent = true),
+        await red.run(5000),
+        await act("pause"),
+        (a.silent = false)
+      ),
+      async ({ red, a }) => (
+        (a.silent = true),
+        await red.run(35_000),
+        await red.restart(35_000),
+        (a.silent = false)
+      ),
+      ({ red }) => ((red.wallOffset = -60 * MINUTE), red.restart()),
+    ];
+    for (const interrupt of cases) {
+      const cell = await start(one({ resumeWithin: MINUTE }));
+      await interrupt(cell);
+      await cell.red.run(30_000);
+      assert.equal(cell.red.last("progress").state, "paused");
+    }
+  });
+
+  it("runs a recipe for its cycles, and carries each step's name", async () => {
+    const steps = [
+      { target: 50, hold: 2000, name: "heat" },
+      { target: 30, hold: 2000, name: "fan" },
+    ];
+    for (const recipes of [{ Cycle: steps }, [{ name: "Cycle", steps }]]) {
+      const { red, a, standing } = await start(one({ recipes, repeat: 2, writeInterval: 0 }), {
+        action: "start",
+        recipe: "Cycle",
+      });
+      await red.run(30_000);
+      assert.deepEqual([words(a), standing()], [[50, 30, 50, 30, 20], "done"]);
+      const named = red
+        .payloads("progress")
+        .flatMap(({ name, cycle, recipe }) => (name ? `${recipe} ${cycle} ${name}` : []));
+      assert.deepEqual([...new Set(named)], ["Cycle 1 heat", "Cycle 1 fan", "Cycle 2 heat", "Cycle 2 fan"]);
+      assert.match(
+        (await red.tell("program", { action: "start", recipe: "Cure" })).message,
+        /no recipe "Cure". The node has Cycle/,
+      );
+    }
+  });
+
+  it("is not starved by onlyChanges, whether fed straight or through another node", async () => {
+    const indirect = [
+      oven("a", 1, { onlyChanges: true, wires: [["change"]] }),
+      through("program"),
+      program(["a"]),
+    ];
+    for (const nodes of [one({}, { onlyChanges: true, output: "split", deadband: 500 }), indirect]) {
+      const { red, standing } = await start(nodes);
+      await red.run(11 * MINUTE);
+      assert.equal(standing(), "done");
+    }
+  });
+});
+
+describe("fault 59: a kill while a TMU104V simulates its outputs", () => {
+  const killed = async (config) => {
+    const slave = tmu104v(1);
+    const red = await new VirtualRed([slave]).boot([
+      { id: "sensor", type: "thermobus-tmu104v", bus: "bus", address: 1, allowService: true, ...config },
+    ]);
+    await red.run(1000);
+    red.send("sensor", { payload: { simulation: [1, 2] } });
+    while (slave.writes.length === 0) await red.run(1);
+    slave.silent = true;
+    await red.restart();
+    await red.run(20_000);
+    slave.silent = false;
+    await red.run(10_000);
+    return { red, slave };
+  };
+
+  it("is switched off at the next start, once", async () => {
+    const { red, slave } = await killed();
+    await red.restart();
+    await red.run(5000);
+    assert.deepEqual(
+      [slave.writes, red.statuses.sensor.fill],
+      [
+        [
+          [9, 3],
+          [9, 0],
+        ],
+        "green",
+      ],
+    );
+  });
+
+  it("is left on, and shown, where the node is set to leave it", async () => {
+    const { red, slave } = await killed({ endSimulationOnClose: false });
+    assert.deepEqual([slave.writes.length, red.statuses.sensor.fill], [1, "yellow"]);
+  });
+});
