@@ -1,4 +1,5 @@
 import type { Node, NodeAPI } from "node-red";
+import { STOPPED } from "../../src/bus/client";
 import { readDeviceConfig, type DeviceConfig } from "../../src/device/config";
 import type { Device } from "../../src/device/device";
 import { intentOf } from "../../src/device/intent";
@@ -35,6 +36,9 @@ async function answer(
     writeEnded.emit({ msg });
   } catch (error) {
     if (error instanceof WriteError) msg.outcome = error.outcome;
+    // A Catch node that is stopping too would take the error with it.
+    if (error instanceof WriteError && error.hasSent && error.message.includes(STOPPED))
+      warnOnce(error.message, error.message);
     writeEnded.emit({ msg, problem: messageOf(error) });
     throw error;
   }

@@ -57,6 +57,8 @@ function plainStatus(strings: Strings, device: Device): Required<NodeStatus> {
     };
   }
   const warnings = warningsOf(strings, device);
+  if (device.isOverdue)
+    return { fill: "yellow", shape: "ring", text: [text("status.overdue"), ...warnings].join(" · ") };
   const parts = [mainValue(device) ?? [], warnings, lagOf(strings, device)].flat();
   const fill =
     device.refusal && Object.keys(device.latest?.values ?? {}).length === 0

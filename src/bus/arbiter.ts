@@ -29,8 +29,6 @@ const LONGEST_FRAME = 513;
 const STALL = 10;
 /** How long a test or scan may keep others off the wire. */
 const TRIAL_HOLD = 400;
-/** A converter may greet a new connection with what it kept from the last. */
-const GREETING_TIME = 100;
 
 /** Runs one exchange at a time, with the silence before it and its deadline. */
 export class Arbiter {
@@ -57,7 +55,7 @@ export class Arbiter {
     this.latecomers = new Latecomers(wiring);
     link.data.on((bytes) => this.hear(bytes));
     link.connected.on(() => {
-      if (transport.mayGoStale) this.restUntil = Math.max(this.restUntil, clock.now() + GREETING_TIME);
+      if (transport.mayGoStale) this.restUntil = Math.max(this.restUntil, clock.now() + link.greetingTime);
     });
     link.becameReady.on(() => {
       this.noisySince = clock.now();
@@ -155,9 +153,9 @@ export class Arbiter {
     const call = this.callOf(job, request);
     gateway?.sending();
     // Behind a gateway, waiting less saves no wire time.
-    const hold = gateway?.patience ?? 0;
-    const patience =
-      hold > 0 ? Math.max(job.terms.timeout, job.isGuess ? hold : 0) : (job.patience ?? job.terms.timeout);
+    const patience = gateway
+      ? Math.max(job.terms.timeout, job.isGuess ? gateway.patience : 0)
+      : (job.patience ?? job.terms.timeout);
     clock.fine?.holdUntil(notBefore);
     const turn = new Turn(job, request, call, echo.echoes, clock.now(), patience);
     this.turn = turn;

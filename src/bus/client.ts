@@ -46,6 +46,7 @@ const NOT_FREE = "the bus was not free in time";
 const MOST_UNBELIEVED = 10;
 const MOST_REDIALS = 2;
 const RIVALS_FOR_TWIN = 3;
+const FIRST_WORD_LISTEN = 1000;
 const FOLLOWER_MARGIN = 10;
 const REMEMBERED_ANSWERS = 2048;
 
@@ -166,7 +167,10 @@ export class Client {
     const { caution } = this.station.ledger;
     const brief = this.followerTime(answer);
     if (!answer.isOwn || answer.endsDoubt || isCritical || caution.isVigilant) {
-      const twinTime = caution.listenTime + answer.entry.call.replyLength * characterTime(this.terms.line);
+      // A word that is about to be written back, from an instrument that we have only just met, is worth a longer wait.
+      const wait = isCritical && caution.isVigilant ? Math.min(this.terms.timeout, FIRST_WORD_LISTEN) : 0;
+      const twinTime =
+        Math.max(wait, caution.listenTime) + answer.entry.call.replyLength * characterTime(this.terms.line);
       await this.listen(Math.max(brief, twinTime));
       if (answer.followers.length === 0) caution.heardNoMore();
     } else if (answer.isExposed) {

@@ -5,6 +5,7 @@ const NO_PATH = 0x0a;
 const NO_REPLY = 0x0b;
 /** Gateways wait up to about 3 s for a silent address; 1 s is the usual factory setting. */
 const FIRST_PATIENCE = 3500;
+const USUAL_WAIT = 1200;
 const LONGEST_PATIENCE = 12_000;
 const SILENCES_TO_LEARN = 2;
 
@@ -14,9 +15,9 @@ export class Gateway {
   private longestWait = 0;
   private silences = 0;
 
-  /** How long it may take to say that nobody answered. Zero for one that never says so. */
+  /** How long it may take to say that nobody answered. One that never says so is given the usual time. */
   get patience(): number {
-    if (this.longestWait === 0) return this.silences < SILENCES_TO_LEARN ? FIRST_PATIENCE : 0;
+    if (this.longestWait === 0) return this.silences < SILENCES_TO_LEARN ? FIRST_PATIENCE : USUAL_WAIT;
     return Math.min(LONGEST_PATIENCE, Math.max(FIRST_PATIENCE, 1.5 * this.longestWait));
   }
 

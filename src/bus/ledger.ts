@@ -65,8 +65,10 @@ export class Ledger {
   replyTime: number | undefined;
   /** The same, but quick to rise and slow to fall. */
   slowReplyTime = 0;
-  /** The last reply that missed its turn, and the longest such delay since one came in time. */
-  late: { by: number; longest: number; at: number } | undefined;
+  /** The last reply that missed its turn. */
+  late: { by: number; at: number } | undefined;
+  /** The longest that a reply may have taken since it was last in step. */
+  longestDelay = 0;
   heardAt = -Infinity;
 
   /** Oldest first. */
@@ -135,7 +137,9 @@ export class Ledger {
       isRepeat: alike.some((other) => sameReply(other.reply, reply)),
       followers: [],
     };
-    if (candidates.length === 1) this.timeReply(delay);
+    const earlier = candidates.at(-2);
+    if (!earlier) this.timeReply(delay);
+    else if (!isPrompt) this.longestDelay = Math.max(this.longestDelay, now - earlier.dueAt);
     this.pace = now - this.answeredAt;
     this.wasPrompt = isPrompt;
     this.heardAt = this.answeredAt = now;
@@ -168,7 +172,8 @@ export class Ledger {
     this.caution.mishap();
     if (newest !== latest?.entry || now - latest.at > this.caution.listenTime) {
       const by = now - newest.dueAt;
-      this.late = { by, longest: Math.max(by, this.late?.longest ?? 0), at: now };
+      this.late = { by, at: now };
+      this.longestDelay = Math.max(this.longestDelay, by);
     }
     if (candidates.length > 1) return undefined;
     // Its copy may come too.
@@ -187,6 +192,7 @@ export class Ledger {
     const wasSame = this.owed.every((other) => other.key === key || !fits(reply, call, other.call));
     this.owed = [];
     this.late = undefined;
+    this.longestDelay = 0;
     return wasSame;
   }
 
@@ -235,5 +241,6 @@ export class Ledger {
     this.replyTime = this.replyTime === undefined ? delay : this.replyTime + (delay - this.replyTime) / 8;
     this.slowReplyTime = Math.max(delay, this.slowReplyTime + (delay - this.slowReplyTime) / 16);
     this.late = undefined;
+    this.longestDelay = 0;
   }
 }

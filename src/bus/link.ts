@@ -15,12 +15,18 @@ const SHORTEST_CONNECTION = 250;
 /** The silence after which a connection is made anew. It doubles each time that does not help. */
 const FIRST_STALE_TIME = 3000;
 const LONGEST_STALE_TIME = 30_000;
+/** A converter may greet a new connection with what it kept from the last, or be deaf at first. */
+const SHORTEST_GREETING = 100;
+const LONGEST_GREETING = 1500;
+const GREETING_STEP = 500;
 
 /** Keeps a transport open while it is wanted: reconnects, changes the line, and lets go on request. */
 export class Link {
   state: LinkState = "idle";
   /** Why the link is down. */
   problem: string | undefined;
+  /** How long nothing is sent on a new connection. */
+  greetingTime = SHORTEST_GREETING;
   readonly changed = new Signal();
   /** Fires when the pipe can be written to again, after an open or a change of line. */
   readonly becameReady = new Signal();
@@ -170,6 +176,9 @@ export class Link {
   /** Many servers close a connection that idles, which is no fault. */
   private lose(reason: string): void {
     const hasWorked = this.hasReplied || this.clock.now() - this.connectedAt >= SHORTEST_CONNECTION;
+    const wasDeaf = !this.hasReplied && this.silentTurns > 0;
+    const greeting = wasDeaf ? this.greetingTime + GREETING_STEP : 0.99 * this.greetingTime;
+    this.greetingTime = Math.min(LONGEST_GREETING, Math.max(SHORTEST_GREETING, greeting));
     if (this.transport.mayGoStale && hasWorked) {
       void this.step(() => this.reopen());
       this.dropped.emit(reason);

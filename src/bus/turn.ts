@@ -58,12 +58,12 @@ export class Turn {
   }
 
   /**
-   * With no reply, its instrument is left alone for one more timeout, or for as long as it has lately taken. A late
+   * With no reply, its instrument is left alone for one more timeout, or for well over what it has lately taken. A late
    * reply then meets no other request, and shows how slow it is.
    */
   get lateReplyUntil(): number {
     const { terms, station } = this.job;
-    const slowest = Math.min(LONGEST_LATE_REST, 1.5 * (station.ledger.late?.longest ?? 0));
+    const slowest = Math.min(LONGEST_LATE_REST, 3 * station.ledger.longestDelay);
     return this.entry.dueAt + Math.max(2 * terms.timeout, slowest) + LATE_MARGIN;
   }
 

@@ -18,6 +18,8 @@ export interface DeviceParts {
 export interface RequestOptions extends AskOptions {
   /** Failing says nothing about the instrument's health. */
   tentative?: boolean;
+  /** It has just been waited for in vain, so a busy instrument is not asked again. */
+  isImpatient?: boolean;
   /** Builds the request again after the instrument was busy, for one that depends on what it holds. */
   renew?: () => Promise<Request>;
 }
@@ -76,7 +78,7 @@ export async function ask(parts: DeviceParts, request: Request, options: Request
       throw error;
     }
     instrument.health.answered();
-    giveUpAt ??= bus.clock.now() + BUSY_PATIENCE;
+    giveUpAt ??= bus.clock.now() + (options.isImpatient ? 0 : BUSY_PATIENCE);
     if (!outcome.isSure || !isBusy(request, outcome.reply) || bus.clock.now() >= giveUpAt) return outcome;
     await client.pause(BUSY_PAUSE);
   }

@@ -97,6 +97,7 @@ export class Device {
       reader,
       alarms,
       hasNeighbours: () => this.neighbours().some((other) => other.health === "online"),
+      fellBehind: () => this.changed.emit(),
       polled: (refusal) => this.polled(refusal),
     });
     this.writer = new Writer({
@@ -124,6 +125,11 @@ export class Device {
   /** Milliseconds between polled readings as they really come. */
   get interval(): number | undefined {
     return this.poller.interval;
+  }
+
+  /** Its latest reading is too old to show. */
+  get isOverdue(): boolean {
+    return this.poller.isOverdue;
   }
 
   /** Messages that wait for their turn. */
@@ -173,7 +179,9 @@ export class Device {
       );
       this.reader.read(blocks, { priority: "scan", tentative: true }).then(rest, rest);
     }
-    return this.health === "online" ? readingOf(all, map, this.instrument.registers) : undefined;
+    return this.health === "online" && !this.isOverdue
+      ? readingOf(all, map, this.instrument.registers)
+      : undefined;
   }
 
   async write(entries: readonly [string, unknown][], persist?: boolean): Promise<WriteResult> {

@@ -27,10 +27,14 @@ export class Conditions {
 
   update(points: readonly NamedPoint[], { values, faults }: Reading): DeviceEvent[] {
     const events: DeviceEvent[] = [];
-    for (const { name, alarm } of points) {
+    for (const { name, alarm, explainedBy } of points) {
       const value = values[name];
       if (faults[name] !== this.faults.get(name)) events.push(...this.changeFault(name, faults[name]));
-      if (alarm && value !== undefined) events.push(...this.changeAlarms(name, alarmCodes(name, value)));
+      const causes = explainedBy === undefined ? [] : values[explainedBy];
+      if (!alarm || value === undefined || causes === undefined) continue;
+      events.push(
+        ...this.changeAlarms(name, alarmCodes(name, causes).length > 0 ? [] : alarmCodes(name, value)),
+      );
     }
     return events;
   }

@@ -19,6 +19,8 @@ export class Instrument {
   readonly usersChanged = new Signal();
   /** It does not know function 23, so it is written with 6. */
   refusesWriteRead = false;
+  /** Points with a write that it may still be working on, so that what they hold now proves nothing. */
+  readonly unfinished = new Set<string>();
   /** Points left in a state that the status must show, and who left them so. */
   readonly abnormal = new Map<string, { value: Value; by: object }>();
   users = 0;

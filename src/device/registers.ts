@@ -8,6 +8,7 @@ interface Read {
   span: Span;
   words: Words;
   version: number;
+  hasWorked: boolean;
 }
 
 /** What an instrument's registers held when they were last read. A value's words always come from one read. */
@@ -26,9 +27,10 @@ export class Registers {
     const known = this.reads.get(spanKey(span));
     if (known) {
       if (version > known.version) Object.assign(known, { words, version });
+      known.hasWorked ||= words !== "refused";
       return;
     }
-    const read = { span, words, version };
+    const read = { span, words, version, hasWorked: words !== "refused" };
     this.reads.set(spanKey(span), read);
     for (let address = span.address; address < endOf(span); address++) {
       const place = TABLE_OFFSETS[span.table] + address;
@@ -45,9 +47,9 @@ export class Registers {
     return latest.words.slice(first, first + span.count);
   }
 
-  /** The shortest read that holds the span and was answered when it was last made. */
+  /** The shortest read that holds the span and has ever been answered. */
   provenRead(span: Span): Span | undefined {
-    const answered = this.readsOver(span).filter(({ words }) => words !== "refused");
+    const answered = this.readsOver(span).filter(({ hasWorked }) => hasWorked);
     return answered.sort((a, b) => a.span.count - b.span.count)[0]?.span;
   }
 

@@ -15,8 +15,8 @@ interface Spec extends Place, Traits {
 const UNKNOWN_CODE = new Fault("unknownCode");
 export const OUT_OF_RANGE = new Fault("outOfRange");
 
-function traitsOf({ live, service, alarm, depends, channel }: Traits): Traits {
-  return { live, service, alarm, depends, channel };
+function traitsOf({ live, service, alarm, explainedBy, depends, channel }: Traits): Traits {
+  return { live, service, alarm, explainedBy, depends, channel };
 }
 
 function byRaw(storage: Storage, codes: Codes = {}): Map<number, string> {

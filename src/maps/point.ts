@@ -56,6 +56,8 @@ export interface Traits {
   service?: boolean;
   /** Raises alarm events: a true flag, each name in a list, any choice but "none". */
   alarm?: boolean;
+  /** A summary flag: it raises none while this list names the cause. */
+  explainedBy?: string;
   depends?: Dependency;
   /** For numbered points: the name without the number, which keys the label, and the number. */
   channel?: { of: string; number: number };

@@ -152,7 +152,9 @@ describe("in a real Node-RED", () => {
         out: [{ wires: [{ id: "inner", port: 0 }] }],
         env: [{ name: "BUS", type: "thermobus-bus", value: "", ui: { type: "conf-types" } }],
       },
-      ...onTab("unit", [oven("inner", 1, { bus: "${BUS}", pollInterval: 100, wires: [[], [], []] })]),
+      ...onTab("unit", [
+        oven("inner", 1, { name: "Inner", bus: "${BUS}", pollInterval: 100, wires: [[], [], []] }),
+      ]),
       ...flowOf(
         { ...bus, ...changes },
         {
@@ -168,7 +170,7 @@ describe("in a real Node-RED", () => {
     ];
     const bothRead = async () => {
       const from = Date.now() + 300;
-      for (const name of ["inner", "plain"])
+      for (const name of ["Inner", "plain"])
         await nodeRed.hears("readings", ({ topic, timestamp }) => topic === name && timestamp > from);
     };
     nodeRed = await live(flows({ name: "Old" }));

@@ -35,6 +35,14 @@ describe("fault 31: a busy instrument", () => {
     });
   });
 
+  it("is waited for once in a poll, not for each of its reads", async () => {
+    const map = [0, 2, 4, 6, 8].map((address) => ({ name: `r${address}`, address }));
+    const { read, slave, clock } = custom({}, map);
+    slave.intercept = () => 6;
+    await assert.rejects(read(), /busy/);
+    assert.ok(clock.now() < 3500, `${clock.now()} ms`);
+  });
+
   it("has a read and a command asked again, and carries the command out once", async () => {
     const { read, write, slave, clock } = solo("tmu104v", tmu104v(1));
     let [busyUntil, carriedOut] = [300, 0];
@@ -62,6 +70,13 @@ describe("fault 32: exception 5, accepted and still working", () => {
         ["written", 1],
       );
     }
+  });
+
+  it("is not followed by unchanged while the value may still come", async () => {
+    const { write, slave } = working(7000);
+    await assert.rejects(write({ setpoint: 90 }), /may yet apply it/);
+    await write({ setpoint: 80 });
+    assert.equal(slave.writes.length, 2);
   });
 
   it("never says that nothing was written", async () => {
@@ -116,6 +131,26 @@ describe("fault 34: a device that answers only a read of its whole block", () =>
       assert.deepEqual(eventsOf(device), ["online"]);
     });
   }
+
+  it("goes back to its block after one refusal of it, whether it refuses or ignores the parts", async () => {
+    for (const toParts of [2, "silent"]) {
+      const { clock, slave, device } = whole(1000);
+      let refusals = 0;
+      slave.intercept = ({ count }) =>
+        count !== 3 ? toParts : clock.now() > 3000 && refusals++ === 0 ? 2 : undefined;
+      await clock.run(15_000);
+      assert.deepEqual(
+        [device.health, device.latest.values, refusals > 3],
+        ["online", { a: 1, b: 2, c: 3 }, true],
+      );
+    }
+  });
+
+  it("is read back before its first poll, if it refuses the parts", async () => {
+    const { slave, write } = whole(0);
+    slave.intercept = ({ words, count }) => (!words && count !== 3 ? 2 : undefined);
+    assert.equal((await write({ b: 7 })).outcome.b, "written");
+  });
 
   it("is probed with what works, even if it was off at the start", async () => {
     const { clock, slave, device, write } = whole(5000);
@@ -237,6 +272,22 @@ describe("fault 44: a HECR", () => {
     assert.equal((await read()).faults.temperature, "sensorOpen");
     const old = solo("hecr", new HecSlave(1, { 2: "9999" }), { protocol: "hec" });
     assert.deepEqual((await old.read()).faults, { temperature: "outOfRange" });
+  });
+
+  it("raises an alarm for its alarm flag only when no code explains that", async () => {
+    const { read, slave, device } = solo("hecr", hecr(1));
+    for (const flags of [
+      [3, 1 << 14, 0],
+      [3, 1, 0],
+    ]) {
+      Object.assign(slave.holding, block(0x43, flags));
+      await read();
+    }
+    assert.deepEqual(eventsOf(device).slice(1).sort(), [
+      "alarm alarm alarm",
+      "alarm alarms ERR14",
+      "alarmCleared alarms ERR14",
+    ]);
   });
 
   it("is written with function 6 once it has refused function 23", async () => {

@@ -39,10 +39,11 @@ describe("fault 37: a gateway that waits for a silent address", () => {
     });
   }
 
-  it("is not waited for once it has shown that it never says so", async () => {
-    const { bus, clock } = start({ wait: 1, reports: false });
-    await clock.settle(scan(bus, { from: 10, to: 41 }).finished);
-    assert.ok(clock.now() < 30_000, `${clock.now()} ms`);
+  it("that never says so, but is held up all the same, leaves a healthy one its readings", async () => {
+    const { bus, clock, oven, seen } = start({ reports: false });
+    await clock.settle(scan(bus, { from: 10, to: 30 }).finished);
+    assert.ok(oven.seen.length > clock.now() / 3000, `${oven.seen.length} in ${clock.now()} ms`);
+    assert.equal(seen.mostWaiting, 1);
   });
 });
 
@@ -97,6 +98,21 @@ describe("fault 38: a TCP server", () => {
       await clock.run(40_000);
       assert.deepEqual([device.health, wire.opens <= 3], ["online", true]);
     }
+  });
+
+  it("that is deaf at first and also closes idle connections is reached", async () => {
+    const { clock, wire, slave, device } = served({ pollInterval: 1000, timeout: 1000 });
+    const [open, carry] = [wire.open.bind(wire), wire.carry.bind(wire)];
+    let [hearsAt, cancel] = [500];
+    const rearm = () => {
+      cancel?.();
+      cancel = clock.after(2000, () => wire.listener?.lost("closed"));
+    };
+    wire.open = (...args) => open(...args).finally(() => ((hearsAt = clock.now() + 500), rearm()));
+    wire.carry = (frame) => (rearm(), carry(frame));
+    slave.intercept = () => clock.now() < hearsAt && "silent";
+    await clock.run(20_000);
+    assert.ok(device.seen.length > 10);
   });
 
   it("that turns each connection away is down, and tried once a second", async () => {

@@ -68,6 +68,15 @@ describe("fault 26: a serial server that stalls, then answers its queue", () => 
     await assertReadsAgain(cell, 4000);
   });
 
+  it("shows no old number while it works out whether an instrument has gone", async () => {
+    const cell = solo("custom", flickering(), { map: ROWS, pollInterval: 1000 });
+    await cell.clock.run(3500);
+    cell.wire.deliver = (reply) => [[2300, reply]];
+    await cell.clock.run(9000);
+    assert.ok(cell.device.isOverdue || cell.device.health === "offline");
+    assert.equal(cell.device.glance(), undefined);
+  });
+
   it("reads a slow instrument once its timeout allows for that", async () => {
     const cell = solo("custom", flickering(), { map: ROWS, pollInterval: 1000, timeout: 2000 });
     cell.wire.deliver = (reply) => [[1185, reply]];
@@ -158,6 +167,19 @@ describe("fault 28: two instruments at one address", () => {
       for (const { values } of cell.device.seen) assert.deepEqual(values, { temperature: 250, setpoint: 80 });
       assert.equal(cell.device.instrument.health.symptom?.kind, "twin", `${gap} ms`);
     }
+  });
+
+  it("does not write a bit, as its first message, into a second one that is slow", async () => {
+    const [first, second] = [0x0f00, 0x9000].map((word) => new ModbusSlave(1, { holding: { 30: word } }));
+    const { wire, write } = solo("custom", first, {
+      map: [{ name: "lamp", address: 30, bit: 0, write: true }],
+    });
+    wire.deliver = (reply, frame) => [
+      [0, reply],
+      [300, second.answer(frame)],
+    ];
+    await assert.rejects(write({ lamp: true }), /two instruments/);
+    assert.deepEqual(second.writes, []);
   });
 
   it("goes on reading while both say the same, and notes that", async () => {

@@ -11,6 +11,8 @@ const QUICKEST_PROBES = 1000;
 const SLOWEST_PROBES = 7500;
 /** Probes of one offline instrument take about one part in this many of the wire's time. */
 const PROBE_SHARE = 30;
+const SHORTEST_OVERDUE = 5000;
+const OVERDUE_POLLS = 3;
 const PROBE_PATIENCE = 250;
 
 export interface PollHost extends DeviceParts {
@@ -18,6 +20,7 @@ export interface PollHost extends DeviceParts {
   alarms: AlarmReader;
   /** Some other instrument on the bus is online, so wire time is precious. */
   hasNeighbours(): boolean;
+  fellBehind(): void;
   polled(refusal: ThermobusError | undefined): void;
 }
 
@@ -25,8 +28,11 @@ export interface PollHost extends DeviceParts {
 export class Poller {
   /** Milliseconds between readings as they really come, smoothed. */
   interval: number | undefined;
+  /** Readings are overdue, although the instrument does not count as offline. */
+  isOverdue = false;
 
   private readonly timer: Timer;
+  private readonly overdue: Timer;
   private readonly live: Block[];
   private readonly all: Block[];
   private running = false;
@@ -39,6 +45,10 @@ export class Poller {
   constructor(private readonly host: PollHost) {
     const { map, points } = host.config;
     this.timer = new Timer(host.bus.clock, () => void this.tick());
+    this.overdue = new Timer(host.bus.clock, () => {
+      this.isOverdue = true;
+      host.fellBehind();
+    });
     this.live = planReads(
       map,
       points.filter(({ live }) => live),
@@ -50,10 +60,12 @@ export class Poller {
 
   start(): void {
     this.running = this.host.config.pollInterval > 0;
+    this.expectReading();
     this.hurry();
   }
 
   stop(): void {
+    this.overdue.stop();
     this.running = false;
     this.timer.stop();
   }
@@ -140,10 +152,20 @@ export class Poller {
     this.dueAt = bus.clock.now();
   }
 
+  private expectReading(): void {
+    const { pollInterval, points } = this.host.config;
+    this.isOverdue = false;
+    if (this.running && points.some(({ live }) => live))
+      this.overdue.start(
+        Math.max(SHORTEST_OVERDUE, OVERDUE_POLLS * Math.max(pollInterval, this.interval ?? 0)),
+      );
+  }
+
   private timeReading(): void {
     const now = this.host.bus.clock.now();
     const gap = now - (this.lastReadingAt ?? NaN);
     this.lastReadingAt = now;
     if (!Number.isNaN(gap)) this.interval = (this.interval ?? gap) + (gap - (this.interval ?? gap)) / 4;
+    this.expectReading();
   }
 }

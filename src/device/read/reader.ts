@@ -1,7 +1,7 @@
 import { isUnanswered } from "../../bus/exchange-error";
 import type { NamedPoint } from "../../maps/point";
 import { covers, readOf, spanKey, type Span } from "../../protocol/request";
-import { ask, Refusal, type DeviceParts, type RequestOptions } from "../ask";
+import { ask, BUSY, Refusal, type DeviceParts, type RequestOptions } from "../ask";
 import type { Words } from "../registers";
 import { blockOf, halve, planReads, type Block } from "./plan";
 
@@ -18,7 +18,7 @@ interface Pass {
   options: RequestOptions;
   /** Replies that are kept back until their sweep is confirmed. */
   held: [Span, Words, version: number][];
-  requests: { made: number };
+  requests: { made: number; answered: number; wasBusy: boolean };
 }
 
 /** Reads blocks into the instrument's registers, and learns which blocks it will not give. */
@@ -36,7 +36,7 @@ export class Reader {
     const begin = (more: Partial<RequestOptions>): Pass => ({
       options: { ...options, ...more },
       held: [],
-      requests: { made: 0 },
+      requests: { made: 0, answered: 0, wasBusy: false },
     });
     const sweep = {};
     const pass = begin(options.tentative ? {} : { sweep });
@@ -71,11 +71,13 @@ export class Reader {
     const whole = planReads(config.map, config.points).find(({ span }) => covers(span, block.span));
     if (!whole || whole.span.count === block.span.count) return this.read([block], options);
     try {
-      return await this.read([block], { ...options, tentative: true, retries: 0 });
+      const refused = await this.read([block], { ...options, tentative: true, retries: 0 });
+      if (!refused || refused.isPassing) return refused;
     } catch (error) {
       if (!isUnanswered(error)) throw error;
-      return this.read([whole], options);
     }
+    const refused = await this.read([whole], options);
+    return instrument.registers.get(block.span) === "refused" ? refused : undefined;
   }
 
   private async readAll(blocks: readonly Block[], pass: Pass): Promise<Refused> {
@@ -103,7 +105,18 @@ export class Reader {
       if (!refused || !SIZE_REFUSALS.includes(refused.exception)) return refused;
       this.splitUntil.set(key, clock.now() + LESSON_LIFETIME);
     }
-    return this.readAll(halve(block), pass);
+    const { answered } = pass.requests;
+    const hasWorkedWhole =
+      (this.parts.instrument.registers.provenRead(block.span)?.count ?? 0) === block.span.count;
+    try {
+      return await this.readAll(halve(block), pass);
+    } finally {
+      // It may give nothing but the whole block, and have refused that only once.
+      if (hasWorkedWhole && pass.requests.answered === answered) {
+        this.splitUntil.delete(key);
+        if (this.unanswered && covers(block.span, this.unanswered)) this.unanswered = block.span;
+      }
+    }
   }
 
   private async tryBlock(block: Block, pass: Pass): Promise<Refused> {
@@ -138,7 +151,10 @@ export class Reader {
       const { reply } = await ask(this.parts, readOf(span), {
         ...options,
         continues: requests.made++ > 0 || options.continues,
+        isImpatient: requests.wasBusy,
       });
+      requests.wasBusy = reply.kind === "refused" && reply.code === BUSY;
+      if (reply.kind === "words") requests.answered++;
       if (reply.kind === "refused") return { version, words: new Refusal(config.map, "a read", reply.code) };
       return { version, words: reply.kind === "words" ? reply.words : [] };
     } catch (error) {

@@ -23,6 +23,8 @@ export class WriteError extends ThermobusError {
     code: ErrorCode,
     message: string,
     readonly outcome: Record<string, Outcome>,
+    /** Something of it has been on the wire. */
+    readonly hasSent: boolean,
   ) {
     super(code, message);
   }
@@ -86,7 +88,8 @@ export class WriteRun {
     else if (this.mustLookFirst(step)) await this.read([point]);
     else if (!this.isLineKnown)
       await this.read([...config.map.points.values()].filter(isReadable).slice(0, 1));
-    if (!step.persist && decodePoint(point, instrument.registers, this.freshSince) === value) {
+    const mustSend = instrument.unfinished.delete(point.name) || step.persist;
+    if (!mustSend && decodePoint(point, instrument.registers, this.freshSince) === value) {
       this.record(point, "unchanged");
       return;
     }
@@ -191,7 +194,10 @@ export class WriteRun {
         Reflect.deleteProperty(this.result.outcome, point.name);
         if (doubt instanceof Refusal) throw doubt;
         const holds = found instanceof Fault ? found.code : showValue(found ?? "nothing");
-        const cure = config.map.notAppliedCure ?? "Check its limits and locks on the panel";
+        if (isStillWorking) instrument.unfinished.add(point.name);
+        const cure = isStillWorking
+          ? "It said that it is still working, so it may yet apply it"
+          : (config.map.notAppliedCure ?? "Check its limits and locks on the panel");
         throw new ThermobusError(
           "NOT_APPLIED",
           `it acknowledged ${point.name} ${showValue(value)} but holds ${holds}. ${cure}`,
@@ -202,8 +208,10 @@ export class WriteRun {
       isLastTry = bus.clock.now() + 1 >= giveUpAt;
       const refused = await this.read([point]).catch(unread);
       found = decodePoint(point, instrument.registers);
-      if (found === REFUSED && refused?.isPassing && isLastTry) unread(refused);
-      if (found === REFUSED && refused && !refused.isPassing) return false;
+      if (found !== REFUSED || !refused) continue;
+      if (!refused.isPassing && !(point.read && instrument.registers.provenRead(point.read.span)))
+        return false;
+      if (isLastTry) unread(refused);
     }
     return true;
   }
@@ -238,8 +246,8 @@ export class WriteRun {
       (name) => outcome[name] !== "sent" || !this.host.config.map.points.get(name)?.read,
     );
     const cause = error.code === "EXPIRED" ? expired().message : error.message;
-    if (!this.hasSent) return new WriteError(error.code, `${cause}. Nothing was written`, outcome);
+    if (!this.hasSent) return new WriteError(error.code, `${cause}. Nothing was written`, outcome, false);
     const account = done.length > 0 ? `. The write stopped part-way, after ${done.join(", ")}` : "";
-    return new WriteError(error.code, cause + account, outcome);
+    return new WriteError(error.code, cause + account, outcome, true);
   }
 }

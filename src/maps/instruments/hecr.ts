@@ -85,7 +85,7 @@ const modbus = {
     },
     state: {
       running: flag({ at: 0x43, bit: 0, live: true }),
-      alarm: flag({ at: 0x43, bit: 1, live: true }),
+      alarm: flag({ at: 0x43, bit: 1, live: true, alarm: true, explainedBy: "alarms" }),
       warning: flag({ at: 0x43, bit: 2, live: true }),
       alarms: bitNames({ at: 0x44, bits: MODBUS_ALARMS, live: true, alarm: true }),
     },
