@@ -1,4 +1,5 @@
 import type { Node } from "node-red";
+import { STOPPED } from "../../src/bus/client";
 import type { Site } from "../../src/cell/site";
 import type { Device } from "../../src/device/device";
 import { intentOf } from "../../src/device/intent";
@@ -31,6 +32,9 @@ export function deviceInput(node: Node, device: Device, messages: DeviceMessages
       send([null, messages.writeResult(msg, result), null]);
     } catch (error) {
       if (error instanceof WriteError) msg.outcome = error.outcome;
+      // A Catch node that is stopping too would take the error with it.
+      if (error instanceof WriteError && error.hasSent && error.message.includes(STOPPED))
+        node.warn(`${device.config.name}: ${error.message}`);
       tell?.([], { error, code: error instanceof ThermobusError ? error.code : undefined });
       throw error;
     }

@@ -65,6 +65,7 @@ function covers(newer: Order, older: Order): boolean {
 export class WriteQueue {
   private entries: Entry[] = [];
   private current: Entry | undefined;
+  private overtaking = 0;
   private readonly lastWrittenAt = new Map<string, number>();
   private readonly timer: Timer;
 
@@ -79,6 +80,17 @@ export class WriteQueue {
   /** The orders that wait, and with `orRunning` the one under way too. */
   orders(orRunning: boolean): Order[] {
     return [...(orRunning && this.current ? [this.current] : []), ...this.entries].map(({ order }) => order);
+  }
+
+  /** Runs `write` at once, beside the order under way. No other order starts until it has ended. */
+  async overtake<T>(write: () => Promise<T>): Promise<T> {
+    this.overtaking++;
+    try {
+      return await write();
+    } finally {
+      this.overtaking--;
+      void this.work();
+    }
   }
 
   isRunning(owner: object): boolean {
@@ -142,7 +154,7 @@ export class WriteQueue {
   private async work(): Promise<void> {
     this.timer.stop();
     const [entry] = this.entries;
-    if (this.current || !entry) return;
+    if (this.current || this.overtaking > 0 || !entry) return;
     const keys = isRepeatable(entry.order) ? entry.order.steps.map(keyOf) : [];
     const lastWrite = Math.max(...keys.map((key) => this.lastWrittenAt.get(key) ?? -Infinity));
     const startedAt = this.clock.now();

@@ -52,7 +52,9 @@ export class Writer {
     if (!isUrgent) return this.enqueue([step]);
     const urgent = { priority: "safe", veto: () => undefined } as const;
     if (step.point.write.sharesRegister) return this.enqueue([step], urgent);
-    return new WriteRun(this.runHost(urgent), [step], undefined).run();
+    return this.host.instrument.writes.overtake(() =>
+      new WriteRun(this.runHost(urgent), [step], undefined).run(),
+    );
   }
 
   /** Whether a write that waits for this instrument, from any node, compares so with `step`. */
