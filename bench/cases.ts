@@ -16,7 +16,9 @@ export interface Exchange {
   repliedAt?: number;
   /** Both frames and the turnaround. */
   wireTime?: number;
+  /** The first word of a write, and of the reply to a read. */
   written?: number;
+  read?: number;
   guard: number;
 }
 

@@ -1,6 +1,6 @@
 /** A worker thread at the far end of a pty. It answers after the time a real wire would take, and logs each exchange. */
 import { constants, openSync, readSync, writeSync } from "node:fs";
-import { parentPort, workerData } from "node:worker_threads";
+import { parentPort, receiveMessageOnPort, workerData } from "node:worker_threads";
 import { findModel } from "../src/maps/models";
 import type { Heard } from "../src/protocol/framing";
 import { characterTime } from "../src/protocol/line";
@@ -25,6 +25,10 @@ function sleepUntil(time: number): void {
 
 function answer(fd: number, heard: Heard, askedAt: number): Exchange {
   const instrument = rack.at(heard.unit);
+  for (let order; parentPort && (order = receiveMessageOnPort(parentPort));) {
+    const [unit, word] = order.message as [number, number];
+    rack.at(unit)?.pin("temperature", [word]);
+  }
   const reply = instrument?.answer(heard);
   const written = heard.request?.kind === "write" ? heard.request.words[0] : undefined;
   const exchange = { unit: heard.unit, askedAt, written, guard: instrument?.map.guard ?? 0 };
@@ -36,7 +40,7 @@ function answer(fd: number, heard: Heard, askedAt: number): Exchange {
   sleepUntil(askedAt + wireTime);
   const repliedAt = monotonic();
   writeSync(fd, bytes);
-  return { ...exchange, wireTime, repliedAt };
+  return { ...exchange, wireTime, repliedAt, read: reply.kind === "words" ? reply.words[0] : undefined };
 }
 
 const fd = openSync(path, constants.O_RDWR | constants.O_NOCTTY);

@@ -61,6 +61,15 @@ export const thermobus: Contender = (path, { members, line, pollInterval }, bus)
   return [{ id: bus, type: "thermobus-bus", transport: "serial", path, ...line }, ...devices, ...route];
 };
 
+/** With a cell, which a POST to /reset resets. */
+export const supervised: Contender = (...stand) => [
+  ...thermobus(...stand),
+  { id: "cell", type: "thermobus-cell" },
+  { id: "reset", ...onTab, type: "http in", url: "/reset", method: "post", wires: [["action", "respond"]] },
+  functionNode("action", 'return { action: "reset" };', [["supervisor"]]),
+  { id: "supervisor", ...onTab, type: "thermobus-supervisor", cell: "cell", wires: [] },
+];
+
 /** node-red-contrib-modbus at its best legal setting: its delay is the least that keeps the silence. */
 export const peer: Contender = (path, { members, line, pollInterval }, bus) => [
   {

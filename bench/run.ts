@@ -30,6 +30,7 @@ import {
 import { peer, thermobus, type Contender } from "./flows";
 import { lineChanges } from "./line-changes";
 import { Stand, type Sample } from "./stand";
+import { tripDelay } from "./trip";
 
 const PEER = "node-red-contrib-modbus@5.23.3";
 const SECONDS = Number(process.env.BENCH_SECONDS ?? 30);
@@ -176,6 +177,7 @@ const CASES: Record<string, () => Promise<void>> = {
   write: () => compare("A write during the base case", BASE, writeDelay),
   bare: () => againstBareMaster("The base case against a bare master", setupOf(BASE)),
   fast: () => againstBareMaster("Eight custom devices at 115200 baud", FAST, peer),
+  trip: tripDelay,
   mixed,
   lines: lineChanges,
   scale,

@@ -16,8 +16,12 @@ export interface Sample {
   exchanges: Exchange[];
 }
 
+interface Plugged extends PtyPair {
+  farEnd: Worker;
+}
+
 /** A pty with instruments at its far end, who note each exchange in `log`. */
-export async function plugIn(setup: Setup, log?: Exchange[]): Promise<PtyPair> {
+export async function plugIn(setup: Setup, log?: Exchange[]): Promise<Plugged> {
   const pty = await ptyPair();
   const farEnd = new Worker(join(__dirname, "far-end.js"), { workerData: { path: pty.far, ...setup } });
   if (log) farEnd.on("message", (exchange: Exchange) => log.push(exchange));
@@ -25,14 +29,14 @@ export async function plugIn(setup: Setup, log?: Exchange[]): Promise<PtyPair> {
   farEnd.on("error", (error: NodeJS.ErrnoException) => {
     if (error.code !== "EIO") throw error;
   });
-  return pty;
+  return { ...pty, farEnd };
 }
 
 /** A real Node-RED with a flow on one or more ptys, and instruments at their far ends. */
 export class Stand {
   private constructor(
     private readonly nodeRed: NodeRed,
-    private readonly ptys: PtyPair[],
+    private readonly ptys: Plugged[],
     readonly exchanges: Exchange[],
   ) {}
 
@@ -71,15 +75,20 @@ export class Stand {
     };
   }
 
-  async write(address: number, value: number): Promise<void> {
+  write(address: number, value: number): Promise<void> {
+    return this.post("write", { address, value });
+  }
+
+  async post(path: string, body: object = {}): Promise<void> {
     const headers = { "content-type": "application/json" };
     await (
-      await fetch(`${this.nodeRed.url}/write`, {
-        method: "POST",
-        headers,
-        body: JSON.stringify({ address, value }),
-      })
+      await fetch(`${this.nodeRed.url}/${path}`, { method: "POST", headers, body: JSON.stringify(body) })
     ).text();
+  }
+
+  /** Holds the temperature of an instrument on the first bus. */
+  pin(address: number, word: number): void {
+    this.ptys[0]?.farEnd.postMessage([address, word]);
   }
 
   async heapMegabytes(): Promise<number> {

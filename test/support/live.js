@@ -4,13 +4,15 @@ const { until } = require("../../dist/tools/processes");
 
 const onTab = (z, nodes) => nodes.map((node, index) => ({ z, x: 200, y: 60 + 70 * index, ...node }));
 
-/** A flow of one tab. Nodes whose type ends in "bus" are config nodes. */
+const isConfig = ({ type }) => type === "thermobus-bus" || type === "thermobus-cell";
+
+/** A flow of one tab. Nodes that are a bus or a cell are config nodes. */
 const flowOf = (...nodes) => [
   { id: "tab", type: "tab", label: "Test" },
-  ...nodes.filter(({ type }) => type === "thermobus-bus"),
+  ...nodes.filter(isConfig),
   ...onTab(
     "tab",
-    nodes.filter(({ type }) => type !== "thermobus-bus"),
+    nodes.filter((node) => !isConfig(node)),
   ),
 ];
 

@@ -110,30 +110,31 @@ describe("the examples", () => {
       "loses its sensor": (sensor) => sensor.pin("temperature", [32766]),
       "goes silent": (sensor) => (sensor.powered = false),
     };
+    it("needs no Switch or Change node", () => {
+      assert.deepEqual(
+        flows.filter(({ type }) => type === "switch" || type === "change"),
+        [],
+      );
+    });
+
     for (const [what, trip] of Object.entries(trips)) {
       it(`stops the program and starts the cooling when the check ${what}`, async () => {
         const [oven, sensor, chiller] = [1, 3, 4].map((address) => served.rack.at(address));
+        const latest = async () => (await nodeRed.heard(idOf(flows, "State"))).at(-1)?.payload;
         sensor.pin("temperature");
-        chiller.setAll({ setpoint: 25, mode: "run" });
-        // A check that failed a moment ago may still stop the first start.
         await until(
-          async () => {
-            await nodeRed.click(idOf(flows, "Start"));
-            return until(
-              () => chiller.get("mode") === "stop" && oven.get("setpoint") > 26,
-              "heating",
-              10_000,
-            ).catch(() => false);
-          },
-          "the program to run",
-          40_000,
+          async () => (await nodeRed.click(idOf(flows, "Reset")), (await latest())?.state !== "tripped"),
+          "a reset",
         );
+        chiller.setAll({ setpoint: 25, mode: "stop" });
+        await nodeRed.click(idOf(flows, "Start"));
+        await until(() => oven.get("setpoint") > 26, "heating", 30_000);
         const trippedAt = Date.now();
         trip(sensor);
-        await until(
-          () =>
-            oven.get("setpoint") === 20 && chiller.get("mode") === "run" && chiller.get("setpoint") === 15,
-          "the safe state",
+        await until(async () => (await latest()).safe, "the safe state");
+        assert.deepEqual(
+          [oven.get("setpoint"), chiller.get("mode"), chiller.get("setpoint")],
+          [20, "run", 15],
         );
         await nodeRed.hears(
           idOf(flows, "Progress"),
@@ -199,6 +200,27 @@ describe("the examples", () => {
         outcome: { setpoint: "written" },
       });
       assert.equal(served.rack.at(1).get("setpoint"), 80);
+    });
+
+    it("fault 60: refuses a command that a newer one has overtaken, and one for a mistyped instrument", async () => {
+      const now = Date.now();
+      await Promise.all([
+        command({ setpoint: 70, timestamp: now }),
+        command({ setpoint: 190, timestamp: now - 6000 }),
+      ]);
+      assert.equal(
+        (await hears("plant/cell1/oven/result", ({ text }) => /newer command/.test(text))).error,
+        "EXPIRED",
+      );
+      await hears("plant/cell1/oven/result", ({ values }) => values?.setpoint === 70);
+      await plant.publishAsync("plant/cell1/ofen/set", JSON.stringify({ setpoint: 60, timestamp: now }));
+      assert.equal((await hears("plant/cell1/ofen/result")).error, "UNKNOWN_INSTRUMENT");
+      await plant.publishAsync(
+        "plant/cell1/chiller/set",
+        JSON.stringify({ setpoint: 18, timestamp: now - 3000 }),
+      );
+      await hears("plant/cell1/chiller/result", ({ values }) => values?.setpoint === 18);
+      assert.equal(served.rack.at(1).get("setpoint"), 70);
     });
   });
 });

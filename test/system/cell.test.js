@@ -1,0 +1,260 @@
+/** A cell in a real Node-RED with its default settings, judged by the instruments' registers. */
+const assert = require("node:assert/strict");
+const { readdirSync, rmSync, writeFileSync } = require("node:fs");
+const { join } = require("node:path");
+const { setTimeout: pause } = require("node:timers/promises");
+const { closeForm, deploy, launchBrowser, openEditor, openForm } = require("../../dist/tools/browser");
+const { CELL, oven, program, SETPOINT, SUPERVISOR } = require("../support/cell-flow");
+const { invalidNodes, keepPicture, unfold } = require("../support/editor");
+const { flowOf, live, tap, until } = require("../support/live");
+const { plugIn } = require("../support/pty");
+const { seeded } = require("../support/random");
+const { tm9x, tmu104v } = require("../support/slave");
+
+const button = (id, target, props) => ({
+  id,
+  type: "inject",
+  props: Object.entries(props).map(([p, v]) => ({ p, v: JSON.stringify(v), vt: "json" })),
+  wires: [[target]],
+});
+
+describe("a cell in a real Node-RED", () => {
+  let nodeRed, adapter, heater, check;
+  beforeEach(async () => {
+    [heater, check] = [tm9x(1, 200), tmu104v(2)];
+    adapter = await plugIn([heater, check], { delay: 15 });
+  });
+  afterEach(async () => {
+    await nodeRed.stop();
+    await adapter.pull();
+  });
+
+  const flows = (...more) =>
+    flowOf(
+      { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path },
+      CELL,
+      SUPERVISOR,
+      oven("heater", 1, { cell: "cell", safe: { setpoint: 20 }, wires: [["program"], [], ["program"]] }),
+      {
+        id: "check",
+        type: "thermobus-tmu104v",
+        bus: "bus",
+        cell: "cell",
+        address: 2,
+        allowService: true,
+        watch: [{ point: "temperature", above: 90, trip: true }],
+        wires: [],
+      },
+      program(["heater"], { cell: "cell" }),
+      ...["start", "stop"].map((action) => button(action, "program", { action })),
+      ...["trip", "reset"].map((action) => button(action, "supervisor", { action })),
+      { id: "catch", type: "catch", wires: [["errors"]] },
+      ...["state", "progress", "errors"].map((id) => tap(id)),
+      ...more,
+    );
+  const killAndStart = async (next = flows(), between = () => {}) => {
+    await nodeRed.stop("SIGKILL");
+    between(join(nodeRed.userDir, "thermobus"));
+    nodeRed = await live(next, { userDir: nodeRed.userDir });
+  };
+  const says = (id, expected) =>
+    nodeRed.hears(id, ({ payload }) =>
+      Object.entries(expected).every(([key, value]) => payload[key] === value),
+    );
+  const heats = async () => {
+    await nodeRed.click("start");
+    await until(() => heater.holding[SETPOINT] === 200, "the heat");
+  };
+
+  it("fault 51: brings a run back paused after each kind of deploy and a kill, and none of them trips", async () => {
+    nodeRed = await live(flows());
+    await heats();
+    const edited = (edit) =>
+      flows().map((node) => (["program", "bus"].includes(node.id) ? { ...node, edit } : node));
+    for (const type of ["full", "flows", "nodes"]) {
+      const from = Date.now();
+      await nodeRed.deploy(edited(type), type);
+      await nodeRed.hears(
+        "progress",
+        ({ payload, timestamp }) => payload.reason === "restarted" && timestamp > from,
+      );
+    }
+    await pause(6000);
+    assert.ok((await nodeRed.heard("state")).every(({ payload }) => !payload.trip));
+    await killAndStart();
+    await says("progress", { state: "paused", reason: "restarted" });
+    await pause(6000);
+    assert.deepEqual(
+      [(await nodeRed.heard("state")).at(-1).payload.state, heater.writes],
+      ["alarm", [[SETPOINT, 200]]],
+    );
+  });
+
+  it("delivers a stop or a trip that it has told of, whenever it is killed after that", async function () {
+    this.timeout(300_000);
+    const random = seeded(1);
+    nodeRed = await live(flows());
+    for (let round = 0; round < 8; round++) {
+      const isTrip = round % 2 === 1;
+      await heats();
+      heater.silent = random.chance(0.6);
+      if (isTrip) check.holding[9] = 950;
+      else await nodeRed.click("stop");
+      const from = Date.now();
+      await nodeRed.hears(
+        isTrip ? "state" : "progress",
+        ({ payload, timestamp }) =>
+          payload.state === (isTrip ? "tripped" : "stopped") && timestamp >= from - 50,
+      );
+      await pause(random.pick([0, 20, 500]) * random.between(0, 1));
+      await killAndStart(flows(), () => (check.holding[9] = 600));
+      heater.silent = false;
+      await until(() => heater.holding[SETPOINT] === 20, `the safe value in round ${round}`);
+      if (!isTrip) continue;
+      await says("state", { state: "tripped", safe: true });
+      await until(
+        async () => (
+          await nodeRed.click("reset"),
+          (await nodeRed.heard("state")).at(-1).payload.state !== "tripped"
+        ),
+        "the reset",
+      );
+    }
+  });
+
+  it("counts a damaged state file as tripped, and refuses a write that is sent at start-up", async () => {
+    const early = [
+      {
+        ...button("early", "writer", { payload: 0 }),
+        props: [{ p: "payload" }],
+        payload: '{"setpoint":150}',
+        payloadType: "json",
+        once: true,
+        onceDelay: 0.001,
+      },
+      oven("writer", 1, { pollInterval: 0, wires: [] }),
+    ];
+    nodeRed = await live(flows());
+    await says("state", { state: "ok" });
+    await killAndStart(flows(...early), (folder) => {
+      for (const file of readdirSync(folder)) writeFileSync(join(folder, file), "\0\0");
+    });
+    await says("state", { state: "tripped", safe: true });
+    assert.deepEqual(
+      [(await nodeRed.hears("errors")).error.code, heater.writes],
+      ["TRIPPED", [[SETPOINT, 20]]],
+    );
+  });
+
+  it("says loudly that its folder cannot be written, and trips all the same", async () => {
+    nodeRed = await live(flows());
+    await killAndStart(flows(), (folder) => {
+      rmSync(folder, { recursive: true });
+      writeFileSync(folder, "");
+    });
+    assert.equal((await says("state", { state: "alarm" })).payload.alarms[0].code, "storage");
+    assert.match(nodeRed.output(), /\[error\].*its state cannot be saved/);
+    await nodeRed.click("trip");
+    await nodeRed.deploy(flows());
+    await says("state", { state: "tripped", safe: true });
+  });
+
+  it("fault 59: switches off a simulation that a kill left on", async () => {
+    const simulate = {
+      ...button("simulate", "check", {}),
+      props: [{ p: "payload" }],
+      payload: '{"simulation":[1]}',
+      payloadType: "json",
+    };
+    nodeRed = await live(flows(simulate));
+    await nodeRed.click("simulate");
+    await until(() => check.writes.length === 1, "the simulation");
+    await killAndStart();
+    await until(() => check.writes.length === 2, "its end");
+    assert.deepEqual(check.writes, [
+      [9, 1],
+      [9, 0],
+    ]);
+  });
+
+  it("is set up in the forms, which mark what could not do its job", async () => {
+    const plain = oven("plain", 1, { wires: [] });
+    nodeRed = await live(
+      flowOf(
+        flows()[1],
+        CELL,
+        plain,
+        { ...program(["plain"]), point: ["setpoint", "offset"] },
+        { ...SUPERVISOR, wires: [] },
+      ),
+    );
+    const browser = await launchBrowser();
+    try {
+      const page = await openEditor(browser, nodeRed.url, { viewport: { width: 1400, height: 1100 } });
+      const label = (name) => page.getByLabel(name, { exact: true });
+      const press = (name) => page.locator(".thermobus-form").getByRole("button", { name }).last().click();
+      assert.deepEqual(await invalidNodes(page), []);
+
+      await openForm(page, "plain");
+      for (const title of ["Watches", "Safe values"]) await unfold(page, title);
+      await press("Add rule");
+      await label("Above 1").fill("250");
+      await label("Trips the cell 1").check();
+      await press("Add rule");
+      await label("Off by ± 2").fill("15");
+      await label("from 2").selectOption("setpoint");
+      await press("Add safe value");
+      await label("Safe value 1").fill("20");
+      const complaint = page.getByText("trips, but the node has no cell");
+      await complaint.waitFor();
+      await page.getByText("is written by a trip, but").scrollIntoViewIfNeeded();
+      await keepPicture(page, "form-watch");
+      await page.locator("#node-input-cell").selectOption("cell");
+      await complaint.waitFor({ state: "hidden" });
+      await closeForm(page);
+
+      await openForm(page, "program");
+      for (const warning of ["No readings are wired in", "setpoint of plain has no upper limit"])
+        await page.getByText(warning).waitFor();
+      await label("Step name 1").fill("<b>soak</b>");
+      await unfold(page, "Recipes");
+      await press("Add recipe");
+      await label("Recipe 1").fill("Quick");
+      await press("Add step");
+      await label("Target 1").last().fill("60");
+      await pause(300);
+      await keepPicture(page, "form-recipes");
+      await closeForm(page);
+      assert.deepEqual([await invalidNodes(page), page.errors], [[], []]);
+      assert.equal(
+        await page.evaluate(() => RED.nodes.getType("thermobus-program").defaults.onFault.value),
+        "safe",
+      );
+      await deploy(page);
+    } finally {
+      await browser.close();
+    }
+    const { cell, watch, safe } = await nodeRed.savedNode("plain");
+    assert.deepEqual(
+      { cell, watch, safe },
+      {
+        cell: "cell",
+        watch: [
+          { point: "temperature", above: 250, trip: true },
+          { point: "temperature", within: 15, of: "setpoint" },
+        ],
+        safe: { setpoint: 20 },
+      },
+    );
+    const { onFault, point, steps, recipes } = await nodeRed.savedNode("program");
+    assert.deepEqual(
+      [onFault, point, steps[0].name, recipes],
+      [
+        "pause",
+        "setpoint, offset",
+        "<b>soak</b>",
+        [{ name: "Quick", steps: [{ target: 60, rate: 1, hold: 0 }] }],
+      ],
+    );
+  });
+});
