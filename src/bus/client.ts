@@ -70,8 +70,12 @@ export class Client {
   /** A refusal is a reply; anything else that goes wrong is an ExchangeError. */
   async ask(request: Request, options: AskOptions): Promise<Outcome> {
     const question = ++questions;
-    if (request.kind === "read" && !options.isGuess)
-      return { reply: await this.read(request, options, question), isSure: true };
+    if (request.kind === "read" && !options.isGuess) {
+      const reply = await this.read(request, options, question).finally(() => {
+        if (this.station.repeating === question) this.station.repeating = undefined;
+      });
+      return { reply, isSure: true };
+    }
     const { answer, wasLost } = await this.persist(request, options, question, 0);
     if (options.isGuess) return { reply: answer.reply, isSure: true };
     // A copied acknowledgement misleads only if the true reply is a refusal, which would be a second fault.
@@ -118,7 +122,8 @@ export class Client {
     for (let unbelieved = 0; unbelieved < MOST_UNBELIEVED; unbelieved++) {
       const { answer } = await this.persist(request, options, question, unbelieved);
       const { entry, reply, followers } = answer;
-      const isDoubtful = !doubted && this.mayBeAnothers(answer, options);
+      if (this.station.repeating === question) this.station.repeating = undefined;
+      const isDoubtful = !(doubted && answer.followsOwn) && this.mayBeAnothers(answer, options);
       await this.listenAfter(answer, options, isDoubtful);
       if (followers.some((follower) => follower && !sameReply(follower, reply))) {
         ledger.caution.rival();
@@ -136,6 +141,7 @@ export class Client {
           return this.believe(answer);
       } else if (isDoubtful) {
         doubted = reply;
+        if (options.priority !== "scan") this.station.repeating ??= question;
       } else {
         // If the doubted reply was a copy, this one answers the earlier attempt.
         if (doubted && !sameReply(doubted, reply) && !this.host.isGateway) ledger.owe(entry);

@@ -30,6 +30,8 @@ export interface Answer {
   readonly endsDoubt: boolean;
   /** A second reply to a recent request would look like it. If it is one, the true reply follows. */
   readonly isExposed: boolean;
+  /** The reply before it came for the same question. */
+  readonly followsOwn: boolean;
   /** It has the very words of such a reply. */
   readonly isRepeat: boolean;
   /** What the instrument sent after it, unasked. Undefined stands for a damaged frame. */
@@ -55,7 +57,13 @@ function unknownRequest(call: Call, at: number): Entry {
 
 /** For a reply that can only be this request's. */
 export function plainAnswer(entry: Entry, reply: Reply, at: number): Answer {
-  const doubts = { endsSilence: false, endsDoubt: false, isExposed: false, isRepeat: false };
+  const doubts = {
+    endsSilence: false,
+    endsDoubt: false,
+    isExposed: false,
+    followsOwn: false,
+    isRepeat: false,
+  };
   return { entry, reply, at, isOwn: true, followers: [], ...doubts };
 }
 
@@ -134,6 +142,7 @@ export class Ledger {
       endsSilence,
       endsDoubt: candidates[0] !== oldest,
       isExposed: alike.length > 0,
+      followsOwn: this.recent.at(-1)?.entry.question === entry.question,
       isRepeat: alike.some((other) => sameReply(other.reply, reply)),
       followers: [],
     };

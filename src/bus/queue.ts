@@ -86,9 +86,11 @@ export class Queue {
   }
 
   private startOf(job: Job): number {
-    const { restUntil, hushUntil, listeners } = job.station;
+    const { restUntil, hushUntil, listeners, repeating = job.question } = job.station;
     if (job.request.kind !== "read") return restUntil;
-    return listeners > 0 ? Infinity : Math.max(restUntil, hushUntil, givesWay(job) ? this.shelterUntil : 0);
+    return listeners > 0 || repeating !== job.question
+      ? Infinity
+      : Math.max(restUntil, hushUntil, givesWay(job) ? this.shelterUntil : 0);
   }
 
   private choose(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {

@@ -10,6 +10,8 @@ export class Station {
   /** It is not read before this time, nor while somebody listens to it. A write's reply cannot be mistaken. */
   hushUntil = 0;
   listeners = 0;
+  /** The question that is being asked a second time, with no other read between. */
+  repeating: number | undefined;
   /** Turns in a row that went to something more urgent than a poll. */
   urgentStreak = 0;
   readonly users = new Set<Terms>();

@@ -12,6 +12,8 @@ describe("the state files of version 1", () => {
   it("bring back a trip and its alarms, a run, an owed safe value and a simulation that was left on", async () => {
     const fixtures = new FileStore(join(__dirname, "..", "fixtures", "state-1"));
     const [heater, check, kiln, dryer] = [tm9x(1, 50), tmu104v(2), tm9x(3, 50), tm9x(4, 50)];
+    // What is written to register 9 is not what is read from it.
+    check.intercept = ({ words }) => words && "ignore";
     const red = new VirtualRed([heater, check, kiln, dryer]);
     for (const name of fixtures.names()) red.disk.write(name, fixtures.read(name));
     red.wallOffset = 3_600_000;
