@@ -72,7 +72,9 @@ export class Client {
     const question = ++questions;
     if (request.kind === "read" && !options.isGuess) {
       const reply = await this.read(request, options, question).finally(() => {
-        if (this.station.repeating === question) this.station.repeating = undefined;
+        if (this.station.repeating !== question) return;
+        this.station.repeating = undefined;
+        this.host.arbiter.wake();
       });
       return { reply, isSure: true };
     }
