@@ -33,12 +33,17 @@ function act(cell: Cell, msg: Message): void {
     );
 }
 
-function statusOf({ text }: Strings, { state, safe, trip, alarms }: CellReport): NodeStatus {
+function statusOf(
+  { text }: Strings,
+  { state, safe, trip, alarms }: CellReport,
+  hasSafeValues: boolean,
+): NodeStatus {
+  const safety = !safe ? "supervisor.unsafe" : hasSafeValues ? "supervisor.safe" : "supervisor.nothingSafe";
   if (trip)
     return {
       fill: "red",
       shape: safe ? "dot" : "ring",
-      text: shorten(`${text(safe ? "supervisor.safe" : "supervisor.unsafe")}: ${trip.reason}`),
+      text: shorten(`${text(safety)}: ${trip.reason}`),
     };
   const active = alarms.filter((alarm) => alarm.active);
   if (state === "alarm")
@@ -70,7 +75,7 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
     const payload = cell.report;
     if (!cell.isSettled || JSON.stringify(payload) === lastReport) return;
     lastReport = JSON.stringify(payload);
-    setStatus(statusOf(strings, payload));
+    setStatus(statusOf(strings, payload, cell.hasSafeValues));
     node.send([{ topic: cell.name, payload, timestamp: clock.wall() }, null]);
   });
   const subscriptions = [

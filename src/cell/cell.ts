@@ -4,7 +4,7 @@ import { showValue } from "../maps/point";
 import { Signal } from "../signal";
 import { StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
-import { AlarmList, type Alarm, type Notice, type Trouble } from "./alarm-list";
+import { AlarmList, type Alarm, type Entry, type Notice, type Trouble } from "./alarm-list";
 import { meet, type Debts } from "./debts";
 import type { Member } from "./member";
 import { CELL_VERSION, readCell, type Claim, type Trip } from "./saved";
@@ -19,9 +19,15 @@ export interface CellReport {
 
 const TRIP = "trip";
 
+function unsafeKey({ device, point }: Claim): string {
+  return `unsafe:${device}:${point}`;
+}
+
 /** A machine: the members that trip, alarm and are shown together. It outlasts its node's redeploys. */
 export class Cell {
   name = "";
+  /** Milliseconds since 1970. It outlasts the reset, for a program that did not run meanwhile. */
+  lastTripAt = 0;
   readonly changed = new Signal();
   readonly notices = new Signal<Notice>();
   /** What must be said loudly. */
@@ -41,16 +47,27 @@ export class Cell {
     private readonly clock: Clock,
     store: StateStore,
   ) {
-    this.file = new StateFile(store, `cell-${id}`, CELL_VERSION, (problem) => {
-      if (problem) this.complaints.emit(`${this.name}: ${problem}`);
-      this.followOwn();
-    });
+    this.file = new StateFile(
+      store,
+      `cell-${id}`,
+      CELL_VERSION,
+      (problem) => {
+        if (problem) this.complaints.emit(`${this.name}: ${problem}`);
+        this.followOwn();
+      },
+      clock,
+    );
     this.list.notices.on((notice) => this.waitingNotices?.push(notice) ?? this.notices.emit(notice));
     debts.changed.on(() => this.isOpen && this.followOwn());
   }
 
   get isTripped(): boolean {
     return this.isOpen && this.trip !== undefined;
+  }
+
+  /** Without any, a trip writes nothing. */
+  get hasSafeValues(): boolean {
+    return [...this.members.values()].some((member) => member.isUnsafe || member.safeValues()?.length !== 0);
   }
 
   get isSettled(): boolean {
@@ -112,7 +129,8 @@ export class Cell {
 
   tripFor(reason: string): void {
     if (this.trip || !this.isOpen) return;
-    this.trip = { reason, since: this.clock.wall() };
+    this.lastTripAt = this.clock.wall();
+    this.trip = { reason, since: this.lastTripAt };
     this.save();
     this.hold();
     for (const member of this.members.values()) member.halt?.();
@@ -206,15 +224,17 @@ export class Cell {
 
   private followOwn(): void {
     const { name, trip, file } = this;
-    const troubles: Trouble[] = this.debts
-      .of(this.id)
-      .flatMap(({ device, name: whose, point, value, problem }) => {
-        const text = `${whose}: the safe value ${showValue(value)} of ${point} is not confirmed: ${problem ?? ""}`;
-        return problem === undefined ? [] : { key: `unsafe:${device}:${point}`, point, code: "unsafe", text };
-      });
+    const owed = this.debts.of(this.id);
+    const troubles: Trouble[] = owed.flatMap((debt) => {
+      const { name: whose, point, value, problem } = debt;
+      const text = `${whose}: the safe value ${showValue(value)} of ${point} is not confirmed: ${problem ?? ""}`;
+      return problem === undefined ? [] : { key: unsafeKey(debt), point, code: "unsafe", text };
+    });
     if (trip) troubles.push({ key: TRIP, code: "tripped", text: `${name} is tripped: ${trip.reason}` });
     if (file.problem) troubles.push({ key: "storage", code: "storage", text: `${name}: ${file.problem}` });
-    if (this.list.follow(this, troubles, this.clock.wall())) this.saveSoon();
+    const isUntried = ({ id }: Entry): boolean =>
+      owed.some((debt) => !debt.isConfirmed && id === `${this.id}:${unsafeKey(debt)}`);
+    if (this.list.follow(this, troubles, this.clock.wall(), isUntried)) this.saveSoon();
     this.changed.emit();
   }
 
@@ -222,15 +242,19 @@ export class Cell {
     try {
       const saved = this.file.load(readCell);
       this.trip = saved?.trip;
+      this.lastTripAt = saved?.lastTripAt ?? 0;
       this.list.entries = saved?.alarms ?? [];
+      const damage = this.debts.takeDamage(this.id);
+      if (damage !== undefined && !this.trip) throw new Error(damage);
     } catch (error) {
-      this.trip = { reason: `its state file ${messageOf(error)}`, since: this.clock.wall() };
+      this.lastTripAt = this.clock.wall();
+      this.trip = { reason: `its state file ${messageOf(error)}`, since: this.lastTripAt };
       this.complaints.emit(`${this.name} counts as tripped, since ${this.trip.reason}`);
     }
   }
 
   private get saved(): object {
-    return { trip: this.trip ?? null, alarms: this.list.entries };
+    return { trip: this.trip ?? null, lastTripAt: this.lastTripAt, alarms: this.list.entries };
   }
 
   private save(): void {

@@ -1,4 +1,5 @@
 /** Safe values that are owed to instruments, by cells and programs alike. */
+import type { Clock } from "../clock";
 import type { Device } from "../device/device";
 import type { Step } from "../device/write/check";
 import { conflict, footprintOf, overlap } from "../device/write/footprint";
@@ -42,6 +43,15 @@ export function meet({ target: a }: Claim, { target: b }: Claim, compare = overl
   );
 }
 
+/** A node that is given another address writes to another instrument. */
+export function claimKey({ device, point, target }: Claim): string {
+  return JSON.stringify([device, point, target?.instrument]);
+}
+
+function isSamePlace(a: Claim, b: Claim): boolean {
+  return a.target && b.target ? claimKey(a) === claimKey(b) : a.device === b.device && a.point === b.point;
+}
+
 function storedForm({ device, name, point, value, heldBy, member, target }: Claim): Claim {
   return { device, name, point, value, heldBy, member, target };
 }
@@ -51,12 +61,19 @@ export class Debts {
   readonly changed = new Signal<string>();
   /** A device has more to deliver. */
   readonly added = new Signal<string>();
+  /** A read has confirmed a write, whoever asked for it. */
+  readonly written = new Signal<Claim>();
+  /** A newer write with another value is about to end a debt. Carries its owner. */
+  readonly replaced = new Signal<string>();
+  /** The owners whose file could not be read, with the cause, until they have acted on that. */
+  private readonly damage = new Map<string, string>();
   private debts: Debt[] = [];
   private readonly files = new Map<string, StateFile>();
   private readonly saved = new Map<string, string>();
 
   constructor(
     private readonly store: StateStore,
+    private readonly clock: Clock,
     private readonly complain: (problem: string) => void,
   ) {
     for (const name of store.names().filter((each) => each.startsWith(PREFIX)))
@@ -74,9 +91,7 @@ export class Debts {
   /** Takes the place of the owner's debts for the same points. `notBefore` leaves time for a write that is on its way. */
   owe(owner: string, claims: readonly Claim[], notBefore = 0): void {
     for (const claim of claims) {
-      const old = this.debts.find(
-        (debt) => debt.owner === owner && debt.device === claim.device && debt.point === claim.point,
-      );
+      const old = this.debts.find((debt) => debt.owner === owner && isSamePlace(debt, claim));
       const debt = { ...claim, owner, orderNumber: nextOrderNumber(), isConfirmed: false };
       // Asking again and again must neither hide a failure nor put the delivery off.
       this.debts = this.debts.filter((other) => other !== old);
@@ -134,7 +149,19 @@ export class Debts {
   confirmed(claim: Claim, orderNumber: number, isLast: boolean): void {
     const isSettled = (debt: Debt): boolean =>
       meet(debt, claim, conflict) ? orderNumber > debt.orderNumber : isLast || orderNumber > debt.orderNumber;
-    this.drop((debt) => debt.heldBy === undefined && meet(debt, claim) && isSettled(debt));
+    const ended = this.debts.filter(
+      (debt) => debt.heldBy === undefined && meet(debt, claim) && isSettled(debt),
+    );
+    for (const debt of ended) if (meet(debt, claim, conflict)) this.replaced.emit(debt.owner);
+    this.drop((debt) => ended.includes(debt));
+    this.written.emit(claim);
+  }
+
+  /** Tells once why the owner's debts could not be read. */
+  takeDamage(owner: string): string | undefined {
+    const cause = this.damage.get(owner);
+    this.damage.delete(owner);
+    return cause;
   }
 
   private load(owner: string): void {
@@ -144,6 +171,7 @@ export class Debts {
       for (const claim of claims)
         this.debts.push({ ...claim, owner, orderNumber: 0, isConfirmed: false, nextTryAt: 0 });
     } catch (error) {
+      this.damage.set(owner, messageOf(error));
       this.complain(`${messageOf(error)}. A safe value may not have arrived: check the instruments`);
     }
   }
@@ -159,7 +187,8 @@ export class Debts {
   private fileOf(owner: string): StateFile {
     const tell = (problem: string | undefined): void =>
       void (problem && this.complain(`A safe value is owed, but ${problem}`));
-    const file = this.files.get(owner) ?? new StateFile(this.store, PREFIX + owner, OWED_VERSION, tell);
+    const file =
+      this.files.get(owner) ?? new StateFile(this.store, PREFIX + owner, OWED_VERSION, tell, this.clock);
     this.files.set(owner, file);
     return file;
   }

@@ -3,6 +3,7 @@ import type { Program } from "../program/program";
 import { saveRun } from "../program/saved";
 import { StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
+import { readOwed, type Claim } from "./saved";
 
 const VERSION = 1;
 /** Mere progress is saved this often, since the disk may be an SD card. */
@@ -17,14 +18,23 @@ export interface ProgramState {
   ended?: "stopped" | "done";
   /** No device node had taken that value yet. */
   isUnclaimed?: boolean;
+  /** Where the run has written. */
+  driven?: Claim[];
 }
 
-function readState({ run, ranUntil, ended, isUnclaimed }: Record<string, unknown>): ProgramState {
+function readState({
+  run,
+  ranUntil,
+  ended,
+  isUnclaimed,
+  driven = [],
+}: Record<string, unknown>): ProgramState {
   return {
     run,
     ranUntil: typeof ranUntil === "number" ? ranUntil : undefined,
     ended: ended === "stopped" || ended === "done" ? ended : undefined,
     isUnclaimed: isUnclaimed === true,
+    driven: readOwed({ owed: driven }),
   };
 }
 
@@ -40,7 +50,7 @@ export class ProgramFile {
     private readonly clock: Clock,
     problemChanged: (problem: string | undefined) => void,
   ) {
-    this.file = new StateFile(store, `program-${id}`, VERSION, problemChanged);
+    this.file = new StateFile(store, `program-${id}`, VERSION, problemChanged, clock);
   }
 
   get problem(): string | undefined {
@@ -51,8 +61,12 @@ export class ProgramFile {
     return this.file.load(readState);
   }
 
+  close(): void {
+    this.file.close();
+  }
+
   /** A change of state or step is on the disk when this returns. */
-  save(program: Program, isLast = false): void {
+  save(program: Program, driven: readonly Claim[], isLast = false): void {
     const { state, position, interruptedAt, safeValue, config } = program;
     const now = this.clock.now();
     const ranUntil = interruptedAt ?? (state === "running" ? now : undefined);
@@ -64,6 +78,7 @@ export class ProgramFile {
       isOwing,
       safeValue.isUnclaimed,
       ranUntil === undefined,
+      JSON.stringify(driven),
     ].join();
     // The time of the last save counts as the start of an outage, so it must be short beside `resumeWithin`.
     const interval = Math.min(PROGRESS_INTERVAL, config.resumeWithin / 10 || Infinity);
@@ -72,6 +87,7 @@ export class ProgramFile {
     const saved = {
       ...(position && { run: saveRun(config.point, position) }),
       ...(ranUntil !== undefined && { ranUntil: Math.round(this.clock.wall() - (now - ranUntil)) }),
+      ...(driven.length > 0 && { driven }),
       ...(isOwing && { ended: state, isUnclaimed: safeValue.isUnclaimed }),
     };
     this.savedStage = stage;

@@ -47,10 +47,16 @@ export class ProgramMember implements Member {
     this.file = new ProgramFile(id, site.store, site.clock, (problem) => problem && place.complain(problem));
     this.subscriptions = [
       program.changed.on(() => {
-        this.file.save(program);
+        this.save();
         this.changed.emit();
       }),
       site.debts.changed.on((owner) => owner === id && program.reportNews()),
+      site.debts.replaced.on((owner) => (program.safeValue.wasReplaced ||= owner === id)),
+      site.debts.written.on((claim) => {
+        if (program.state !== "paused") return;
+        this.zones.driven.yieldTo(claim);
+        this.save();
+      }),
       site.programWrites.on((write) => write.program === id && this.followWrite(write)),
       site.unsentReadings.on((unsent) => this.followUnsent(unsent)),
       site.settled.on(() => this.followDeploy()),
@@ -61,12 +67,16 @@ export class ProgramMember implements Member {
   /** Picks up what was saved. `fromContext` gives the run that node context has, for when there is no file. */
   async restore(fromContext: () => Promise<unknown>): Promise<void> {
     const { program, config, place } = this;
+    const { cell, site } = place;
+    const lostDebts = site.debts.takeDamage(this.id);
     try {
-      const saved: ProgramState = this.file.load() ?? { run: await fromContext() };
-      const { run, ranUntil, ended, isUnclaimed } = saved;
+      const saved: ProgramState = this.load() ?? { run: await fromContext() };
+      const { run, ranUntil = 0, ended, isUnclaimed, driven = [] } = saved;
       if (this.subscriptions.length === 0) return;
+      const mayGoOn = ranUntil > (cell?.lastTripAt ?? 0);
+      this.zones.driven.claims = driven;
       if (run !== undefined)
-        program.restore(restoreRun(config.point, run), ranUntil && place.site.clock.wall() - ranUntil);
+        program.restore(restoreRun(config.point, run), mayGoOn ? site.clock.wall() - ranUntil : undefined);
       else if (ended && isUnclaimed) program.stop();
       else if (this.zones.owed().length > 0) program.restoreEnd(ended ?? "stopped");
     } catch (error) {
@@ -75,14 +85,16 @@ export class ProgramMember implements Member {
       );
     }
     this.isRestored = true;
-    if (place.cell?.isTripped && program.position) program.stop();
+    if (lostDebts !== undefined) cell?.tripFor(`the state file ${lostDebts}`);
+    if (lostDebts !== undefined || (cell?.isTripped && program.position)) program.stop();
     this.changed.emit();
   }
 
   close(): void {
     for (const unsubscribe of this.subscriptions.splice(0)) unsubscribe();
     this.program.close();
-    if (this.program.state !== "idle") this.file.save(this.program, true);
+    if (this.program.state !== "idle") this.save(true);
+    this.file.close();
   }
 
   troubles(): Trouble[] {
@@ -101,7 +113,7 @@ export class ProgramMember implements Member {
   }
 
   safeValues(): Claim[] {
-    return this.config.safeValue === null ? [] : this.zones.claimsFor(this.config.safeValue);
+    return this.config.safeValue === null ? [] : this.zones.claimsInTrip(this.config.safeValue);
   }
 
   get isUnsafe(): boolean {
@@ -112,8 +124,22 @@ export class ProgramMember implements Member {
     if (this.isRestored) this.program.stop();
   }
 
+  private load(): ProgramState | undefined {
+    try {
+      return this.file.load();
+    } catch (error) {
+      this.place.cell?.tripFor(`the state file ${messageOf(error)}`);
+      throw error;
+    }
+  }
+
+  private save(isLast = false): void {
+    this.file.save(this.program, this.zones.driven.claims, isLast);
+  }
+
   private followWrite({ serial, isSafe, device, entries, ending }: ProgramWrite): void {
     const { program, zones } = this;
+    if (ending && !isSafe) zones.driven.end(device);
     if (ending && "error" in ending) {
       program.writeEnded(
         serial,
@@ -126,9 +152,13 @@ export class ProgramMember implements Member {
       const asked = Object.fromEntries(entries.map(([name, value]) => [name, Number(value)]));
       if (program.output.matters(serial)) zones.noteGiven(device, { ...asked, ...ending.values });
       program.writeEnded(serial, device);
-    } else if (isSafe && program.safeValue.wasAsked) {
+    } else if (!isSafe) {
+      zones.noteDriven(device, program.position ? entries : [], program.output.value);
+      this.save();
+    } else if (program.safeValue.wasAsked) {
       try {
         zones.oweArrived(device, entries);
+        this.place.cell?.hold();
         program.safeValue.settle(serial);
         program.reportNews();
       } catch {

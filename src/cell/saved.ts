@@ -42,7 +42,11 @@ function checked(stored: unknown, kinds: Record<string, "string" | "number" | "b
   return stored as object;
 }
 
-export function readCell({ trip, alarms }: Stored): { trip: Trip | undefined; alarms: Entry[] } {
+export function readCell({ trip, lastTripAt, alarms }: Stored): {
+  trip: Trip | undefined;
+  lastTripAt: number;
+  alarms: Entry[];
+} {
   const text = "string";
   const entry = {
     id: text,
@@ -56,6 +60,7 @@ export function readCell({ trip, alarms }: Stored): { trip: Trip | undefined; al
   } as const;
   return {
     trip: trip === null ? undefined : (checked(trip, { reason: text, since: "number" }) as Trip),
+    lastTripAt: typeof lastTripAt === "number" ? lastTripAt : 0,
     alarms: objectsIn(alarms, "alarms").map((alarm) => checked(alarm, entry) as Entry),
   };
 }

@@ -48,7 +48,7 @@ export class Site {
     readonly store: StateStore,
     private readonly complain: (problem: string) => void,
   ) {
-    this.debts = new Debts(store, complain);
+    this.debts = new Debts(store, clock, complain);
     this.timer = new Timer(clock, () => this.settle());
   }
 

@@ -9,7 +9,8 @@ import { isWithin } from "../program/progress";
 import type { Source } from "../program/sensors";
 import type { Target, Zones } from "../program/zones";
 import type { Cell } from "./cell";
-import { claimOf } from "./debts";
+import { claimKey, claimOf, instrumentOf } from "./debts";
+import { DrivenZones } from "./driven-zones";
 import type { Claim } from "./saved";
 import type { Site } from "./site";
 
@@ -24,12 +25,20 @@ export interface Wiring {
 /** The message that carries the safe value gets this long to deliver it first. */
 const HEAD_START = 1000;
 const LOOK_INTERVAL = 5000;
+/** A write needs a look that is no older than this, or it would wipe out a change at the instrument unseen. */
+const LOOK_LIFE = 1000;
+
+function distinct(claims: readonly Claim[]): Claim[] {
+  return [...new Map(claims.map((claim) => [claimKey(claim), claim])).values()];
+}
 
 export class WiredZones implements Zones {
+  readonly driven = new DrivenZones();
   /** What each device was last given by this run, also those that are reached through other nodes. */
   private readonly given = new Map<string, Values>();
   private wasWired: string[] = [];
-  private nextLookAt = 0;
+  private lookedAt = -Infinity;
+  private isLooking = false;
 
   constructor(
     private readonly id: string,
@@ -91,28 +100,35 @@ export class WiredZones implements Zones {
     return this.devices.length === this.ids().length && !this.devices.some(isGone);
   }
 
-  /** A write of this run has reached a device. */
+  /** A write of this run is about to go out. Of one that was changed on its way, the safe value is not known. */
+  noteDriven(id: string, entries: readonly [string, unknown][], sent: number | undefined): void {
+    const { safeValue } = this.config;
+    const source = { id, name: this.site.devices.get(id)?.config.name ?? "" };
+    const points = entries.filter(([, value]) => value === sent).map(([point]) => point);
+    this.driven.begin(
+      id,
+      safeValue === null ? [] : points.map((point) => this.claimAt(source, point, safeValue)),
+    );
+  }
+
+  /** A write of this run has been confirmed. */
   noteGiven(id: string, values: Values): void {
     this.given.set(id, values);
   }
 
   override(band: number): string | undefined {
-    const isDue = this.site.clock.now() >= this.nextLookAt;
-    if (isDue) this.nextLookAt = this.site.clock.now() + LOOK_INTERVAL;
-    for (const [id, values] of this.given) {
-      const device = this.site.devices.get(id);
-      const points = Object.keys(values)
-        .flatMap((name) => device?.config.map.points.get(name) ?? [])
-        .filter(isReadable);
-      if (!device) continue;
-      if (isDue) this.look(device, points);
+    this.lookIfOlder(LOOK_INTERVAL);
+    for (const { device, points, values } of this.expected)
       for (const point of points) {
         const [ours, held] = [values[point.name], decodePoint(point, device.instrument.registers)];
         if (typeof ours === "number" && typeof held === "number" && !isWithin(band, held, ours))
           return `${point.name} of ${device.config.name} was set to ${held} from elsewhere`;
       }
-    }
     return undefined;
+  }
+
+  areChecked(): boolean {
+    return !this.lookIfOlder(LOOK_LIFE);
   }
 
   /** A deploy may have led the wires elsewhere. */
@@ -133,12 +149,28 @@ export class WiredZones implements Zones {
   }
 
   owe(value: number): boolean {
-    const { debts, devices, clock } = this.site;
+    const { debts, clock } = this.site;
+    const wired = this.claimsFor(value);
+    // The node that was driven knows its instrument, where one that cannot run does not.
+    debts.owe(this.id, distinct([...wired, ...this.drivenClaims(value)]), clock.now() + HEAD_START);
+    this.driven.claims = [];
+    return !wired.some((claim) => debts.holderOf(claim, conflict));
+  }
+
+  /** What a trip holds: also at the running devices that it reaches through other nodes. */
+  claimsInTrip(value: number): Claim[] {
     const wired = this.ids();
-    const claims = this.claimsFor(value);
-    debts.drop(({ owner, device }) => owner === this.id && !wired.includes(device) && !devices.has(device));
-    debts.owe(this.id, claims, clock.now() + HEAD_START);
-    return !claims.some((claim) => debts.holderOf(claim, conflict));
+    const owed = this.site.debts.all.filter(({ owner, member }) => owner === this.id || member === this.id);
+    const reached = [...owed, ...this.drivenClaims(value)]
+      .filter(({ device }) => !wired.includes(device) && this.site.devices.has(device))
+      .map(({ device, name, point, value: arrived, target }) => ({
+        device,
+        name,
+        point,
+        value: arrived,
+        target,
+      }));
+    return distinct([...this.claimsFor(value), ...reached]);
   }
 
   /** A message with the safe value has reached a device, perhaps changed on its way. */
@@ -161,20 +193,39 @@ export class WiredZones implements Zones {
     });
   }
 
+  private claimsFor(value: number): Claim[] {
+    return this.wiring
+      .written()
+      .flatMap((source) => this.config.point.map((point) => this.claimAt(source, point, value)));
+  }
+
+  private drivenClaims(value: number): Claim[] {
+    return this.driven.claims.map((claim) => {
+      const { device: id, name, point, target } = claim;
+      const device = this.site.devices.get(id);
+      const isSame = device && instrumentOf(device) === target?.instrument;
+      return isSame ? this.claimAt({ id, name }, point, value) : { ...claim, value };
+    });
+  }
+
   /** A claim that its device cannot take has no target, and stays owed with the cause. */
-  claimsFor(value: number): Claim[] {
-    return this.wiring.written().flatMap(({ id, name }) =>
-      this.config.point.map((point) => {
-        const device = this.site.devices.get(id);
-        try {
-          const [step] = device ? checkWrite(device.config, [[point, value]]) : [];
-          if (device && step) return claimOf(id, device, step);
-        } catch {
-          // The courier finds the same, and says so.
-        }
-        return { device: id, name, point, value };
-      }),
-    );
+  private claimAt({ id, name }: Source, point: string, value: number): Claim {
+    const device = this.site.devices.get(id);
+    try {
+      const [step] = device ? checkWrite(device.config, [[point, value]]) : [];
+      if (device && step) return claimOf(id, device, step);
+    } catch {
+      // The courier finds the same, and says so.
+    }
+    return { device: id, name, point, value };
+  }
+
+  private get expected(): { device: Device; points: Readable[]; values: Values }[] {
+    return [...this.given].flatMap(([id, values]) => {
+      const device = this.site.devices.get(id);
+      const points = Object.keys(values).flatMap((name) => device?.config.map.points.get(name) ?? []);
+      return device ? { device, points: points.filter(isReadable), values } : [];
+    });
   }
 
   private get devices(): Device[] {
@@ -188,8 +239,17 @@ export class WiredZones implements Zones {
     );
   }
 
-  /** A set point may be read seldom, or not at all. Its device's health tells of a failure. */
-  private look(device: Device, points: readonly Readable[]): void {
-    if (device.health === "online") device.look(points, "poll").catch(() => undefined);
+  /** A set point may be read seldom, or not at all. Its device's health tells of a failure. Returns whether it looks. */
+  private lookIfOlder(age: number): boolean {
+    const { clock } = this.site;
+    const online = this.expected.filter(({ device }) => device.health === "online");
+    if (online.length === 0 || clock.now() - this.lookedAt <= age) return false;
+    if (this.isLooking) return true;
+    this.isLooking = true;
+    void Promise.allSettled(online.map(({ device, points }) => device.look(points, "watch"))).then(() => {
+      this.isLooking = false;
+      this.lookedAt = clock.now();
+    });
+    return true;
   }
 }

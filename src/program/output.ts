@@ -4,6 +4,8 @@ import type { Zones } from "./zones";
 
 /** A device drops a write that has not started in 10 s, and a slow one needs a few more to say so. */
 const CONFIRM_TIME = 30_000;
+/** So that the check does not put the write off. */
+const CHECK_AHEAD = 500;
 
 export interface Write {
   /** Comes back with the write's result. */
@@ -42,9 +44,10 @@ export class Output {
     return this.clock.now() - (this.unconfirmed[0]?.sentAt ?? Infinity) > CONFIRM_TIME;
   }
 
-  /** Writes `value` if it is new and the interval has passed. */
+  /** Writes `value` if it is new, the interval has passed, and the zones have just been checked. */
   offer(value: number): void {
-    if (value === this.value || this.clock.now() - this.sentAt < this.interval) return;
+    const wait = this.sentAt + this.interval - this.clock.now();
+    if (value === this.value || wait > CHECK_AHEAD || !this.zones.areChecked() || wait > 0) return;
     const write = { serial: ++this.serial, value, isSafe: false };
     this.value = value;
     this.sentAt = this.clock.now();

@@ -71,7 +71,7 @@ export class Program {
       ...(run && output.value !== undefined && { setpoint: output.value }),
       ...(state === "running" && this.follower?.isHeldBack && { heldBack: true }),
       ...(state === "paused" && { canResume: this.canResume }),
-      ...(safeValue.wasAsked && { safe: !safeValue.isOwed }),
+      ...(state !== "running" && safeValue.hasArrived !== undefined && { safe: safeValue.hasArrived }),
     };
   }
 

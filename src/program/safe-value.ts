@@ -7,6 +7,8 @@ const GRACE = 2000;
 
 /** Follows the safe value from the moment it is asked for until every instrument is known to hold it. */
 export class SafeValue {
+  /** A newer write has taken its place somewhere, so it cannot be said to have arrived. */
+  wasReplaced = false;
   private askedAt: number | undefined;
   /** A message that no device node has taken yet. Only its result, or a reading, can tell what became of it. */
   private message: { serial: number; value: number; problem?: string } | undefined;
@@ -29,6 +31,12 @@ export class SafeValue {
     return this.wasAsked && (this.isUnclaimed || this.zones.owed().length > 0);
   }
 
+  /** Undefined where neither answer would be true. */
+  get hasArrived(): boolean | undefined {
+    if (this.isOwed) return false;
+    return this.wasAsked && !this.wasReplaced ? true : undefined;
+  }
+
   /** Undefined once it has arrived, and while it may just be on its way. */
   get problem(): string | undefined {
     if (!this.isOwed) return undefined;
@@ -41,6 +49,7 @@ export class SafeValue {
 
   send(value: number): void {
     if (!this.isOwed) this.askedAt = this.clock.now();
+    this.wasReplaced = false;
     if (!this.zones.owe(value)) return;
     this.output.sendSafe(value, (serial) => {
       this.message =

@@ -17,6 +17,8 @@ export interface Zones {
   areReachable(): boolean;
   /** In words, if one of them holds a value further than `band` from what it was given. */
   override(band: number): string | undefined;
+  /** Whether they have just been read, so that `override` would know of a change. If not, they are read now. */
+  areChecked(): boolean;
   /** A run begins or goes on. What was owed is replaced by its writes. */
   takeOver(): void;
   /** Makes the safe value owed. Returns false if a trip holds another value there, so that a message would be refused. */
@@ -33,6 +35,7 @@ export const NO_ZONES: Zones = {
   check: () => undefined,
   areReachable: () => true,
   override: () => undefined,
+  areChecked: () => true,
   takeOver: () => undefined,
   owe: () => true,
   owed: () => [],

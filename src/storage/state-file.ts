@@ -1,18 +1,32 @@
+import { Timer, type Clock } from "../clock";
 import { messageOf } from "../errors";
 import { isPlainObject } from "../loose-values";
 import type { StateStore } from "./state-store";
+
+const RETRY_INTERVAL = 10_000;
 
 /** One versioned state in a store. Failing to save never stops its owner, who is told once for each cause. */
 export class StateFile {
   /** Why the last save failed. */
   problem: string | undefined;
+  private latest: object | undefined;
+  private retry: Timer | undefined;
 
+  /** With a `clock`, a save that fails is tried again until `close`. */
   constructor(
     private readonly store: StateStore,
     private readonly name: string,
     private readonly version: number,
     private readonly problemChanged: (problem: string | undefined) => void,
-  ) {}
+    clock?: Clock,
+  ) {
+    this.retry = clock && new Timer(clock, () => this.save(this.latest));
+  }
+
+  close(): void {
+    this.retry?.stop();
+    this.retry = undefined;
+  }
 
   /** Undefined if there is none. Throws if it is damaged or from a later release, and then sets it aside. */
   load<T>(parse: (state: Record<string, unknown>) => T): T | undefined {
@@ -32,6 +46,7 @@ export class StateFile {
 
   /** Undefined deletes it. */
   save(state: object | undefined): void {
+    this.latest = state;
     try {
       this.store.write(this.name, state && { version: this.version, ...state });
       this.note(undefined);
@@ -41,12 +56,14 @@ export class StateFile {
   }
 
   saveSoon(state: object): void {
+    this.latest = state;
     this.store
       .writeSoon(this.name, { version: this.version, ...state })
       .catch((error: unknown) => this.failed(error));
   }
 
   private failed(error: unknown): void {
+    this.retry?.start(RETRY_INTERVAL);
     const cause = (error as NodeJS.ErrnoException).code ?? messageOf(error);
     this.note(
       `its state cannot be saved in ${this.store.place} (${cause}), and a restart would lose it. Make that folder writable`,

@@ -448,6 +448,10 @@ describe("a trip", () => {
       [["tripped", true], 20, true],
     );
     assert.match(red.logged.join(), /Cure: its state cannot be saved/);
+    delete red.disk.write;
+    delete red.disk.writeSoon;
+    await red.run(11_000);
+    assert.ok(codes().includes("storage cleared") && red.disk.read("cell-cell").trip);
   });
 });
 

@@ -1,6 +1,6 @@
 /** The program node among its devices, through deploys, kills and outages. */
 const assert = require("node:assert/strict");
-const { oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
+const { CELL, oven, program, SETPOINT, SUPERVISOR, TEMPERATURE } = require("../support/cell-flow");
 const { multichannel, tm9x, tmu104v } = require("../support/slave");
 const { VirtualRed } = require("../support/virtual-red");
 
@@ -436,5 +436,118 @@ describe("fault 59: a kill while a TMU104V simulates its outputs", () => {
   it("is left on, and shown, where the node is set to leave it", async () => {
     const { red, slave } = await killed({ endSimulationOnClose: false });
     assert.deepEqual([slave.writes.length, red.statuses.sensor.fill], [1, "yellow"]);
+  });
+});
+
+describe("a program whose flow changes under it", () => {
+  const without = (red, id, zones) => [
+    ...red.flows.filter((node) => ![id, "program"].includes(node.id)),
+    program(zones),
+  ];
+
+  it("does not say stopped while a zone that it drove is disabled, and delivers when it is back", async () => {
+    const { red, b, act, standing } = await start([...TWO, program(["a", "b"])]);
+    await red.deploy(without(red, "b", ["a"]));
+    await red.restart();
+    await act("stop", 5000);
+    await act("stop", 5000);
+    assert.deepEqual([standing(), words(b)], ["stopped writeFailed", [200]]);
+    await red.deploy([...TWO, program(["a", "b"])]);
+    await red.run(3000);
+    assert.deepEqual([standing(), words(b)], ["stopped", [200, 20]]);
+  });
+
+  it("stops a zone that was unwired, once, unless somebody else has written to it since", async () => {
+    for (const isTaken of [false, true]) {
+      const { red, b, act, standing } = await start([...TWO, program(["a", "b"])]);
+      await red.deploy(without(red, "", ["a"]));
+      await red.run(2000);
+      if (isTaken) await red.tell("b", { payload: { setpoint: 70 } });
+      await act("stop", 5000);
+      b.holding[SETPOINT] = 99;
+      await act("stop", 5000);
+      assert.deepEqual([standing(), words(b)], ["stopped", [200, isTaken ? 70 : 20]]);
+    }
+  });
+
+  it("still owes the instrument that it drove when the node is given another address", async () => {
+    const { red, a, act, standing } = await start(one());
+    await red.deploy([oven("a", 2), program(["a"])]);
+    await act("stop", 5000);
+    assert.deepEqual([standing(), a.holding[SETPOINT]], ["stopped writeFailed", 200]);
+  });
+
+  it("sees a change at the instrument before the next write of a ramp", async () => {
+    const { red, a, standing } = await start(
+      one({ steps: [{ target: 200, rate: 30 }], writeInterval: 3000 }, { points: ["temperature"] }),
+    );
+    await red.run(6500);
+    a.holding[SETPOINT] = 5;
+    await red.run(10_000);
+    assert.deepEqual([standing(), a.holding[SETPOINT]], ["paused overridden", 5]);
+  });
+
+  it("does not call a safe value arrived that a newer write has replaced", async () => {
+    const { red, a, act, standing } = await start(one());
+    a.refuses = (word) => word === 20;
+    await act("stop", 3000);
+    await red.tell("a", { payload: { setpoint: 150 } }, 2000);
+    assert.deepEqual([standing(), red.last("progress").safe], ["stopped", undefined]);
+  });
+
+  it("owes its safe value anew when the file of what it owed is damaged", async () => {
+    const { red, a, act } = await start(one());
+    a.refuses = () => true;
+    await act("stop", 3000);
+    red.disk.states.set("owed-program", "{");
+    a.refuses = undefined;
+    await red.restart();
+    await red.run(3000);
+    assert.equal(a.holding[SETPOINT], 20);
+  });
+
+  describe("in a cell", () => {
+    const member = (zones, more) => program(zones, { cell: "cell", ...more });
+    const trip = (red) => red.tell("supervisor", { action: "trip" }, 3000);
+
+    for (const [how, handle, held] of [
+      ["unchanged", undefined, 20],
+      ["changed", (msg) => ({ ...msg, payload: { setpoint: msg.payload.setpoint + 1 } }), 21],
+    ])
+      it(`has a zone held that its writes reach ${how} through another node`, async () => {
+        const { red, a } = await start([
+          CELL,
+          SUPERVISOR,
+          oven("a", 1),
+          through("a", handle),
+          member(["change"]),
+        ]);
+        await trip(red);
+        await red.restart();
+        a.holding[SETPOINT] = 150;
+        assert.equal((await red.tell("a", { payload: { setpoint: 99 } }, 3000)).code, "TRIPPED");
+        assert.deepEqual([a.holding[SETPOINT], red.last("state").safe], [held, true]);
+      });
+
+    it("does not go on by itself after a trip that came and went while it could not run", async () => {
+      const flows = [CELL, SUPERVISOR, oven("a", 1, { cell: "cell", safe: { setpoint: 20 } })];
+      const { red, a, standing } = await start([...flows, member(["a"], { resumeWithin: MINUTE })]);
+      await red.deploy(flows);
+      await trip(red);
+      await red.tell("supervisor", { action: "reset" });
+      red.kill();
+      await red.boot([...flows, member(["a"], { resumeWithin: MINUTE })]);
+      await red.run(10_000);
+      assert.deepEqual([standing(), words(a)], ["paused restarted", [200, 20]]);
+    });
+
+    for (const file of ["program-program", "owed-cell"])
+      it(`trips when the file ${file} is damaged`, async () => {
+        const { red, a } = await start([CELL, SUPERVISOR, oven("a", 1), member(["a"])]);
+        red.disk.states.set(file, "{");
+        await red.restart();
+        await red.run(3000);
+        assert.deepEqual([red.last("state").state, a.holding[SETPOINT]], ["tripped", 20]);
+      });
   });
 });

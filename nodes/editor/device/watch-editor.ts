@@ -106,7 +106,7 @@ export class WatchEditor {
         : [el("span", "thermobus-hint", text("watch.ownAlarms"))];
     const card = el(
       "div",
-      "thermobus-card",
+      "thermobus-group",
       el(
         "div",
         "thermobus-parts",

@@ -25,7 +25,7 @@ function card(editors: Editors, number: number, remove: () => void): HTMLElement
   const removal = iconButton(text("program.recipes.remove", { number }), "remove", remove);
   return el(
     "div",
-    "thermobus-card",
+    "thermobus-group",
     el("div", "thermobus-parts", labelled("name"), labelled("repeat"), removal),
     editors.steps.element,
   );
