@@ -51,7 +51,7 @@ export function rangeText(point: NamedPoint): string {
 export function durationText({ text }: Strings, ms: number): string {
   const seconds = Math.round(ms / 1000);
   const minutes = Math.round(seconds / 60);
-  const parts =
+  const parts: Record<string, number> =
     seconds < 3600
       ? { min: Math.floor(seconds / 60), s: seconds % 60 }
       : { h: Math.floor(minutes / 60), min: minutes % 60 };

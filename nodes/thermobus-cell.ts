@@ -12,7 +12,7 @@ export = function register(RED: NodeAPI): void {
         if (change === "raised" && (code === "tripped" || code === "unsafe")) this.warn(text);
       }),
     ];
-    cell.open(config.name?.trim() || "Cell");
+    cell.open(config.name || "Cell");
     this.on("close", (isRemoved: boolean, done: () => void) => {
       for (const unsubscribe of subscriptions) unsubscribe();
       if (isRemoved) cell.close();

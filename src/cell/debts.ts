@@ -185,8 +185,9 @@ export class Debts {
   }
 
   private fileOf(owner: string): StateFile {
-    const tell = (problem: string | undefined): void =>
-      void (problem && this.complain(`A safe value is owed, but ${problem}`));
+    const tell = (problem: string | undefined): void => {
+      if (problem) this.complain(`A safe value is owed, but ${problem}`);
+    };
     const file =
       this.files.get(owner) ?? new StateFile(this.store, PREFIX + owner, OWED_VERSION, tell, this.clock);
     this.files.set(owner, file);
