@@ -12,6 +12,7 @@ const layersAbove = {
   simulator: ["program"],
   program: [],
   storage: ["transport", "bus", "maps", "device", "simulator", "program"],
+  records: ["transport", "bus", "device", "simulator"],
   cell: [],
   "*": [],
 };

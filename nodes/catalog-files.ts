@@ -1,16 +1,10 @@
 import { existsSync, readFileSync } from "node:fs";
-import { isPlainObject } from "../src/loose-values";
-import { stringsFrom, type Strings } from "./catalog";
+import { lookupIn, stringsFrom, type Strings } from "./catalog";
 
 export const DEFAULT_LANGUAGE = "en-US";
 
 /** The strings of the first of `files` that has each key. */
 export function loadStrings(...files: string[]): Strings {
   const catalogs = files.filter(existsSync).map((file): unknown => JSON.parse(readFileSync(file, "utf8")));
-  return stringsFrom((key) => {
-    const found = catalogs.map((catalog) =>
-      key.split(".").reduce((node, part) => (isPlainObject(node) ? node[part] : undefined), catalog),
-    );
-    return found.find((text) => typeof text === "string");
-  });
+  return stringsFrom(lookupIn(catalogs));
 }

@@ -1,4 +1,5 @@
 /** String look-up, shared by the runtime, the editor and the build. */
+import { isPlainObject } from "../src/loose-values";
 import type { NamedPoint } from "../src/maps/point";
 
 export type Params = Readonly<Record<string, string | number>>;
@@ -12,6 +13,16 @@ export interface Strings {
   optional: Lookup;
 }
 
+/** From the first of `catalogs` that has the key. */
+export function lookupIn(catalogs: readonly unknown[]): Lookup {
+  return (key) =>
+    catalogs
+      .map((catalog) =>
+        key.split(".").reduce((node, part) => (isPlainObject(node) ? node[part] : undefined), catalog),
+      )
+      .find((text) => typeof text === "string");
+}
+
 export function stringsFrom(optional: Lookup): Strings {
   const text: Strings["text"] = (key, params = {}) =>
     (optional(key) ?? key).replace(/\{(\w+)\}/g, (whole, name: string) => String(params[name] ?? whole));
@@ -22,7 +33,7 @@ export function stringsFrom(optional: Lookup): Strings {
 export function pointLabel(
   { optional }: Strings,
   type: string,
-  { name, group, channel }: NamedPoint,
+  { name, group, channel }: Pick<NamedPoint, "name" | "group" | "channel">,
 ): string {
   if (group === "map" || group === "parameters") return name;
   const label = optional(`models.${type}.points.${channel?.of ?? name}`) ?? name;

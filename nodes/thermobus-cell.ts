@@ -1,11 +1,28 @@
 import type { NodeAPI } from "node-red";
+import type { Cell } from "../src/cell/cell";
+import { recordFields, type RecordSettings } from "../src/cell/config";
+import { messageOf } from "../src/errors";
+import { readFields } from "../src/fields";
 import type { NodeConfig } from "./runtime/node-red";
 import { siteOf, type CellNode } from "./runtime/site";
+
+/** A bad setting of the record must not take the trip with it, nor delete anything. */
+function recordSettings(cell: Cell, config: NodeConfig): RecordSettings {
+  try {
+    const settings = readFields(recordFields, config);
+    cell.setProblem("config", "INVALID_CONFIG", undefined);
+    return settings;
+  } catch (error) {
+    cell.setProblem("config", "INVALID_CONFIG", `it keeps no record, since ${messageOf(error)}`);
+    return readFields(recordFields, { recordInterval: 0 });
+  }
+}
 
 export = function register(RED: NodeAPI): void {
   RED.nodes.registerType("thermobus-cell", function (this: CellNode, config: NodeConfig) {
     RED.nodes.createNode(this, config);
     const cell = (this.cell = siteOf(RED).cell(this.id));
+    const recorder = siteOf(RED).recorder(cell);
     const subscriptions = [
       cell.complaints.on((problem) => this.error(problem)),
       cell.notices.on(({ change, alarm: { code, text } }) => {
@@ -13,10 +30,12 @@ export = function register(RED: NodeAPI): void {
       }),
     ];
     cell.open(config.name || "Cell");
+    const settings = recordSettings(cell, config);
+    recorder?.start(settings);
     this.on("close", (isRemoved: boolean, done: () => void) => {
       for (const unsubscribe of subscriptions) unsubscribe();
       if (isRemoved) cell.close();
-      done();
+      void Promise.resolve(recorder?.stop()).finally(done);
     });
   });
 };

@@ -1,5 +1,6 @@
 import type { Node, NodeAPI } from "node-red";
 import { DeviceMember } from "../src/cell/device-member";
+import { placeOf } from "../src/cell/member";
 import { ProgramMember } from "../src/cell/program-member";
 import type { Site } from "../src/cell/site";
 import { sleep } from "../src/clock";
@@ -80,10 +81,11 @@ function take({ program, feed }: ProgramMember, site: Site, id: string, msg: Mes
 function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void {
   const site = siteOf(RED);
   const settings = readProgramConfig(config);
-  const member = new ProgramMember(node.id, name, settings, {
+  const cell = cellOf(RED, config.cell);
+  const member = new ProgramMember(node.id, name, placeOf(config), settings, {
     site,
     wiring: wiringOf(RED, node.id),
-    cell: cellOf(RED, config.cell),
+    cell,
     complain: (problem) => node.error(`${name}: ${problem}`),
   });
   const { program } = member;
@@ -119,7 +121,10 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
     () => name,
     async (msg) => {
       await restored;
-      if (!isClosed) take(member, site, node.id, msg);
+      if (isClosed) return;
+      take(member, site, node.id, msg);
+      const action = actionOf(msg);
+      if (action) cell?.journal.emit({ kind: "action", text: `${name}: ${action}`, by: "flow" });
     },
   );
   onClose(node, () => {
@@ -131,7 +136,12 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
 
 /** Its cell must still know of it, and of the safe value that it cannot write. */
 function joinBroken(RED: NodeAPI, node: Node, config: NodeConfig, name: string, problem: string): void {
-  const member = new DeviceMember(node.id, name, { safe: config.safeValue }, siteOf(RED).clock);
+  const member = new DeviceMember(
+    node.id,
+    name,
+    { safe: config.safeValue, x: config.x, y: config.y },
+    siteOf(RED).clock,
+  );
   member.run(undefined, problem);
   const leave = cellOf(RED, config.cell)?.join(member);
   onClose(node, () => leave?.());

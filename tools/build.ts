@@ -1,11 +1,11 @@
-/** What the compiler leaves undone: the editor bundle, and each node's HTML, help, strings and entry file. */
+/** What the compiler leaves undone: the browser's bundles, and each node's HTML, help, strings and entry file. */
 import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildSync } from "esbuild";
 import { loadStrings } from "../nodes/catalog-files";
 import { lookOf } from "../nodes/looks";
 import { findModel } from "../src/maps/models";
-import { EDITOR_BUNDLE } from "./editor-bundle";
+import { EDITOR_BUNDLE, PANEL_BUNDLE } from "./bundles";
 import { helpFor } from "./help";
 import { PACKAGE_NAME, ROOT } from "./paths";
 
@@ -15,6 +15,7 @@ const BUS = "thermobus-bus";
 /** The config nodes that a node can name, where it is no device node. */
 const LINKS: Record<string, string[]> = {
   "thermobus-monitor": ["bus"],
+  "thermobus-panel": ["cell"],
   "thermobus-program": ["cell"],
   "thermobus-supervisor": ["cell"],
 };
@@ -82,6 +83,7 @@ const manifest = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8")) as
 const types = Object.keys(manifest["node-red"].nodes);
 
 buildSync(EDITOR_BUNDLE);
+buildSync(PANEL_BUNDLE);
 for (const type of types) {
   writeFileSync(join(NODES, `${type}.html`), htmlFor(type));
   if (!findModel(type)) continue;

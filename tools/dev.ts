@@ -1,7 +1,7 @@
-/** tsc-watch runs this after each compile. The editor is outside that compile, so it is watched here. */
+/** tsc-watch runs this after each compile. The browser's code is outside that compile, so it is watched here. */
 import "./build";
 import "./start";
 import { context } from "esbuild";
-import { EDITOR_BUNDLE } from "./editor-bundle";
+import { EDITOR_BUNDLE, PANEL_BUNDLE } from "./bundles";
 
-void context(EDITOR_BUNDLE).then((bundler) => bundler.watch());
+for (const bundle of [EDITOR_BUNDLE, PANEL_BUNDLE]) void context(bundle).then((bundler) => bundler.watch());

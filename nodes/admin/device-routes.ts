@@ -1,5 +1,6 @@
 import type { NodeAPI } from "node-red";
 import { readDeviceConfig } from "../../src/device/config";
+import { readablesNamed } from "../../src/device/point-names";
 import { quote } from "../../src/errors";
 import { findModel } from "../../src/maps/models";
 import { isReadable } from "../../src/maps/point";
@@ -19,20 +20,24 @@ export function liveValues(RED: NodeAPI, id: string): LiveValues {
   };
 }
 
-/** Reads every point once, with a form's settings. */
+/** Reads `points`, or all, once, with a form's settings. */
 export async function testDevice(RED: NodeAPI, body: unknown): Promise<LiveValues> {
-  const { node, bus } = objectIn(body, "the body");
+  const { node, bus, points } = objectIn(body, "the body");
   const raw = withEnv(RED, objectIn(node, "node"));
   const model = findModel(raw.type);
   if (!model)
     throw new HttpError(400, `node.type must be a Thermobus device node's type, not ${quote(raw.type)}`);
   const settings = busSettings(RED, bus);
-  const given = readDeviceConfig(model, { ...raw, watch: [], safe: {} });
+  const given = readDeviceConfig(model, { ...raw, watch: [], safe: {}, operate: [] });
   // The bus may be running with other line settings than its form now has.
   const config = { ...given, line: { ...settings.config.line, ...given.line } };
+  const wanted =
+    points === undefined
+      ? [...config.map.points.values()].filter(isReadable)
+      : readablesNamed(config.map, points);
   const reading = await runTrial(settings, (host) => {
     const { device, close } = host.addDevice(config, raw, true);
-    const finished = device.read([...config.map.points.values()].filter(isReadable)).finally(close);
+    const finished = device.read(wanted).finally(close);
     return { finished, dismiss: () => void device.client.close() };
   }).finished;
   return { health: "online", reading, isSimulated: settings.config.transport === "simulator" };

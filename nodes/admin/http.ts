@@ -1,3 +1,5 @@
+import { Readable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import type { Request, RequestHandler, Response } from "express";
 import { hasCode, messageOf, ThermobusError } from "../../src/errors";
 import type { RawConfig } from "../../src/fields";
@@ -13,12 +15,25 @@ export class HttpError extends Error {
   }
 }
 
+/** An answer that is too long to hold in memory. */
+export class CsvFile {
+  constructor(
+    readonly name: string,
+    readonly pieces: AsyncIterable<string>,
+  ) {}
+}
+
 /** Answers with what `handle` returns as JSON, or with `{ error }`. A bad parameter is a 400. */
 export function answering(handle: (request: Request) => unknown): RequestHandler {
   const respond = async (request: Request, response: Response): Promise<void> => {
     try {
-      response.json(await handle(request));
+      const answer = await handle(request);
+      if (answer instanceof CsvFile)
+        await pipeline(Readable.from(answer.pieces, { highWaterMark: 1 }), response.attachment(answer.name));
+      else response.json(answer);
     } catch (error) {
+      // A download that breaks off has been cut, which is how its reader learns of it.
+      if (response.headersSent || response.destroyed) return;
       if (error instanceof HttpError)
         response.status(error.status).json({ error: error.message, ...error.details });
       else if (!(error instanceof ThermobusError)) response.status(500).json({ error: messageOf(error) });

@@ -6,6 +6,7 @@ import { liveValues, testDevice } from "./device-routes";
 import { answering } from "./http";
 import { exportMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
+import { recordCsv } from "./record-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { trafficOf } from "./traffic-routes";
 import type { BusReport } from "./reports";
@@ -43,4 +44,10 @@ export function addAdminRoutes(RED: NodeAPI): void {
       answering(handle),
     );
   }
+  for (const part of ["history", "journal"] as const)
+    RED.httpAdmin.get(
+      `/thermobus/cells/:id/${part}`,
+      RED.auth.needsPermission("thermobus.read"),
+      answering((request) => recordCsv(RED, part, request)),
+    );
 }

@@ -1,19 +1,42 @@
-import { el } from "./dom";
-import { definitionOf, flowNode, type NodeSpec } from "./form/definition";
+import { recordFields } from "../../src/cell/config";
+import type { Fields } from "../../src/fields";
+import { CLASSIC_TEMPLATE, DASHBOARDS, FLOWFUSE_TEMPLATE } from "../panel/dashboards";
+import { el, fold } from "./dom";
+import { definitionOf, flowNode, initialValues, type NodeSpec } from "./form/definition";
 import { text } from "./strings";
 
-function spec(scope: string): NodeSpec {
+function spec(scope: string, fields: Fields = {}, more: () => HTMLElement[] = () => []): NodeSpec {
   return {
     scope,
-    initial: {},
-    fieldsFor: () => ({}),
-    build: (form) => form.show(el("div", "thermobus-hint", text(`${scope}.hint`))),
+    initial: initialValues(fields),
+    fieldsFor: () => fields,
+    build: (form) =>
+      form.show(el("p", "thermobus-hint", text(`${scope}.hint`)), ...form.rows(fields), ...more()),
     label: () => text(`${scope}.palette`),
   };
 }
 
+/** For a template node that is made by hand. */
+function templates(): HTMLElement[] {
+  const texts = {
+    [DASHBOARDS.flowfuse.module]: FLOWFUSE_TEMPLATE,
+    [DASHBOARDS.classic.module]: CLASSIC_TEMPLATE,
+  };
+  return Object.entries(texts).map(([module, value]) => {
+    const area = el("textarea", {
+      className: "thermobus-template",
+      value,
+      readOnly: true,
+      rows: 10,
+      ariaLabel: module,
+    });
+    area.onfocus = () => area.select();
+    return fold(module, false, el("div", "thermobus-hint", text("panel.templateHint")), area);
+  });
+}
+
 export function cellDefinition(): NodeDefinition {
-  return definitionOf(spec("cell"));
+  return definitionOf(spec("cell", recordFields));
 }
 
 export function supervisorDefinition(): NodeDefinition {
@@ -21,4 +44,8 @@ export function supervisorDefinition(): NodeDefinition {
     { ...spec("supervisor"), cell: "needed" },
     { input: "supervisor", outputs: ["cellState", "alarms"] },
   );
+}
+
+export function panelDefinition(): NodeDefinition {
+  return flowNode({ ...spec("panel", {}, templates), cell: "needed" }, { input: "panel", outputs: ["page"] });
 }

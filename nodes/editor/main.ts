@@ -1,7 +1,7 @@
 /** The editor bundle. Each node's HTML file registers its type with a definition from here. */
 import { findModel } from "../../src/maps/models";
 import { busDefinition } from "./bus-form";
-import { cellDefinition, supervisorDefinition } from "./cell-forms";
+import { cellDefinition, panelDefinition, supervisorDefinition } from "./cell-forms";
 import { deviceDefinition } from "./device/device-form";
 import { el } from "./dom";
 import { monitorDefinition } from "./monitor-form";
@@ -14,6 +14,7 @@ const OTHERS: Record<string, () => NodeDefinition> = {
   "thermobus-bus": busDefinition,
   "thermobus-cell": cellDefinition,
   "thermobus-supervisor": supervisorDefinition,
+  "thermobus-panel": panelDefinition,
   "thermobus-monitor": monitorDefinition,
   "thermobus-program": programDefinition,
 };

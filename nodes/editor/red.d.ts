@@ -5,6 +5,7 @@ interface EditorNode {
   type: string;
   name?: string;
   z?: string;
+  x?: number;
   y?: number;
   /** Disabled. */
   d?: boolean;
@@ -35,15 +36,19 @@ interface NodeDefinition {
 
 declare const RED: {
   _(key: string, options?: object): string;
-  settings: { context?: { stores?: string[] } };
+  settings: { context?: { stores?: string[] }; httpNodeRoot?: string };
   events: { on(event: string, listener: () => void): void };
   history: { push(event: object): void };
-  editor: { editConfig(property: string, type: string, id: string): void };
+  editor: {
+    editConfig(property: string, type: string, id: string): void;
+    validateNode(node: EditorNode): void;
+  };
   actions: { add(name: string, action: () => void): void; remove(name: string): void };
   sidebar: { addTab(tab: object): void; show(id: string): void; removeTab(id: string): void };
   workspaces: { active(): string | 0; isLocked(id?: string): boolean };
   view: {
     redraw(force?: boolean): void;
+    selection(): { nodes?: EditorNode[] };
     reveal(id: string): void;
     select(selection: { nodes: EditorNode[] }): void;
   };
@@ -52,16 +57,12 @@ declare const RED: {
     node(id: string): EditorNode | null | undefined;
     workspace(id: string): { disabled?: boolean } | undefined;
     dirty(isDirty?: boolean): boolean;
-    getType(type: string): NodeDefinition;
+    getType(type: string): NodeDefinition | undefined;
     filterNodes(filter: { z?: string }): EditorNode[];
     filterLinks(filter: Partial<EditorLink>): EditorLink[];
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
-    import(nodes: object[]): { nodes: EditorNode[] };
+    import(nodes: object[]): { nodes: EditorNode[]; links: EditorLink[] };
+    updateConfigNodeUsers?: (node: EditorNode) => void;
   };
 };
-
-declare module "*.css" {
-  const text: string;
-  export default text;
-}

@@ -27,7 +27,7 @@ export function deviceInput(node: Node, device: Device, messages: DeviceMessages
         return;
       }
       tell?.(intent.entries);
-      const result = await device.write(intent.entries, intent.persist);
+      const result = await device.write(intent.entries, intent.persist, tell ? "program" : "flow");
       tell?.(intent.entries, { values: result.values });
       send([null, messages.writeResult(msg, result), null]);
     } catch (error) {

@@ -2,6 +2,7 @@ import type { Node, NodeAPI } from "node-red";
 import { DeviceMember } from "../../src/cell/device-member";
 import { readDeviceConfig, type DeviceConfig } from "../../src/device/config";
 import type { Device } from "../../src/device/device";
+import { accountText } from "../../src/device/write/account";
 import { messageOf } from "../../src/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
 import type { Model } from "../../src/maps/register-map";
@@ -89,6 +90,14 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, wh
     const config = readDeviceConfig(model, raw);
     useBus(RED, node, { bus: raw.bus, who, idle }, (host) => {
       const engagement = engage(RED, node, config, raw, host);
+      // For as long as the device lives, since a write can end after its node has left the cell.
+      node.device?.writer.ended.on((account) =>
+        cell?.journal.emit({
+          kind: "write",
+          text: `${config.name}: ${accountText(account)}`,
+          by: account.by,
+        }),
+      );
       member.run(node.device);
       cell?.hold();
       return engagement;

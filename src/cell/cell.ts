@@ -1,6 +1,7 @@
 import type { Clock } from "../clock";
 import { messageOf, quote, ThermobusError } from "../errors";
 import { showValue } from "../maps/point";
+import type { Note } from "../records/journal";
 import { Signal } from "../signal";
 import { StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
@@ -30,6 +31,10 @@ export class Cell {
   lastTripAt = 0;
   readonly changed = new Signal();
   readonly notices = new Signal<Notice>();
+  /** What the members and their users have done. */
+  readonly journal = new Signal<Note>();
+  readonly memberChanged = new Signal<Member>();
+  readonly memberLeft = new Signal<Member>();
   /** What must be said loudly. */
   readonly complaints = new Signal<string>();
 
@@ -37,6 +42,7 @@ export class Cell {
   private readonly list = new AlarmList();
   private readonly members = new Map<string, Member>();
   private readonly file: StateFile;
+  private readonly problems = new Map<string, Trouble>();
   private isOpen = false;
   /** During a deploy, a member that is missing may only be on its way. Notices wait for the nodes that take them. */
   private waitingNotices: Notice[] | undefined = [];
@@ -51,10 +57,7 @@ export class Cell {
       store,
       `cell-${id}`,
       CELL_VERSION,
-      (problem) => {
-        if (problem) this.complaints.emit(`${this.name}: ${problem}`);
-        this.followOwn();
-      },
+      (problem) => this.setProblem("storage", "storage", problem),
       clock,
     );
     this.list.notices.on((notice) => this.waitingNotices?.push(notice) ?? this.notices.emit(notice));
@@ -78,6 +81,24 @@ export class Cell {
     const { trip, list } = this;
     const state = trip ? "tripped" : list.entries.some(({ active }) => active) ? "alarm" : "ok";
     return { state, safe: this.isSafe, ...(trip && { trip: { ...trip } }), alarms: list.alarms };
+  }
+
+  get present(): Member[] {
+    return [...this.members.values()].sort((a, b) => a.place - b.place);
+  }
+
+  /** Newest first, each with its member. */
+  get entries(): readonly Entry[] {
+    return this.list.entries.toReversed();
+  }
+
+  /** Lists something that is wrong with the cell itself, or with undefined, clears it. */
+  setProblem(key: string, code: string, problem: string | undefined): void {
+    const text = `${this.name}: ${problem ?? ""}`;
+    if (problem === undefined) this.problems.delete(key);
+    else this.problems.set(key, { key, code, text });
+    if (problem !== undefined) this.complaints.emit(text);
+    this.followOwn();
   }
 
   /** Its node has started. */
@@ -108,6 +129,7 @@ export class Cell {
       stopFollowing();
       this.waitingNotices ??= [];
       if (this.members.get(member.id) === member) this.members.delete(member.id);
+      this.memberLeft.emit(member);
     };
   }
 
@@ -133,8 +155,9 @@ export class Cell {
     this.trip = { reason, since: this.lastTripAt };
     this.save();
     this.hold();
-    for (const member of this.members.values()) member.halt?.();
+    // First, so that the record of each run has what ended it.
     this.followOwn();
+    for (const member of this.members.values()) member.halt?.();
   }
 
   /** It restores nothing. */
@@ -155,7 +178,11 @@ export class Cell {
   acknowledge(id?: unknown): void {
     if (id !== undefined && !this.list.entries.some((entry) => entry.id === id))
       throw new ThermobusError("INVALID_VALUE", `the alarm list has no entry with the id ${quote(id)}`);
-    this.list.acknowledge((entry) => id === undefined || entry.id === id);
+    this.acknowledgeWhere((entry) => id === undefined || entry.id === id);
+  }
+
+  acknowledgeWhere(matches: (entry: Entry) => boolean): void {
+    this.list.acknowledge(matches);
     this.save();
     this.changed.emit();
   }
@@ -211,6 +238,7 @@ export class Cell {
 
   private follow(member: Member): void {
     const cause = member.tripCause?.();
+    this.memberChanged.emit(member);
     const isChanged = this.list.follow(
       member,
       member.troubles(),
@@ -223,7 +251,7 @@ export class Cell {
   }
 
   private followOwn(): void {
-    const { name, trip, file } = this;
+    const { name, trip } = this;
     const owed = this.debts.of(this.id);
     const troubles: Trouble[] = owed.flatMap((debt) => {
       const { name: whose, point, value, problem } = debt;
@@ -231,7 +259,7 @@ export class Cell {
       return problem === undefined ? [] : { key: unsafeKey(debt), point, code: "unsafe", text };
     });
     if (trip) troubles.push({ key: TRIP, code: "tripped", text: `${name} is tripped: ${trip.reason}` });
-    if (file.problem) troubles.push({ key: "storage", code: "storage", text: `${name}: ${file.problem}` });
+    troubles.push(...this.problems.values());
     const isUntried = ({ id }: Entry): boolean =>
       owed.some((debt) => !debt.isConfirmed && id === `${this.id}:${unsafeKey(debt)}`);
     if (this.list.follow(this, troubles, this.clock.wall(), isUntried)) this.saveSoon();

@@ -130,7 +130,11 @@ export class Courier {
     // A newer write may yet replace it.
     if (!isHeld && device.writer.isWaiting(step, overlap, true)) return;
     try {
-      const { outcome } = await device.writer.writeSafe(step, isHeld);
+      const { outcome } = await device.writer.accounted(
+        isHeld ? "trip" : "safe value",
+        [[debt.point, debt.value]],
+        () => device.writer.writeSafe(step, isHeld),
+      );
       if (outcome[step.point.name] !== "unchanged") debt.nextTryAt = clock.now() + REWRITE_INTERVAL;
       if (outcome[step.point.name] === "superseded") return;
       if (outcome[step.point.name] === "sent" && step.point.read)

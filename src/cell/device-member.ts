@@ -7,7 +7,7 @@ import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../loose-valu
 import { Signal } from "../signal";
 import type { Entry, Trouble } from "./alarm-list";
 import { claimOf } from "./debts";
-import type { Member } from "./member";
+import { placeOf, type Member } from "./member";
 import type { Claim } from "./saved";
 
 const BLIND_TIME = 5000;
@@ -29,7 +29,8 @@ function mayTrip(watch: unknown): boolean {
 /** A device node in its cell, whether or not it could start. */
 export class DeviceMember implements Member {
   readonly changed = new Signal();
-  private device: Device | undefined;
+  readonly place: number;
+  device: Device | undefined;
   private problem: string | undefined;
   private stopFollowing: (() => void) | undefined;
   private startedAt: number;
@@ -41,6 +42,7 @@ export class DeviceMember implements Member {
     private readonly raw: RawConfig,
     private readonly clock: Clock,
   ) {
+    this.place = placeOf(raw);
     this.startedAt = clock.now();
     this.timer = new Timer(clock, () => this.changed.emit());
   }

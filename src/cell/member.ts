@@ -1,12 +1,24 @@
+import type { Device } from "../device/device";
+import type { Program } from "../program/program";
 import type { Signal } from "../signal";
 import type { Entry, Trouble } from "./alarm-list";
 import type { Claim } from "./saved";
+
+export function placeOf({ x, y }: Readonly<Record<string, unknown>>): number {
+  return (Number(y) || 0) + (Number(x) || 0) / 1e6;
+}
 
 /** A device or program node, as its cell sees it. The cell asks for its present state, and replays no events. */
 export interface Member {
   readonly id: string;
   readonly name: string;
   readonly changed: Signal;
+  /** It has neither if it cannot run. */
+  readonly device?: Device;
+  readonly program?: Program;
+  readonly isReady?: boolean;
+  /** Members are shown in the order in which they stand in the flow. */
+  readonly place: number;
   troubles(): Trouble[];
   /** For an entry from before a deploy or restart, which it cannot speak for until it has been read. */
   mayStillBeOn?(entry: Entry): boolean;

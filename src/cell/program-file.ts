@@ -12,6 +12,8 @@ const PROGRESS_INTERVAL = 5000;
 export interface ProgramState {
   /** A saved run, not yet checked. */
   run?: unknown;
+  /** Tells which record the run goes on with. */
+  startedAt?: number;
   /** When it last ran, in milliseconds since 1970. Absent if it may not go on by itself. */
   ranUntil?: number;
   /** It had ended, with its safe value still owed. */
@@ -24,6 +26,7 @@ export interface ProgramState {
 
 function readState({
   run,
+  startedAt,
   ranUntil,
   ended,
   isUnclaimed,
@@ -31,6 +34,7 @@ function readState({
 }: Record<string, unknown>): ProgramState {
   return {
     run,
+    startedAt: typeof startedAt === "number" ? startedAt : undefined,
     ranUntil: typeof ranUntil === "number" ? ranUntil : undefined,
     ended: ended === "stopped" || ended === "done" ? ended : undefined,
     isUnclaimed: isUnclaimed === true,
@@ -85,7 +89,7 @@ export class ProgramFile {
     const isNewStage = stage !== this.savedStage || (isLast && state === "running");
     if (!isNewStage && (state !== "running" || now - this.savedAt < interval)) return;
     const saved = {
-      ...(position && { run: saveRun(config.point, position) }),
+      ...(position && { run: saveRun(config.point, position), startedAt: program.startedAt }),
       ...(ranUntil !== undefined && { ranUntil: Math.round(this.clock.wall() - (now - ranUntil)) }),
       ...(driven.length > 0 && { driven }),
       ...(isOwing && { ended: state, isUnclaimed: safeValue.isUnclaimed }),

@@ -12,7 +12,7 @@ import type { Claim } from "./saved";
 import type { ProgramWrite, Site, UnsentReading } from "./site";
 import { WiredZones, type Wiring } from "./wired-zones";
 
-export interface ProgramPlace {
+export interface ProgramSurroundings {
   site: Site;
   wiring: Wiring;
   cell: Cell | undefined;
@@ -37,14 +37,15 @@ export class ProgramMember implements Member {
   constructor(
     readonly id: string,
     readonly name: string,
+    readonly place: number,
     private readonly config: ProgramConfig,
-    private readonly place: ProgramPlace,
+    private readonly around: ProgramSurroundings,
   ) {
-    const { site, wiring, cell } = place;
+    const { site, wiring, cell } = around;
     this.zones = new WiredZones(id, config, wiring, site, cell);
     const program = (this.program = new Program(config, site.clock, this.zones));
     this.feed = new Feed(program);
-    this.file = new ProgramFile(id, site.store, site.clock, (problem) => problem && place.complain(problem));
+    this.file = new ProgramFile(id, site.store, site.clock, (problem) => problem && around.complain(problem));
     this.subscriptions = [
       program.changed.on(() => {
         this.save();
@@ -66,21 +67,25 @@ export class ProgramMember implements Member {
 
   /** Picks up what was saved. `fromContext` gives the run that node context has, for when there is no file. */
   async restore(fromContext: () => Promise<unknown>): Promise<void> {
-    const { program, config, place } = this;
-    const { cell, site } = place;
+    const { program, config, around } = this;
+    const { cell, site } = around;
     const lostDebts = site.debts.takeDamage(this.id);
     try {
       const saved: ProgramState = this.load() ?? { run: await fromContext() };
-      const { run, ranUntil = 0, ended, isUnclaimed, driven = [] } = saved;
+      const { run, startedAt, ranUntil = 0, ended, isUnclaimed, driven = [] } = saved;
       if (this.subscriptions.length === 0) return;
       const mayGoOn = ranUntil > (cell?.lastTripAt ?? 0);
       this.zones.driven.claims = driven;
       if (run !== undefined)
-        program.restore(restoreRun(config.point, run), mayGoOn ? site.clock.wall() - ranUntil : undefined);
+        program.restore(
+          restoreRun(config.point, run),
+          mayGoOn ? site.clock.wall() - ranUntil : undefined,
+          startedAt,
+        );
       else if (ended && isUnclaimed) program.stop();
       else if (this.zones.owed().length > 0) program.restoreEnd(ended ?? "stopped");
     } catch (error) {
-      place.complain(
+      around.complain(
         `the saved run cannot be picked up: ${messageOf(error)}. The instrument may still hold its last set point`,
       );
     }
@@ -120,6 +125,11 @@ export class ProgramMember implements Member {
     return !this.isRestored || this.program.safeValue.isUnclaimed;
   }
 
+  /** It has picked up what was saved, and can be told what to do. */
+  get isReady(): boolean {
+    return this.isRestored;
+  }
+
   halt(): void {
     if (this.isRestored) this.program.stop();
   }
@@ -128,7 +138,7 @@ export class ProgramMember implements Member {
     try {
       return this.file.load();
     } catch (error) {
-      this.place.cell?.tripFor(`the state file ${messageOf(error)}`);
+      this.around.cell?.tripFor(`the state file ${messageOf(error)}`);
       throw error;
     }
   }
@@ -158,7 +168,7 @@ export class ProgramMember implements Member {
     } else if (program.safeValue.wasAsked) {
       try {
         zones.oweArrived(device, entries);
-        this.place.cell?.hold();
+        this.around.cell?.hold();
         program.safeValue.settle(serial);
         program.reportNews();
       } catch {
@@ -170,7 +180,7 @@ export class ProgramMember implements Member {
   /** With `onlyChanges`, a device that reads the same again sends nothing. */
   private followUnsent({ source, reading }: UnsentReading): void {
     const { values, faults } = reading;
-    if (this.place.wiring.isFedBy(source.id)) this.feed.take({ payload: values, faults }, source, true);
+    if (this.around.wiring.isFedBy(source.id)) this.feed.take({ payload: values, faults }, source, true);
     else this.program.sensors.refresh(source, (point) => !(point in faults));
   }
 

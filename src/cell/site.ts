@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { Timer, type Clock } from "../clock";
 import type { Device } from "../device/device";
 import type { Reading } from "../device/reading";
@@ -6,11 +7,12 @@ import { ConfigError } from "../fields";
 import type { Values } from "../maps/point";
 import type { Source } from "../program/sensors";
 import { Signal } from "../signal";
-import type { StateStore } from "../storage/state-store";
+import { escapeName, type StateStore } from "../storage/state-store";
 import { Cell } from "./cell";
 import { Courier } from "./courier";
 import { claimOf, Debts, meet } from "./debts";
 import { followLeftOn } from "./left-on";
+import { Recorder } from "./recorder";
 
 /** In case nobody says that a deploy is over. */
 const LONGEST_START = 5000;
@@ -41,6 +43,7 @@ export class Site {
   readonly programWrites = new Signal<ProgramWrite>();
   readonly unsentReadings = new Signal<UnsentReading>();
   private readonly cells = new Map<string, Cell>();
+  private readonly recorders = new WeakMap<Cell, Recorder>();
   private readonly timer: Timer;
 
   constructor(
@@ -57,6 +60,14 @@ export class Site {
     this.cells.set(id, cell);
     this.timer.start(LONGEST_START);
     return cell;
+  }
+
+  /** Undefined without a disk. */
+  recorder(cell: Cell): Recorder | undefined {
+    const { folder } = this.store;
+    if (folder !== undefined && !this.recorders.has(cell))
+      this.recorders.set(cell, new Recorder(cell, join(folder, `record-${escapeName(cell.id)}`), this.clock));
+    return this.recorders.get(cell);
   }
 
   /** Throws if its safe values contradict another node's. Call the result once the device has closed. */

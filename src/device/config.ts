@@ -14,13 +14,14 @@ import {
   type Settings,
 } from "../fields";
 import { isBlank, isPlainObject, looseName } from "../loose-values";
-import { isReadable, type Range, type Readable } from "../maps/point";
+import { isReadable, type Range, type Readable, type Writable } from "../maps/point";
 import type { Model, RegisterMap } from "../maps/register-map";
 import type { Line } from "../protocol/line";
 import type { Unit } from "../protocol/request";
 import { nameList, nearestHint } from "./point-names";
 import { watchField, type Rule } from "./watch/rules";
 import type { Step } from "./write/check";
+import { operateField } from "./write/operate";
 import { safeField } from "./write/safe-values";
 
 const DAY = 86_400_000;
@@ -132,7 +133,10 @@ export function structuredFields(map: RegisterMap): StructuredFields {
 }
 
 /** The properties that make a node part of a cell. Whether they can do their job depends on the others. */
-export function cellFields(map: RegisterMap, raw: RawConfig): { watch: Field<Rule[]>; safe: Field<Step[]> } {
+export function cellFields(
+  map: RegisterMap,
+  raw: RawConfig,
+): { watch: Field<Rule[]>; safe: Field<Step[]>; operate: Field<Writable[]> } {
   const { pollInterval, readOnly, allowService } = plainFields(map);
   const hasCell = !isBlank(raw.cell);
   const rights = {
@@ -144,6 +148,7 @@ export function cellFields(map: RegisterMap, raw: RawConfig): { watch: Field<Rul
   return {
     watch: watchField(map, { polls: readFieldOr(pollInterval, raw.pollInterval) !== 0, hasCell }),
     safe: safeField(rights, hasCell),
+    operate: operateField(map),
   };
 }
 
@@ -156,6 +161,7 @@ export interface DeviceConfig extends Settings<PlainFields> {
   line: Partial<Line>;
   watch: Rule[];
   safe: Step[];
+  operate: Writable[];
 }
 
 /** Throws a ConfigError that names the property. */

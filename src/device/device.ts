@@ -54,6 +54,8 @@ export class Device {
   hasPolled = false;
   /** The latest value of each point; empty while offline. */
   latest: Reading | undefined;
+  /** For a node that does not poll: what its last read gave. */
+  lastAsked: { reading: Reading; at: number } | undefined;
   /** Why the last poll was refused, in whole or in part. */
   refusal: ThermobusError | undefined;
   /** Another node on this instrument reads a point at another scale. */
@@ -205,8 +207,9 @@ export class Device {
     this.poller.keepProbing(mustProbe);
   }
 
-  async write(entries: readonly [string, unknown][], persist?: boolean): Promise<WriteResult> {
-    return this.writer.write(entries, persist);
+  /** `by` says where it comes from, for the journal. */
+  async write(entries: readonly [string, unknown][], persist?: boolean, by = "flow"): Promise<WriteResult> {
+    return this.writer.accounted(by, entries, () => this.writer.write(entries, persist));
   }
 
   /** Rejects if something that had to be put back could not be; the device is closed all the same. */
@@ -287,6 +290,8 @@ export class Device {
     this.hasPolled = true;
     // Decoded anew, since `reading` goes to the flow, which may change it.
     this.latest = readingOf(this.config.points, this.config.map, this.instrument.registers);
+    if (this.config.pollInterval === 0)
+      this.lastAsked = { reading: structuredClone(reading), at: this.bus.clock.now() };
     for (const event of this.conditions.update(points, reading)) this.events.emit(event);
     this.changed.emit();
   }
@@ -338,7 +343,7 @@ export class Device {
       const wasOffline = this.toldState === "offline";
       this.toldState = state;
       if (problem) {
-        this.latest = undefined;
+        this.latest = this.lastAsked = undefined;
         this.poller.interrupt();
         this.events.emit({
           event: "offline",

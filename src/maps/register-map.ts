@@ -43,6 +43,8 @@ interface MapTraits {
   refusals?: Readonly<Record<number, string>>;
   /** What to check when an acknowledged write does not take. */
   notAppliedCure?: string;
+  /** For the panel: its set point, if not so named, and what else says how it is doing. */
+  faceplate?: { setpoint?: string; also?: readonly string[] };
   /** Words for alarm codes. */
   meanings?: Readonly<Record<string, string>>;
 }

@@ -28,6 +28,9 @@ export class Program {
   /** When the outage or restart began that it may go on after by itself. Kept until a write is confirmed again. */
   interruptedAt: number | undefined;
 
+  /** When the last run was started, in milliseconds since 1970. */
+  startedAt = 0;
+
   private run: Run | undefined;
   private follower: Follower | undefined;
   private halt: Halt | undefined;
@@ -82,12 +85,14 @@ export class Program {
     const run = new Run({ ...plan, index: 0, cycle: 0, held: 0 });
     this.check(run);
     this.sensors.forgetSilent();
+    this.startedAt = this.clock.wall();
     this.interruptedAt = undefined;
     this.go(run);
   }
 
   /** Picks up a saved run, paused. `downtime` is for how long it has not run, if it was running. */
-  restore(position: Position, downtime?: number): void {
+  restore(position: Position, downtime?: number, startedAt = this.clock.wall()): void {
+    this.startedAt = startedAt;
     this.run = new Run(position);
     this.interruptedAt = downtime === undefined || downtime < 0 ? undefined : this.clock.now() - downtime;
     if (this.zones.owed().length > 0) this.safeValue.resume();

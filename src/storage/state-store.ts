@@ -16,6 +16,8 @@ import { join } from "node:path";
 export interface StateStore {
   /** For messages. */
   readonly place: string;
+  /** Where records can go. Absent if it has no disk. */
+  readonly folder?: string;
   names(): string[];
   /** Undefined if there is none. Throws if it cannot be read. */
   read(name: string): unknown;
@@ -29,7 +31,7 @@ export interface StateStore {
 
 const ENDING = ".json";
 
-function isAbsent(error: unknown): boolean {
+export function isAbsent(error: unknown): boolean {
   const { code } = error as NodeJS.ErrnoException;
   return code === "ENOENT" || code === "ENOTDIR";
 }
@@ -48,6 +50,10 @@ export class FileStore implements StateStore {
   private readonly writing = new Map<string, Promise<void>>();
 
   constructor(readonly place: string) {}
+
+  get folder(): string {
+    return this.place;
+  }
 
   names(): string[] {
     try {
@@ -123,7 +129,7 @@ export class FileStore implements StateStore {
 }
 
 /** A node's id can hold any character. */
-function escapeName(name: string): string {
+export function escapeName(name: string): string {
   return name.replace(/[^\w.-]/g, (character) => `%${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }
 

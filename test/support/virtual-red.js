@@ -26,7 +26,7 @@ function loadNodes(stubs) {
     require.cache[file] = { id: file, loaded: true, children: [], exports };
   const { registerDeviceNode } = require(join(DIST, "nodes/runtime/device-node.js"));
   const modules = Object.entries(manifest["node-red"].nodes).map(([type, file]) =>
-    /^thermobus-(bus|cell|monitor|program|supervisor)$/.test(type)
+    /^thermobus-(bus|cell|monitor|program|supervisor|panel)$/.test(type)
       ? require(join(ROOT, file))
       : (RED) => registerDeviceNode(RED, type),
   );

@@ -1,4 +1,5 @@
 const assert = require("node:assert/strict");
+const { readFileSync } = require("node:fs");
 const { setTimeout: pause } = require("node:timers/promises");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { readExample } = require("../../dist/tools/examples");
@@ -7,15 +8,28 @@ const { keepPicture } = require("../support/editor");
 const { live, until } = require("../support/live");
 const { servedRack } = require("../support/served-rack");
 
-const DASHBOARDS = [
-  ["dashboard-flowfuse", "/dashboard/cell", ".nrdb-ui-gauge svg"],
-  ["dashboard-classic", "/ui/", '[id^="gauge_"] svg'],
-];
+const HOSTILE = '=<img src=x onerror="window.hacked=1">{{1+1}}';
 
-for (const [example, path, gauge] of DASHBOARDS) {
-  describe(example, () => {
-    let served, nodeRed, browser, page;
+for (const [example, path] of [
+  ["dashboard-flowfuse", "/dashboard/cell"],
+  ["dashboard-classic", "/ui/"],
+]) {
+  describe(`the panel in ${example}`, () => {
+    let served, nodeRed, browser, page, flows;
     const writes = [];
+    const plate = (name, on = page) => on.getByRole("article", { name, exact: true });
+    const press = (name, within = page) => within.getByRole("button", { name, exact: true }).click();
+    const shows = (locator, text, timeout) => locator.getByText(text).first().waitFor({ timeout });
+    const enter = async (label, value) => {
+      await page.getByLabel(label).fill(value);
+      await page.keyboard.press("Enter");
+    };
+    const downloaded = async (name, within) => {
+      const [download] = await Promise.all([page.waitForEvent("download"), press(name, within)]);
+      return readFileSync(await download.path(), "utf8");
+    };
+    const region = (name) => page.getByRole("region", { name, exact: true });
+
     before(async () => {
       served = await servedRack(readExample(example));
       for (const instrument of served.rack.instruments()) {
@@ -25,76 +39,163 @@ for (const [example, path, gauge] of DASHBOARDS) {
           return answer(heard);
         };
       }
-      [nodeRed, browser] = await Promise.all([live(served.flows), launchBrowser()]);
+      flows = served.flows.map((node) => (node.type === "thermobus-cell" ? { ...node, recordInterval: 1000 } : node));
+      [nodeRed, browser] = await Promise.all([live(flows), launchBrowser()]);
       page = await openPage(browser, nodeRed.url + path);
     });
     after(() => Promise.all([nodeRed.stop(), browser.close(), served.close()]));
+    afterEach(() => assert.deepEqual(page.errors, []));
 
-    const gaugesShown = (count) =>
-      until(async () => (await page.locator(`${gauge}:visible`).count()) === count, `${count} gauges`);
-    const enter = async (label, value) => {
-      await page.getByLabel(label).first().fill(value);
-      await page.keyboard.press("Enter");
-    };
-
-    it("shows all five, and no polled value comes back as a write", async () => {
-      await gaugesShown(5);
-      await page.getByText("No alarms").waitFor();
-      await page.getByLabel("Oven set point").first().click();
-      await page.getByText("Trend").click();
-      await pause(3000);
-      assert.deepEqual(writes, []);
+    it("shows every member, all channels and every point, and writes nothing unasked", async () => {
+      await until(async () => (await page.getByText("Online", { exact: true }).count()) === 5, "five online", 30_000);
+      assert.equal(await plate("Mould zones").getByText(/^\d+\.\d\s°C$/).count(), 16);
+      await shows(page, "No alarms");
       await keepPicture(page, example);
+      await plate("Chiller").getByRole("button").first().press("Enter");
+      await shows(page.getByRole("dialog"), "Integral time");
+      await keepPicture(page, `${example}-points`);
+      await page.keyboard.press("Escape");
+      assert.deepEqual(writes, []);
     });
 
-    it("puts an entered set point, and run and stop, into the instrument", async () => {
-      await enter("Oven set point", "85,5");
-      await until(() => served.rack.at(1).get("setpoint") === 85.5, "the oven's set point");
-      await page.getByText(/set point 85.5\s°C/).waitFor();
-      await enter("Chiller set point", "18");
-      await until(() => served.rack.at(4).get("setpoint") === 18, "the chiller's set point");
-      await page.getByText("setpoint is 18").waitFor();
-      for (const mode of ["stop", "run"]) {
-        await page.getByRole("button", { name: new RegExp(`${mode} chiller`, "i") }).click();
-        // Its result would otherwise replace the refusal below.
-        await page.getByText(`mode is ${mode}`).waitFor();
-        assert.equal(served.rack.at(4).get("mode"), mode);
+    it("writes what is entered, and shows the value read back or the refusal at the field", async () => {
+      await enter("Oven: Set point", "45,5");
+      await shows(plate("Oven"), /Read back: 45.5\s°C/);
+      assert.equal(served.rack.at(1).get("setpoint"), 45.5);
+      await enter("Oven: Set point", "900");
+      await shows(plate("Oven"), "Refused: setpoint must be from 0 to 200");
+      await page.getByLabel("Chiller: Mode").selectOption("stop");
+      await plate("Chiller").getByRole("button", { name: "Set", exact: true }).last().click();
+      await shows(plate("Chiller"), "Read back: stop");
+      await page.getByLabel("Oven: Set point").fill("77");
+      const second = await openPage(browser, nodeRed.url + path, { locale: "de", colorScheme: "dark", viewport: { width: 390, height: 800 } });
+      await page.reload();
+      for (const each of [page, second]) {
+        await shows(plate("Oven", each), /45[.,]5\s°C/);
+        assert.deepEqual([await plate("Oven", each).locator("input").inputValue(), await each.getByText("⚠").count()], ["", 0]);
       }
-      await enter("Oven set point", "900");
-      await page.getByText("setpoint must be from 0 to 200").waitFor();
-      assert.equal(writes.length, 4);
+      await shows(second, "Keine Alarme");
+      await keepPicture(second, `${example}-phone`);
+      await second.close();
+      assert.equal(writes.length, 2);
     });
 
-    it("shows a dead or faulted instrument as such, never as its last number, until it is back", async () => {
-      served.rack.at(1).powered = false;
+    it("runs a recipe only once that is confirmed, and gives its record", async () => {
+      const program = region("Cure");
+      await press("Start", program);
+      await shows(page.getByRole("dialog"), "Start Cure: Epoxy?");
+      await page.keyboard.press("Enter");
+      await pause(1000);
+      assert.equal(writes.length, 2);
+      await press("Start", program);
+      await press("Start now");
+      await shows(program, /min.* left/);
+      await until(() => writes.length > 3, "the ramp");
+      await press("Pause", program);
+      await shows(program, "paused");
+      await press("Resume", program);
+      await shows(program, "dry");
+      await keepPicture(page, `${example}-running`);
+      await press("Stop program", program);
+      await shows(region("Runs"), "Cure · Epoxy: stopped");
+      assert.equal(served.rack.at(1).get("setpoint"), 20);
+      assert.match(await downloaded("CSV", region("Runs")), /time,setpoint,Oven.temperature,event,text\n[^]*paused[^]*resumed/);
+      const report = await downloaded("Report", region("Runs"));
+      assert.doesNotMatch(report, /<script|src=|href=/);
+      const printed = await browser.newPage();
+      await printed.setContent(report);
+      await shows(printed, "paused on request");
+      await keepPicture(printed, `${example}-report`);
+      await printed.close();
+    });
+
+    it("shows no number for a dead or faulted instrument, trips on Stop, and is reset", async () => {
+      served.rack.at(5).powered = false;
       served.rack.at(3).pin("temperature", [32766]);
+      served.rack.at(2).pin("temperature7", [0x7fff]);
       served.rack.at(4).set("alarms", ["ERR20"]);
-      for (const check of ["as it happens", "after a reload"]) {
-        for (const text of [
-          "OFFLINE",
-          "FAULT: sensorOpen",
-          "Oven is offline",
-          "ERR20 (fluid level too low)",
-        ]) {
-          await page.getByText(text === "OFFLINE" ? /^\s*OFFLINE\s*$/ : text).waitFor();
-        }
-        await gaugesShown(3);
-        assert.doesNotMatch(await page.locator("body").innerText(), /set point 85.5/, check);
-        await keepPicture(page, `${example}-faults`);
-        await page.reload();
-      }
-      served.rack.at(1).powered = true;
+      await shows(page, "Tripped: Check: the watch on temperature is blind");
+      await shows(plate("Pipe heater"), "Offline");
+      await shows(plate("Chiller"), "fluid level too low");
+      await shows(plate("Mould zones"), "over range");
+      for (const name of ["Pipe heater", "Check"]) assert.doesNotMatch(await plate(name).innerText(), /\d\s°C/);
+      await press("Reset");
+      await shows(page, "cannot be reset while a cause is on");
+      await keepPicture(page, `${example}-trouble`);
+      await press("Light or dark");
+      await keepPicture(page, `${example}-trouble-dark`);
+      served.rack.at(5).powered = true;
       served.rack.at(3).pin("temperature");
+      served.rack.at(2).pin("temperature7");
       served.rack.at(4).set("alarms", []);
-      await gaugesShown(5);
-      await page.getByText("No alarms").waitFor();
+      await until(async () => (await page.getByText("Online", { exact: true }).count()) === 5, "five online", 30_000);
+      await press("Reset");
+      await press("Acknowledge all");
+      await shows(page, "No alarms");
+      await enter("Oven: Set point", "60");
+      await shows(plate("Oven"), "Read back");
+      await press("Stop");
+      await shows(page, "Every safe value is confirmed");
+      assert.equal(served.rack.at(1).get("setpoint"), 20);
+      await press("Reset");
+      await press("Journal");
+      await shows(page.getByRole("row", { name: /Oven: setpoint 60 °C written panel/ }), "write");
+      await page.keyboard.press("Escape");
+    });
+
+    it("shows a new member with no change to the panel, and its name as text", async () => {
+      const oven = flows.find(({ name }) => name === "Oven");
+      const map = [{ name: "PV", address: 0x1000, scale: 0.1, unit: "°C" }];
+      flows.push({ id: "new", z: oven.z, x: 0, y: 900, type: "thermobus-custom", name: HOSTILE, bus: oven.bus, cell: oven.cell, address: 1, map, wires: [] });
+      await nodeRed.deploy(flows, "nodes");
+      await shows(plate(HOSTILE), "Online");
+      await pause(2000);
+      const csv = await downloaded("CSV", region("Trend"));
+      assert.match(csv, /^\uFEFFtime,Oven.temperature,.*,"'=<img.*\.PV"\n\d{4}-\S+Z,/);
+      assert.equal(await page.evaluate(() => window.hacked), undefined);
+    });
+
+    it("says within 5 s that Node-RED has stopped, sends nothing from meanwhile, and keeps its record through a kill", async () => {
+      const count = writes.length;
+      nodeRed.child.kill("SIGSTOP");
+      await enter("Oven: Set point", "99");
+      await shows(page, "No connection to Node-RED", 5000);
+      assert.doesNotMatch(await plate("Oven").innerText(), /\d\.\d\s°C/);
+      await keepPicture(page, `${example}-lost`);
+      await pause(2000);
+      nodeRed.child.kill("SIGCONT");
+      await shows(plate("Oven"), "Online");
       assert.doesNotMatch(nodeRed.output(), /\[error\]/);
+      const killedAt = Date.now();
+      await nodeRed.stop("SIGKILL");
+      nodeRed = await live(flows, { userDir: nodeRed.userDir, port: Number(new URL(nodeRed.url).port) });
+      const cell = flows.find(({ type }) => type === "thermobus-cell").id;
+      const lines = (await (await nodeRed.call("GET", `thermobus/cells/${cell}/history?from=0&to=${killedAt}`)).text()).trim().split("\n");
+      assert.ok(lines.length > 20 && killedAt - Date.parse(lines.at(-1).split(",")[0]) < 10_000);
+      await shows(plate("Oven"), "Online", 60_000);
+      assert.equal(writes.length, count);
     });
   });
 }
 
+describe("dashboard-widgets", () => {
+  it("shows a stale value as stale", async () => {
+    const served = await servedRack(readExample("dashboard-widgets"));
+    const [nodeRed, browser] = await Promise.all([live(served.flows), launchBrowser()]);
+    try {
+      const page = await openPage(browser, `${nodeRed.url}/dashboard/oven`);
+      await page.getByText(/\d °C/).waitFor();
+      served.rack.at(1).powered = false;
+      await page.getByText("STALE").waitFor();
+      assert.equal(await page.getByText("°C").count(), 0);
+    } finally {
+      await Promise.all([nodeRed.stop(), browser.close(), served.close()]);
+    }
+  });
+});
+
 describe("npm start", () => {
-  it("prints both addresses, and the dashboard there shows values", async () => {
+  it("prints both addresses, and the panel there shows a simulated cell", async () => {
     const env = { ...process.env, PORT: await freePort(), THERMOBUS_DEMO: scratchFolder() };
     const [demo, browser] = [
       run(process.execPath, [require.resolve("../../dist/tools/start.js")], { env }),
@@ -106,7 +207,9 @@ describe("npm start", () => {
         (name) => new RegExp(`${name}: +(http://127.0.0.1:\\S+)`).exec(demo.output())[1],
       );
       assert.equal((await fetch(editor)).status, 200);
-      await (await openPage(browser, dashboard)).getByText(/maintains 40/).waitFor();
+      const page = await openPage(browser, dashboard);
+      await page.getByText("Simulated bus").waitFor();
+      await page.getByRole("article", { name: "Pipe heater" }).getByText(/40\s°C/).first().waitFor();
     } finally {
       await Promise.all([demo.stop(), browser.close()]);
     }

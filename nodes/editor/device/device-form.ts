@@ -11,6 +11,7 @@ import { LimitsEditor } from "./limits-editor";
 import { lineEditor } from "./line-editor";
 import { liveBar } from "./live-bar";
 import { deviceLabel, isMapKnown, mapOf } from "./node-map";
+import { OperateEditor } from "./operate-editor";
 import { PointTable } from "./point-table";
 import { SafeEditor } from "./safe-editor";
 import { warningsFor } from "./warnings";
@@ -31,7 +32,14 @@ function fieldsFor(model: Model, config: RawConfig): Fields {
   if (knowsPoints(model, config)) return fields;
   // Without the whole map, names of points cannot be judged.
   const unchecked = { ...fields.line, parse: (raw: unknown) => raw };
-  return { ...fields, points: unchecked, limits: unchecked, watch: unchecked, safe: unchecked };
+  return {
+    ...fields,
+    points: unchecked,
+    limits: unchecked,
+    watch: unchecked,
+    safe: unchecked,
+    operate: unchecked,
+  };
 }
 
 function build(model: Model, form: Form, node: EditorNode): void {
@@ -41,6 +49,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
   const limits = new LimitsEditor(model.type, node.limits);
   const watch = new WatchEditor(model.type, node.watch);
   const safe = new SafeEditor(model.type, node.safe);
+  const operate = new OperateEditor(model.type, node.operate);
   const options = Object.entries(model.options);
   const tables = Object.fromEntries(options.filter(([, { control }]) => control.kind === "rows"));
   const simple = Object.fromEntries(options.filter(([name]) => !(name in tables)));
@@ -48,7 +57,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
   form.changed.on((config) => {
     const map = mapOf(model, config);
     points.setMap(map, knowsPoints(model, config));
-    for (const editor of [limits, watch, safe]) editor.setMap(map);
+    for (const editor of [limits, operate, watch, safe]) editor.setMap(map);
     form.updateEditors(valuesOr(simple, config));
     warnings.replaceChildren(
       ...warningsFor(model, config).map((warning) => el("div", "thermobus-warning", warning)),
@@ -67,6 +76,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
     form.part("points", points),
     el("h4", "thermobus-heading", text("device.settings")),
     form.part("limits", limits),
+    form.part("operate", operate),
     form.part("watch", watch),
     form.part("safe", safe),
     form.part("line", lineEditor(node.line)),
@@ -82,6 +92,7 @@ export function deviceDefinition(model: Model): NodeDefinition {
     guard: "",
     points: [],
     limits: {},
+    operate: [],
     watch: [],
     safe: {},
     line: {},

@@ -1,111 +1,72 @@
-import type { Candidate } from "../../../src/device/scan/identify";
 import type { Find } from "../../../src/device/scan/scan";
-import { describeLine } from "../../../src/protocol/line";
-import { deviceNodesOn, addressOf } from "../device/node-map";
+import { messageOf } from "../../../src/errors";
+import { whileVisible } from "../api";
 import { button, el, notice } from "../dom";
 import { text } from "../strings";
-import { addFinds, type Choice } from "./add-finds";
+import { addFinds } from "./add-finds";
+import { FindEntry } from "./find-entry";
+import { FlowChange } from "./flow-change";
 
-interface Entry {
-  element: HTMLElement;
-  tick: HTMLInputElement;
-  choice(): Choice | undefined;
-  refresh(): void;
-}
-
-function isInFlow({ address, protocol }: Find, bus: EditorNode): boolean {
-  return deviceNodesOn(bus.id).some((node) => {
-    const own = addressOf(node);
-    return own?.unit === address && (own.protocol === protocol || bus.transport === "modbus-tcp");
-  });
-}
-
-function entryFor(find: Find, bus: EditorNode): Entry {
-  const unknown: Candidate = {
-    type: "custom",
-    title: text("scan.unknown"),
-    options: { protocol: find.protocol },
-  };
-  const candidates = find.isSure || find.protocol === "hec" ? find.candidates : [...find.candidates, unknown];
-  const labelOf = ({ title }: Candidate, index: number): string =>
-    find.isSure || index >= find.candidates.length ? title : text("scan.perhaps", { title });
-  const picker = el(
-    "select",
-    { ariaLabel: text("scan.candidates") },
-    ...candidates.map((candidate, index) => new Option(labelOf(candidate, index))),
-  );
-  // Only a sure find is ticked: a wrong guess would show wrong values.
-  const tick = el("input", { type: "checkbox", checked: find.isSure });
-  const facts = el("span", "thermobus-facts");
-  const name = candidates.length > 1 ? picker : el("span", {}, candidates[0]?.title ?? unknown.title);
-  return {
-    element: el(
-      "label",
-      "thermobus-point thermobus-find",
-      tick,
-      name,
-      el("span", "thermobus-value", text("sidebar.address", { address: find.address })),
-      facts,
-    ),
-    tick,
-    choice() {
-      const candidate = candidates[picker.selectedIndex];
-      return candidate && tick.checked ? { find, candidate } : undefined;
-    },
-    refresh() {
-      tick.disabled = isInFlow(find, bus);
-      if (tick.disabled) tick.checked = false;
-      facts.textContent = [
-        text(`scan.protocols.${find.protocol}`),
-        describeLine(find.line),
-        tick.disabled && text("scan.inFlow"),
-      ]
-        .filter(Boolean)
-        .join(" · ");
-    },
-  };
-}
+const READ_INTERVAL = 1500;
+/** A list that was forgotten must not keep the wire busy. */
+const LIVE_TIME = 600_000;
 
 /** What a scan has found, and the button that adds it to the flow. */
 export class FindList {
   private readonly list = el("div");
   private readonly problem = notice("problem");
+  private readonly doubt = notice("warning");
+  private readonly outcome = notice("hint");
   private readonly add = button(text("scan.add"), "plus", () => this.addTicked());
   readonly element = el(
     "div",
     { hidden: true },
     this.list,
-    el("div", "thermobus-bar", this.add),
-    this.problem,
+    el("div", "thermobus-foot", this.problem, this.doubt, this.outcome, el("div", "thermobus-bar", this.add)),
   );
-  private entries: (Entry & { order: number })[] = [];
+  private entries: FindEntry[] = [];
   private bus: EditorNode | undefined;
+  private isScanning = false;
+  private liveUntil = 0;
 
   constructor() {
     this.list.onchange = () => this.refresh();
     RED.events.on("workspace:dirty", () => this.refresh());
+    whileVisible(this.list, READ_INTERVAL, () => this.read());
   }
 
   reset(bus: EditorNode): void {
     this.bus = bus;
     this.entries = [];
+    this.list.replaceChildren();
     this.element.hidden = true;
+    for (const line of [this.problem, this.doubt, this.outcome]) line.textContent = "";
   }
 
-  /** Finds only ever grow, so the entries that are there keep their ticks. */
-  show(finds: readonly Find[]): void {
-    const { bus } = this;
-    if (!bus || finds.length === this.entries.length) return;
-    this.entries.push(
-      ...finds
-        .slice(this.entries.length)
-        .map((find) => ({ ...entryFor(find, bus), order: Number(find.address) || 0 })),
-    );
-    this.list.replaceChildren(
-      ...this.entries.sort((a, b) => a.order - b.order).map(({ element }) => element),
-    );
+  /** Finds only ever grow, so the entries that are there keep their answers and the focus. */
+  show(finds: readonly Find[], isScanning: boolean): void {
+    const { bus, entries } = this;
+    this.isScanning = isScanning;
+    this.liveUntil = Date.now() + LIVE_TIME;
+    if (!bus || finds.length === entries.length) return;
+    for (const find of finds.slice(entries.length)) {
+      const entry = new FindEntry(find, bus);
+      const before = entries.filter(
+        (other) => (Number(other.find.address) || 0) <= (Number(find.address) || 0),
+      ).length;
+      this.list.insertBefore(entry.element, entries[before]?.element ?? null);
+      entries.splice(before, 0, entry);
+    }
     this.element.hidden = false;
     this.refresh();
+  }
+
+  /** During the scan each is read once, so as not to slow it. */
+  private async read(): Promise<void> {
+    for (const entry of [...this.entries]) {
+      if (Date.now() > this.liveUntil) entry.forgetValue();
+      else if (!this.isScanning || !entry.wasRead) await entry.read();
+    }
   }
 
   private refresh(): void {
@@ -114,8 +75,26 @@ export class FindList {
   }
 
   private addTicked(): void {
-    const choices = this.entries.flatMap((entry) => entry.choice() ?? []);
-    this.problem.textContent = this.bus && addFinds(choices, this.bus) ? "" : text("scan.locked");
+    const ticked = this.entries.filter(({ tick }) => tick.checked);
+    const change = FlowChange.begin();
+    try {
+      if (!change || !this.bus) throw new Error(text("scan.locked"));
+      const outcome = addFinds(
+        change,
+        ticked.map((entry) => entry.properties()),
+        this.bus,
+      );
+      const names = ticked.filter(({ lacksDecimals }) => lacksDecimals).map(({ label }) => label);
+      change.apply();
+      this.outcome.replaceChildren(...outcome);
+      this.doubt.textContent =
+        names.length > 0 ? text("scan.uncheckedDecimals", { names: names.join(", ") }) : "";
+      this.problem.textContent = "";
+      // The deploy will want the port.
+      this.liveUntil = 0;
+    } catch (error) {
+      this.problem.textContent = messageOf(error);
+    }
     this.refresh();
   }
 }

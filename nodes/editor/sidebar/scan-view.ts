@@ -2,7 +2,7 @@ import { scanFields } from "../../../src/device/scan/request";
 import { messageOf } from "../../../src/errors";
 import type { ScanReport } from "../../admin/reports";
 import { api } from "../api";
-import { busProperties } from "../bus-nodes";
+import { BUS_TYPE, busProperties } from "../bus-nodes";
 import { asText, button, el, fold, notice } from "../dom";
 import { text } from "../strings";
 import { busPicker } from "./bus-picker";
@@ -59,7 +59,7 @@ export function scanView(): HTMLElement {
     });
     problem.textContent =
       report.problem ?? (report.state === "done" && report.finds.length === 0 ? text("scan.nothing") : "");
-    finds.show(report.finds);
+    finds.show(report.finds, report.state === "running");
   };
   const setRunning = (isRunning: boolean): void => {
     const hadFocus = document.activeElement === (isRunning ? start : cancel);
@@ -101,20 +101,21 @@ export function scanView(): HTMLElement {
   );
   setRunning(false);
 
+  const addBus = button(text("sidebar.addBus"), "plus", () => RED.editor.editConfig("", BUS_TYPE, "_ADD_"));
   const more = [
+    el("div", "thermobus-hint", text("scan.hint")),
+    el("div", "thermobus-bar", from.element, to.element),
     el("div", "thermobus-hint", text("scan.linesHint")),
     baudRates.element,
     parities.element,
     el("div", "thermobus-bar", timeout.element),
   ];
+  // Node-RED 5 gives a sidebar only half the height, so the buttons come first.
   return fold(
     text("scan.title"),
     true,
-    el("div", "thermobus-hint", text("scan.hint")),
-    el("div", "thermobus-bar", picker.element),
-    el("div", "thermobus-bar", from.element, to.element),
-    fold(text("scan.lines"), false, ...more),
-    el("div", "thermobus-bar", start, cancel, bar),
+    el("div", "thermobus-bar", picker.element, addBus, start, cancel, bar),
+    fold(text("scan.range"), false, ...more),
     state,
     problem,
     finds.element,

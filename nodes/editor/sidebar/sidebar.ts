@@ -1,21 +1,32 @@
-import { BUS_TYPE } from "../bus-nodes";
-import { button, el, fold } from "../dom";
+import { button, el, fold, notice } from "../dom";
 import { text } from "../strings";
+import { putOnPanel } from "./add-panel";
+import { FlowChange } from "./flow-change";
 import { overview } from "./overview";
 import { scanView } from "./scan-view";
 import { trafficView } from "./traffic-view";
 
 const TAB = "thermobus";
 
+function panelView(): HTMLElement {
+  const outcome = notice("hint");
+  const put = button(text("sidebar.putOnPanel"), "desktop", () => {
+    const change = FlowChange.begin();
+    outcome.replaceChildren(...(change ? putOnPanel(change) : [text("scan.locked")]));
+    change?.apply();
+  });
+  put.title = text("sidebar.putOnPanelHint");
+  return el("div", "thermobus-fold", el("div", "thermobus-bar", put), outcome);
+}
+
 export function addSidebar(): void {
-  const addBus = button(text("sidebar.addBus"), "plus", () => RED.editor.editConfig("", BUS_TYPE, "_ADD_"));
-  const buses = fold(text("sidebar.buses"), true, overview(), el("div", "thermobus-bar", addBus));
+  const buses = fold(text("sidebar.buses"), true, overview());
   RED.sidebar.addTab({
     id: TAB,
     label: "Thermobus",
     name: "Thermobus",
     iconClass: "fa fa-thermometer-half",
-    content: el("div", "thermobus thermobus-sidebar", buses, scanView(), trafficView()),
+    content: el("div", "thermobus thermobus-sidebar", scanView(), panelView(), buses, trafficView()),
     enableOnEdit: true,
     action: "thermobus:show-sidebar",
   });

@@ -95,12 +95,24 @@ function parse(point: Writable, input: unknown): Value {
   }
 }
 
-function checkRange({ limits }: WriteRights, point: Writable, value: Value, refinement: Refinement): void {
+/** What the point, the instrument's settings and the node's limits all allow. */
+export function allowedRange(
+  { limits }: WriteRights,
+  point: Writable,
+  refinement: Refinement,
+): Required<Range> {
+  const { min = -Infinity, max = Infinity } = limits.get(point.name) ?? {};
+  return {
+    min: Math.max(refinement.min ?? point.min ?? -Infinity, min),
+    max: Math.min(refinement.max ?? point.max ?? Infinity, max),
+  };
+}
+
+function checkRange(rights: WriteRights, point: Writable, value: Value, refinement: Refinement): void {
   if (typeof value !== "number") return;
   const unit = refinement.unit ?? point.unit;
-  const { min: lowest = -Infinity, max: highest = Infinity } = limits.get(point.name) ?? {};
-  const min = Math.max(refinement.min ?? point.min ?? -Infinity, lowest);
-  const max = Math.min(refinement.max ?? point.max ?? Infinity, highest);
+  const { min: lowest = -Infinity, max: highest = Infinity } = rights.limits.get(point.name) ?? {};
+  const { min, max } = allowedRange(rights, point, refinement);
   const isWithinLimits = value >= lowest && value <= highest;
   if ((value >= min && value <= max) || (isWithinLimits && point.also?.includes(value))) return;
   const whose = isWithinLimits ? "" : " (the node's limits)";

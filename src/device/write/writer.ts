@@ -3,6 +3,7 @@ import { ThermobusError } from "../../errors";
 import { isWritable, sameValue } from "../../maps/point";
 import { Signal } from "../../signal";
 import type { DeviceParts } from "../ask";
+import type { Account } from "./account";
 import { checkAgainstState, checkWrite, type Step } from "./check";
 import { footprintOf, type Footprint } from "./footprint";
 import { nextOrderNumber } from "./queue";
@@ -27,6 +28,7 @@ export class Writer {
   readonly confirmed = new Signal<{ step: Step; orderNumber: number }>();
   /** A point is about to be put in a state that must not be left on. */
   readonly leavingNormal = new Signal<Step>();
+  readonly ended = new Signal<Account>();
   private closing = false;
 
   constructor(private readonly host: WriterHost) {}
@@ -45,6 +47,22 @@ export class Writer {
     const veto = this.vetoOf(steps);
     if (veto) throw veto;
     return this.enqueue(steps);
+  }
+
+  /** Runs `write`, and tells how it ended. */
+  async accounted(
+    by: string,
+    entries: Account["entries"],
+    write: () => Promise<WriteResult>,
+  ): Promise<WriteResult> {
+    try {
+      const result = await write();
+      this.ended.emit({ by, entries, result });
+      return result;
+    } catch (error) {
+      this.ended.emit({ by, entries, error });
+      throw error;
+    }
   }
 
   /** A safe value. An urgent one waits for no other write, unless they could share its word. */
@@ -91,7 +109,9 @@ export class Writer {
       const isOurs = instrument.abnormal.get(point.name)?.by === this;
       return normal?.restoreOnClose && isOurs ? [{ point, value: normal.value, persist: false }] : [];
     });
-    if (steps.length > 0) await this.enqueue(steps, { checkOpen: () => undefined });
+    const entries = steps.map(({ point, value }): [string, unknown] => [point.name, value]);
+    if (steps.length > 0)
+      await this.accounted("closing", entries, () => this.enqueue(steps, { checkOpen: () => undefined }));
   }
 
   private checkOpen(): void {

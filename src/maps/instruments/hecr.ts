@@ -73,6 +73,7 @@ const modbus = {
   addresses: { min: 1, max: 15 },
   writeFunction: 23,
   reserved: [0x54],
+  faceplate: { also: ["mode", "outputRatio"] },
   notAppliedCure: "Set Control Operation to SeriRem on the panel",
   groups: {
     process: {

@@ -34,6 +34,7 @@ export const tmu104v = defineModel({
       stopBitsWithoutParity: 2,
     },
     writeFunction: 16,
+    faceplate: { also: ["minTemperature", "maxTemperature"] },
     groups: {
       process: {
         temperature: measured(9),

@@ -1,0 +1,54 @@
+import { nameList } from "../../../src/device/point-names";
+import { isOperable } from "../../../src/device/write/operate";
+import type { RegisterMap } from "../../../src/maps/register-map";
+import { pointLabel } from "../../catalog";
+import { el, fold } from "../dom";
+import { strings, text } from "../strings";
+
+/** The `operate` property: a tick box for each point that an operator could be given. */
+export class OperateEditor {
+  readonly element: HTMLDetailsElement;
+  private readonly list = el("div");
+  private readonly chosen: Set<string>;
+  private map: RegisterMap | undefined;
+
+  constructor(
+    private readonly type: string,
+    stored: unknown,
+  ) {
+    this.chosen = new Set(nameList(stored));
+    this.element = fold(
+      text("fields.operate.label"),
+      this.chosen.size > 0,
+      el("div", "thermobus-hint", text("fields.operate.hint")),
+      this.list,
+    );
+  }
+
+  value(): string[] {
+    return [...this.chosen];
+  }
+
+  setMap(map: RegisterMap): void {
+    if (map === this.map) return;
+    this.map = map;
+    // One that has gone from the map stays in sight until the user unticks it.
+    const names = new Set([
+      ...[...map.points.values()].filter(isOperable).map(({ name }) => name),
+      ...this.chosen,
+    ]);
+    this.list.replaceChildren(
+      ...[...names].map((name) => {
+        const point = map.points.get(name);
+        const box = el("input", { type: "checkbox", checked: this.chosen.has(name) });
+        box.onchange = () => this.chosen[box.checked ? "add" : "delete"](name);
+        return el(
+          "label",
+          "thermobus-point",
+          box,
+          el("span", {}, point ? pointLabel(strings, this.type, point) : name),
+        );
+      }),
+    );
+  }
+}

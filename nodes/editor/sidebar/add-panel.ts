@@ -1,0 +1,67 @@
+import { isBlank } from "../../../src/loose-values";
+import { findModel } from "../../../src/maps/models";
+import { DASHBOARDS, type Dashboard } from "../../panel/dashboards";
+import { asText, el } from "../dom";
+import { text } from "../strings";
+import type { FlowChange } from "./flow-change";
+
+const CELL = "thermobus-cell";
+const PANEL = "thermobus-panel";
+export const COLUMNS = { members: 160, panel: 400, template: 560 };
+
+type Words = (HTMLElement | string)[];
+
+/** Of those that are installed, the one that the flows use already. */
+function dashboardFor(change: FlowChange): Dashboard | undefined {
+  const installed = Object.values(DASHBOARDS).filter(({ templateType }) => RED.nodes.getType(templateType));
+  return (
+    installed.find(({ pageType }) => change.configs.some(({ type }) => type === pageType)) ?? installed[0]
+  );
+}
+
+function hasPanel(cell: string): boolean {
+  let isFound = false;
+  RED.nodes.eachNode((node) => (isFound ||= node.type === PANEL && node.cell === cell) && undefined);
+  return isFound;
+}
+
+/** The cell that some of `members` have, or a new one. */
+export function cellFor(change: FlowChange, members: readonly EditorNode[]): string {
+  const cells = change.configs.filter(({ type }) => type === CELL);
+  const known = cells.find(({ id }) => members.some(({ cell }) => cell === id));
+  let number = 1;
+  while (cells.some(({ name }) => name === text("sidebar.newCell", { number }))) number++;
+  return (known ?? change.add({ type: CELL, name: text("sidebar.newCell", { number }) })).id;
+}
+
+/** Gives the cell a page and a panel, unless it has one. Returns what to tell the user. */
+export function addPanel(change: FlowChange, cell: string, row?: number): Words {
+  if (hasPanel(cell)) return [text("sidebar.hasPanel")];
+  const dashboard = dashboardFor(change);
+  if (!dashboard) return [text("sidebar.noDashboard", { module: DASHBOARDS.flowfuse.module })];
+  const name = asText(change.configs.find(({ id }) => id === cell)?.name) || "Cell";
+  const { configs, template, path } = dashboard.page(name, change.configs, () => RED.nodes.id());
+  const [y, panel, page] = [row ?? change.nextRow(), RED.nodes.id(), RED.nodes.id()];
+  for (const config of configs) change.add(config);
+  change.add({ id: panel, type: PANEL, cell, x: COLUMNS.panel, y, wires: [[page]] });
+  change.add({ ...template, id: page, x: COLUMNS.template, y, wires: [[panel]] });
+  const href = (RED.settings.httpNodeRoot ?? "/").replace(/\/?$/, "/") + path;
+  const link = el("a", { href, target: "_blank", className: "thermobus-link" }, text("sidebar.openPanel"));
+  return [`${text("sidebar.deployFirst")} `, link, `. ${text("sidebar.safeHint")} `];
+}
+
+/** For the selected nodes, or all on the flow. Those that have a cell keep it. */
+export function putOnPanel(change: FlowChange): Words {
+  const canJoin = ({ type }: EditorNode): boolean =>
+    type === "thermobus-program" || findModel(type) !== undefined;
+  const selected = (RED.view.selection().nodes ?? []).filter(canJoin);
+  const members = selected.length > 0 ? selected : RED.nodes.filterNodes({ z: change.z }).filter(canJoin);
+  if (members.length === 0) return [text("sidebar.noMembers")];
+  const cell = cellFor(change, members);
+  for (const node of members) if (isBlank(node.cell)) change.edit(node, { cell });
+  const cells = new Set([
+    cell,
+    ...members.map((node) => asText(node.cell)).filter((id) => RED.nodes.node(id)),
+  ]);
+  return [...cells].flatMap((each) => addPanel(change, each));
+}

@@ -1,0 +1,138 @@
+import type { Candidate } from "../../../src/device/scan/identify";
+import type { Find } from "../../../src/device/scan/scan";
+import type { RawConfig } from "../../../src/fields";
+import { mainsAmong } from "../../../src/maps/faceplate";
+import { findModel, NODE_PREFIX } from "../../../src/maps/models";
+import { isReadable, showValue } from "../../../src/maps/point";
+import { describeLine } from "../../../src/protocol/line";
+import type { LiveValues } from "../../admin/reports";
+import { api } from "../api";
+import { busProperties, lineOf } from "../bus-nodes";
+import { addressOf, deviceNodesOn, mapOf } from "../device/node-map";
+import { el } from "../dom";
+import { text } from "../strings";
+import { FindQuestions } from "./find-questions";
+
+/** One instrument that a scan has found: its live value, and what must be asked about it. */
+export class FindEntry {
+  readonly element = el("div", "thermobus-device");
+  readonly tick: HTMLInputElement;
+  wasRead = false;
+  private readonly candidates: Candidate[];
+  private readonly picker: HTMLSelectElement;
+  private readonly value = el("span", "thermobus-value");
+  private readonly facts = el("span", "thermobus-facts");
+  private questions: FindQuestions | undefined;
+  private live: { value: number; unit?: string } | string = "";
+
+  constructor(
+    readonly find: Find,
+    private readonly bus: EditorNode,
+  ) {
+    const unknown = { type: "custom", title: text("scan.unknown"), options: { protocol: find.protocol } };
+    const candidates = (this.candidates =
+      find.isSure || find.protocol === "hec" ? find.candidates : [...find.candidates, unknown]);
+    const labelOf = ({ title }: Candidate, index: number): string =>
+      find.isSure || index >= find.candidates.length ? title : text("scan.perhaps", { title });
+    this.picker = el(
+      "select",
+      { ariaLabel: text("scan.candidates"), onchange: () => this.ask() },
+      ...candidates.map((candidate, index) => new Option(labelOf(candidate, index))),
+    );
+    // Only a sure find is ticked: a wrong guess would show wrong values.
+    this.tick = el("input", { type: "checkbox", checked: find.isSure });
+    const title = candidates.length > 1 ? this.picker : el("span", {}, candidates[0]?.title ?? unknown.title);
+    this.element.append(
+      el("label", "thermobus-point thermobus-find", this.tick, title, this.value, this.facts),
+    );
+    this.ask();
+  }
+
+  get label(): string {
+    return `${this.candidate?.title ?? ""} ${this.find.address}`;
+  }
+
+  get lacksDecimals(): boolean {
+    return this.questions?.asksDecimals === true && this.questions.decimals === undefined;
+  }
+
+  /** Throws if the answers cannot be used. */
+  properties(): RawConfig {
+    return { ...this.found, ...this.questions?.properties(this.label) };
+  }
+
+  refresh(): void {
+    const { find, tick, questions, live } = this;
+    tick.disabled = this.isInFlow;
+    if (tick.disabled) tick.checked = false;
+    if (questions) questions.element.hidden = !tick.checked;
+    const facts = [
+      text("sidebar.address", { address: find.address }),
+      text(`scan.protocols.${find.protocol}`),
+      describeLine(find.line),
+    ];
+    this.facts.textContent = [...facts, ...(tick.disabled ? [text("scan.inFlow")] : [])].join(" · ");
+    questions?.showDigits(typeof live === "string" ? undefined : live.value);
+    const decimals = questions?.decimals;
+    if (typeof live === "string") this.value.textContent = live;
+    else if (this.lacksDecimals) this.value.textContent = `${live.value} ?`;
+    else this.value.textContent = showValue(live.value / 10 ** (decimals ?? 0), live.unit);
+  }
+
+  async read(): Promise<void> {
+    const { found, candidate } = this;
+    const model = findModel(found.type);
+    const [main] = model ? mainsAmong([...mapOf(model, found).points.values()].filter(isReadable)) : [];
+    this.wasRead = true;
+    if (!main || this.isInFlow) return;
+    const request = { node: { ...found, decimals: 0 }, bus: busProperties(this.bus), points: [main.name] };
+    const { reading } = await api<LiveValues>("POST", "test", request).catch(() => ({ reading: undefined }));
+    const value = reading?.values[main.name];
+    if (candidate === this.candidate)
+      this.live =
+        typeof value === "number"
+          ? { value, unit: reading?.units[main.name] }
+          : (reading?.faults[main.name] ?? "");
+    this.refresh();
+  }
+
+  /** It is no longer being read. */
+  forgetValue(): void {
+    this.live = "";
+    this.refresh();
+  }
+
+  private get candidate(): Candidate | undefined {
+    return this.candidates[this.picker.selectedIndex];
+  }
+
+  private get found(): RawConfig {
+    const { find, candidate } = this;
+    const busLine: Record<string, unknown> = { ...lineOf(this.bus) };
+    const line = Object.fromEntries(
+      Object.entries(find.line).filter(([name, value]) => busLine[name] !== value),
+    );
+    return {
+      ...candidate?.options,
+      type: NODE_PREFIX + (candidate?.type ?? "custom"),
+      address: find.address,
+      line,
+    };
+  }
+
+  private get isInFlow(): boolean {
+    const { find, bus } = this;
+    return deviceNodesOn(bus.id).some((node) => {
+      const own = addressOf(node);
+      return own?.unit === find.address && (own.protocol === find.protocol || bus.transport === "modbus-tcp");
+    });
+  }
+
+  private ask(): void {
+    const model = findModel(this.found.type);
+    this.questions?.element.remove();
+    this.questions = model && new FindQuestions(model, this.found);
+    if (this.questions) this.element.append(this.questions.element);
+    this.forgetValue();
+  }
+}

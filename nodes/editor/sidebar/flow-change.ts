@@ -1,0 +1,90 @@
+import type { RawConfig } from "../../../src/fields";
+
+export type NewNode = RawConfig & { id: string; type: string };
+
+const ROW = 70;
+const GRID = 10;
+
+export function configNodes(): EditorNode[] {
+  const nodes: EditorNode[] = [];
+  RED.nodes.eachConfig((node) => nodes.push(node));
+  return nodes;
+}
+
+/** With the properties that it would get from the palette. */
+export function newNode(given: RawConfig): NewNode {
+  const type = String(given.type);
+  const defaults = Object.entries(RED.nodes.getType(type)?.defaults ?? {}).map(
+    ([name, { value }]) => [name, structuredClone(value)] as const,
+  );
+  return { ...Object.fromEntries(defaults), id: RED.nodes.id(), ...given, type };
+}
+
+/** Additions to the present flow and edits of its nodes, which are made together and undone in one step. */
+export class FlowChange {
+  private readonly added: NewNode[] = [];
+  private readonly edits: [EditorNode, RawConfig][] = [];
+  private bottom: number;
+
+  private constructor(readonly z: string) {
+    this.bottom = GRID * Math.ceil(Math.max(0, ...RED.nodes.filterNodes({ z }).map(({ y = 0 }) => y)) / GRID);
+  }
+
+  /** Undefined unless a flow is open that can be changed. */
+  static begin(): FlowChange | undefined {
+    const z = RED.workspaces.active();
+    return z && !RED.workspaces.isLocked(z) ? new FlowChange(z) : undefined;
+  }
+
+  /** Those of the flows, and those that it adds. */
+  get configs(): NewNode[] {
+    return [...configNodes(), ...this.added.filter(({ z }) => z === undefined)];
+  }
+
+  /** The `y` of a free row under everything else. */
+  nextRow(): number {
+    return (this.bottom += ROW);
+  }
+
+  add(given: RawConfig): NewNode {
+    const node = newNode("x" in given ? { ...given, z: this.z } : given);
+    this.added.push(node);
+    return node;
+  }
+
+  edit(node: EditorNode, changes: RawConfig): void {
+    this.edits.push([node, changes]);
+  }
+
+  apply(): void {
+    if (this.added.length + this.edits.length === 0) return;
+    const dirty = RED.nodes.dirty();
+    // Config nodes first, so that each is there when a node names it.
+    const ordered = this.added.toSorted((a, b) => Number("x" in a) - Number("x" in b));
+    const { nodes = [], links = [] } = ordered.length > 0 ? RED.nodes.import(ordered) : {};
+    for (const node of nodes) node.changed = true;
+    const edits = this.edits.map(([node, changes]) => {
+      const event = {
+        t: "edit",
+        node,
+        changed: node.changed,
+        dirty,
+        changes: Object.fromEntries(Object.keys(changes).map((name) => [name, node[name] ?? ""])),
+      };
+      Object.assign(node, changes, { changed: true, dirty: true });
+      RED.nodes.updateConfigNodeUsers?.(node);
+      RED.editor.validateNode(node);
+      return event;
+    });
+    RED.history.push({
+      t: "multi",
+      dirty,
+      events: [{ t: "add", nodes: nodes.map(({ id }) => id), links, dirty }, ...edits],
+    });
+    RED.nodes.dirty(true);
+    RED.view.redraw(true);
+    const placed = nodes.filter(({ x }) => x !== undefined);
+    if (placed[0]) RED.view.reveal(placed[0].id);
+    RED.view.select({ nodes: placed });
+  }
+}

@@ -1,0 +1,76 @@
+/** What an operator may do. Nothing that a page says is trusted. */
+import type { Cell } from "../../src/cell/cell";
+import type { Device } from "../../src/device/device";
+import type { WriteResult } from "../../src/device/write/run";
+import { quote, ThermobusError } from "../../src/errors";
+import type { RawConfig } from "../../src/fields";
+import { planOf } from "../../src/program/config";
+import type { Commands } from "./protocol";
+import { operablePoints } from "./views";
+
+const ACTIONS = ["start", "pause", "resume", "stop"] as const;
+
+export function deviceIn(cell: Cell, id: unknown): Device {
+  const device = cell.present.find((member) => member.id === id)?.device;
+  if (!device) throw new ThermobusError("INVALID_CONFIG", "that device is not running in this cell");
+  return device;
+}
+
+function write(cell: Cell, { device: id, point, value }: RawConfig, by: string): Promise<WriteResult> {
+  const device = deviceIn(cell, id);
+  const entries: [string, unknown][] = [[typeof point === "string" ? point : "", value]];
+  return device.writer.accounted(by, entries, () => {
+    if (!operablePoints(device).some(({ name }) => name === point))
+      throw new ThermobusError("READ_ONLY", `${quote(point)} is not one that operators may set`);
+    if (device.clash)
+      throw new ThermobusError("INVALID_CONFIG", `its decimals or unit differ from ${device.clash.other}`);
+    return device.writer.write(entries);
+  });
+}
+
+function run(cell: Cell, { program: id, action: asked, recipe }: RawConfig, by: string): null {
+  const { name, program, isReady } = cell.present.find((member) => member.id === id) ?? {};
+  const action = ACTIONS.find((each) => each === asked);
+  if (!program || !isReady)
+    throw new ThermobusError("INVALID_CONFIG", "that program is not running in this cell");
+  if (!action) throw new ThermobusError("INVALID_VALUE", `${quote(asked)} is no action`);
+  if (action === "start") program.start(planOf(program.config, { recipe }));
+  else program[action]();
+  return noted(
+    cell,
+    `${name ?? ""}: ${action}${action === "start" && typeof recipe === "string" ? ` ${recipe}` : ""}`,
+    by,
+  );
+}
+
+function noted(cell: Cell, text: string, by: string): null {
+  cell.journal.emit({ kind: "action", text, by });
+  return null;
+}
+
+type Handlers = {
+  [Ask in keyof Commands]: (
+    cell: Cell,
+    request: RawConfig,
+    by: string,
+  ) => Commands[Ask][1] | Promise<Commands[Ask][1]>;
+};
+
+export const COMMANDS: Handlers = {
+  write,
+  program: run,
+  trip(cell, _request, by) {
+    cell.tripFor("Stop was pressed on the panel");
+    return noted(cell, `${cell.name}: trip`, by);
+  },
+  reset(cell, _request, by) {
+    cell.reset();
+    return noted(cell, `${cell.name}: reset`, by);
+  },
+  // By their ids, so that one which the operator has not seen yet stays.
+  acknowledge(cell, { ids }, by) {
+    const seen = new Set<unknown>(Array.isArray(ids) ? ids : []);
+    cell.acknowledgeWhere(({ id }) => seen.has(id));
+    return noted(cell, `${cell.name}: acknowledge`, by);
+  },
+};

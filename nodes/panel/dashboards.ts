@@ -1,0 +1,195 @@
+/**
+ * The stock nodes that carry a panel. A template only fetches the page's code and hands it a `link`. Users' flows keep
+ * the template that they got, so what its version means must never change.
+ */
+import type { RawConfig } from "../../src/fields";
+
+function loader(host: string, send: string, fills: boolean): string {
+  return `// Thermobus panel, template version 1
+const link = { version: 1, host: ${host}, fills: ${String(fills)}, send: (payload) => ${send} };
+const ask = () => link.hear || link.send({ ask: "page" });
+const timer = setInterval(ask, 3000);
+const hear = (msg) => {
+  if (link.hear) link.hear(msg?.payload);
+  else if (msg?.payload?.page) new Function("link", msg.payload.page)(link);
+};
+const close = () => {
+  clearInterval(timer);
+  link.close?.();
+};`;
+}
+
+const WAITING = "Waiting for the Thermobus panel node…";
+
+export const FLOWFUSE_TEMPLATE = `<template><div ref="host" style="width: 100%">${WAITING}</div></template>
+<script>
+export default {
+  mounted() {
+const [socket, id] = [this.$socket, this.id];
+${loader("this.$refs.host", 'socket.connected && socket.emit("widget-action", id, { payload })', false)}
+const listen = (event, msg) => event === "msg-input:" + id && hear(msg);
+socket.onAny(listen);
+this.closePanel = () => (socket.offAny(listen), close());
+ask();
+  },
+  unmounted() {
+    this.closePanel();
+  },
+};
+</script>`;
+
+export const CLASSIC_TEMPLATE = `<div id="thermobus-{{$id}}">${WAITING}</div>
+<script>
+((scope) => setTimeout(() => {
+${loader('document.getElementById("thermobus-" + scope.$id)', "scope.send({ payload })", true)}
+scope.$watch("msg", (msg, before) => msg !== before && hear(msg));
+scope.$on("$destroy", close);
+ask();
+}))(scope);
+</script>`;
+
+type ConfigNode = RawConfig & { id: string; type: string };
+
+export interface Page {
+  configs: ConfigNode[];
+  /** The template node, without its id, place and wires. */
+  template: RawConfig;
+  /** Under Node-RED's root for nodes. */
+  path: string;
+}
+
+export interface Dashboard {
+  module: string;
+  templateType: string;
+  pageType: string;
+  /** `existing` are the config nodes that the flows have. */
+  page(name: string, existing: readonly ConfigNode[], newId: () => string): Page;
+}
+
+const flowfuse: Dashboard = {
+  module: "@flowfuse/node-red-dashboard",
+  templateType: "ui-template",
+  pageType: "ui-page",
+  page(name, existing, newId) {
+    const base = existing.find(({ type }) => type === "ui-base") ?? {
+      id: newId(),
+      type: "ui-base",
+      name: "Thermobus",
+      path: "/dashboard",
+      includeClientData: true,
+      // So that an answer goes only to the browser that asked.
+      acceptsClientConfig: ["ui-notification", "ui-control", "ui-template"],
+      headerContent: "page",
+      navigationStyle: "default",
+      titleBarStyle: "hidden",
+      showReconnectNotification: false,
+      notificationDisplayTime: 1,
+      showDisconnectNotification: true,
+    };
+    const pages = existing.filter(({ type }) => type === "ui-page");
+    let path = "/cell";
+    for (let number = 2; pages.some((page) => page.path === path); number++) path = `/cell-${number}`;
+    const theme = {
+      id: newId(),
+      type: "ui-theme",
+      name,
+      colors: {
+        surface: "#ffffff",
+        primary: "#33475b",
+        bgPage: "#e9ecef",
+        groupBg: "#e9ecef",
+        groupOutline: "#e9ecef",
+      },
+      sizes: {
+        density: "default",
+        pagePadding: "0px",
+        groupGap: "0px",
+        groupBorderRadius: "0px",
+        widgetGap: "0px",
+      },
+    };
+    const shown = { className: "", visible: true, disabled: false };
+    const breakpoints = [{ name: "Default", px: "0", cols: "12" }];
+    const page = {
+      id: newId(),
+      type: "ui-page",
+      name,
+      ui: base.id,
+      path,
+      icon: "thermometer",
+      layout: "grid",
+      theme: theme.id,
+      breakpoints,
+      order: pages.length + 1,
+      ...shown,
+    };
+    const configs = [...(existing.includes(base) ? [] : [base]), theme, page];
+    return {
+      configs,
+      template: {
+        type: "ui-template",
+        name: "Page",
+        page: page.id,
+        group: "",
+        ui: "",
+        templateScope: "widget:page",
+        format: FLOWFUSE_TEMPLATE,
+        passthru: false,
+        storeOutMessages: false,
+        resendOnRefresh: false,
+        order: 1,
+        width: 0,
+        height: 0,
+      },
+      path: `${String(base.path)}${path}`.replace(/^\//, ""),
+    };
+  },
+};
+
+const classic: Dashboard = {
+  module: "node-red-dashboard",
+  templateType: "ui_template",
+  pageType: "ui_tab",
+  page(name, existing, newId) {
+    const tabs = existing.filter(({ type }) => type === "ui_tab");
+    const order = 1 + Math.max(0, ...tabs.map((tab) => Number(tab.order) || 0));
+    const tab = {
+      id: newId(),
+      type: "ui_tab",
+      name,
+      icon: "dashboard",
+      order,
+      disabled: false,
+      hidden: false,
+    };
+    const group = {
+      id: newId(),
+      type: "ui_group",
+      name,
+      tab: tab.id,
+      order: 1,
+      disp: false,
+      width: 6,
+      collapse: false,
+    };
+    return {
+      configs: [tab, group],
+      template: {
+        type: "ui_template",
+        name: "Page",
+        group: group.id,
+        templateScope: "local",
+        format: CLASSIC_TEMPLATE,
+        storeOutMessages: false,
+        fwdInMessages: false,
+        resendOnRefresh: false,
+        order: 1,
+        width: 6,
+        height: 1,
+      },
+      path: `ui/#!/${tabs.length}`,
+    };
+  },
+};
+
+export const DASHBOARDS = { flowfuse, classic };

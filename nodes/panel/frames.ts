@@ -1,0 +1,84 @@
+import { createHash, randomUUID } from "node:crypto";
+import type { Cell } from "../../src/cell/cell";
+import type { Site } from "../../src/cell/site";
+import type { Frame, Parts } from "./protocol";
+import { deviceFrame, deviceView, operablePoints, programFrame, programView } from "./views";
+
+/** Longer than a page goes on showing a frame, and so longer than any honest command can be old. */
+const TICKET_LIFE = 5000;
+
+export function digest(text: string): string {
+  return createHash("sha1").update(text).digest("base64url").slice(0, 10);
+}
+
+/** The present state of a cell, for its pages. */
+export class Frames {
+  private readonly epoch = randomUUID().slice(0, 8);
+  private broadcast: Partial<Frame["versions"]> = {};
+
+  constructor(
+    private readonly cell: Cell,
+    private readonly site: Site,
+    private readonly build: string,
+  ) {}
+
+  isFresh(ticket: unknown): boolean {
+    const [epoch, issuedAt] = typeof ticket === "string" ? ticket.split(" ") : [];
+    return epoch === this.epoch && Math.abs(this.site.clock.now() - Number(issuedAt)) <= TICKET_LIFE;
+  }
+
+  /** With only the parts that have changed since the last of its kind. */
+  next(): Frame {
+    const { layout, alarms, ...frame } = this.whole();
+    const { broadcast } = this;
+    const { versions } = frame;
+    this.broadcast = versions;
+    return {
+      ...frame,
+      ...(versions.layout !== broadcast.layout && { layout }),
+      ...(versions.alarms !== broadcast.alarms && { alarms }),
+    };
+  }
+
+  whole(): Frame & Parts {
+    const { cell, site } = this;
+    const recorder = site.recorder(cell);
+    const members = cell.present;
+    const devices = members
+      .filter(({ program }) => !program)
+      .map((member) => ({ member, view: deviceView(member) }));
+    const programs = members.flatMap(({ id, name, program }) => (program ? { id, name, program } : []));
+    const layout = {
+      name: cell.name,
+      isRecorded: recorder?.isOn ?? false,
+      devices: devices.map(({ view }) => view),
+      programs: programs.map(({ id, name, program }) => programView(id, name, program)),
+    };
+    const alarms = cell.entries;
+    return {
+      build: this.build,
+      versions: { layout: digest(JSON.stringify(layout)), alarms: digest(JSON.stringify(alarms)) },
+      ticket: `${this.epoch} ${Math.round(site.clock.now())}`,
+      time: site.clock.wall(),
+      trip: this.trip(),
+      devices: devices.map(({ member, view }) => deviceFrame(member, view)),
+      programs: programs.map(({ id, program }) => programFrame(program, recorder?.runOf(id))),
+      layout,
+      alarms,
+    };
+  }
+
+  private trip(): Frame["trip"] {
+    const { cell, site } = this;
+    const { trip, safe } = cell.report;
+    if (!trip) return undefined;
+    const unguarded = cell.present.filter(
+      ({ device }) => device && operablePoints(device).length > 0 && !site.debts.heldAt(device),
+    );
+    return {
+      ...trip,
+      safety: !safe ? "unsafe" : cell.hasSafeValues ? "safe" : "none",
+      unguarded: unguarded.map(({ name }) => name),
+    };
+  }
+}

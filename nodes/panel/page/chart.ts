@@ -1,0 +1,152 @@
+import uPlot from "uplot";
+import type { Curves } from "../../../src/records/buckets";
+import type { Span } from "../../../src/records/span";
+import { el } from "../../editor/dom";
+import { language, NO_VALUE, numberText } from "./words";
+
+export interface Line {
+  label: string;
+  unit?: string;
+  isDashed?: boolean;
+}
+
+const PENS = 6;
+const DASHES = [[], [2, 3], [10, 3, 2, 3]];
+const DAY = 86_400_000;
+const LEAST_RANGE = 2;
+
+function timeLabels(_plot: uPlot, times: number[], _axis: number, _space: number, step: number): string[] {
+  const clock = {
+    hour: "2-digit",
+    minute: "2-digit",
+    hourCycle: "h23",
+    ...(step < 60_000 && { second: "2-digit" as const }),
+  } as const;
+  return times.map((time) => {
+    const date = new Date(time);
+    const isMidnight = date.getHours() + date.getMinutes() + date.getSeconds() === 0;
+    return date.toLocaleString(
+      language,
+      step >= DAY || isMidnight ? { month: "short", day: "numeric" } : clock,
+    );
+  });
+}
+
+/** A point between two gaps has no line, and would not show. */
+function lonePoints({ data }: uPlot, series: number): number[] {
+  const values = Array.from<number | null | undefined>(data[series] ?? []);
+  return values.flatMap((value, index) =>
+    value !== null && (values[index - 1] ?? values[index + 1] ?? null) === null ? index : [],
+  );
+}
+
+function paddedRange(_plot: uPlot, min: number | null, max: number | null): uPlot.Range.MinMax {
+  if (min === null || max === null) return [0, 100];
+  const margin = Math.max((max - min) / 12, (LEAST_RANGE - (max - min)) / 2);
+  return [min - margin, max + margin];
+}
+
+/** Curves over time. Each is drawn as its lowest and highest values, with the room between them filled. */
+export class Chart {
+  readonly element = el("div", "chart");
+  private plot: uPlot | undefined;
+  private builtFor = "";
+  private span: Span = { from: 0, to: 1 };
+  private readonly observer = new ResizeObserver(() =>
+    requestAnimationFrame(() => this.plot?.setSize(this.size)),
+  );
+
+  constructor(private readonly height: number) {
+    this.observer.observe(this.element);
+  }
+
+  close(): void {
+    this.observer.disconnect();
+    this.plot?.destroy();
+  }
+
+  draw(lines: readonly Line[], { times, series }: Curves, span: Span): void {
+    if (!this.element.isConnected) return;
+    const style = getComputedStyle(this.element);
+    const colour = (name: string): string => style.getPropertyValue(`--${name}`).trim();
+    const look = JSON.stringify([lines, colour("soft"), style.fontSize]);
+    const data: uPlot.AlignedData = [times, ...series.flatMap(({ low, high }) => [low, high ?? low])];
+    this.span = span;
+    if (look === this.builtFor) {
+      this.plot?.setData(data);
+      return;
+    }
+    this.builtFor = look;
+    this.plot?.destroy();
+    this.plot = new uPlot(this.options(lines, colour, parseFloat(style.fontSize)), data, this.element);
+  }
+
+  private get size(): { width: number; height: number } {
+    return {
+      width: this.element.clientWidth,
+      height: this.height * parseFloat(getComputedStyle(this.element).fontSize),
+    };
+  }
+
+  private options(lines: readonly Line[], colour: (name: string) => string, em: number): uPlot.Options {
+    const units = [...new Set(lines.map(({ unit = "" }) => unit))];
+    const pen = (index: number): string => colour(`pen${index % PENS}`);
+    const axis = {
+      stroke: colour("soft"),
+      font: `${0.8 * em}px system-ui, sans-serif`,
+      grid: { stroke: colour("line"), width: 1 },
+      ticks: { show: false },
+    };
+    return {
+      ...this.size,
+      ms: 1,
+      cursor: { drag: { x: false, y: false }, y: false, points: { show: false } },
+      scales: {
+        x: { range: () => [this.span.from, this.span.to] },
+        ...Object.fromEntries(units.map((unit) => [`y${unit}`, { range: paddedRange }])),
+      },
+      axes: [
+        { ...axis, values: timeLabels, space: 5.5 * em, size: 2 * em },
+        ...units.map((unit, index) => ({
+          ...axis,
+          scale: `y${unit}`,
+          side: index === 0 ? 3 : 1,
+          size: (3 + unit.length / 2) * em,
+          grid: { ...axis.grid, show: index === 0 },
+          values: (_plot: uPlot, values: number[]) => values.map((value) => `${numberText(value)} ${unit}`),
+        })),
+      ],
+      series: [
+        {
+          class: "when",
+          label: " ",
+          value: (_plot, time: number | null) =>
+            time === null ? "" : new Date(time).toLocaleString(language),
+        },
+        ...lines.flatMap(({ label, unit = "", isDashed }, index): uPlot.Series[] => {
+          const dash = isDashed ? [7, 5] : DASHES[Math.floor(index / PENS) % DASHES.length];
+          const stroke = isDashed ? colour("soft") : pen(index);
+          const common = {
+            scale: `y${unit}`,
+            stroke,
+            dash,
+            width: 1.6,
+            points: { show: false, filter: lonePoints, size: 4, fill: stroke },
+          };
+          const value = (plot: uPlot, low: number | null, series: number, at: number | null): string => {
+            if (at === null) return "";
+            const ends = [...new Set([low, plot.data[series + 1]?.[at]])].flatMap((end) =>
+              typeof end === "number" ? numberText(end) : [],
+            );
+            return ends.length > 0 ? `${ends.join(" … ")} ${unit}` : NO_VALUE;
+          };
+          return [
+            { ...common, label, value },
+            { ...common, class: "upper" },
+          ];
+        }),
+      ],
+      bands: lines.map((_, index) => ({ series: [2 * index + 2, 2 * index + 1], fill: `${pen(index)}55` })),
+    };
+  }
+}

@@ -1,0 +1,66 @@
+import { el } from "../../editor/dom";
+import type { DeviceView, PointView } from "../protocol";
+import type { Connection } from "./connection";
+import { EntryField } from "./entry";
+import { openDialog, setText, Widgets } from "./parts";
+import { anyText, isFault, labelOf, NO_VALUE, shownText } from "./words";
+
+const REFRESH_INTERVAL = 2000;
+/** If a refresh takes longer, what is on show is no longer the present. */
+const VALUE_LIFE = 15_000;
+
+/** Every point of a device, for as long as the dialog is open. */
+export function openDetails(parent: Element, connection: Connection, device: DeviceView): HTMLDialogElement {
+  const rows = new Widgets(
+    el("div", "points"),
+    ({ point, heading }: { id: string; point: PointView; heading: boolean }) => {
+      const value = el("b", {}, NO_VALUE);
+      const field = point.entry && new EntryField(connection, device, point);
+      const pair = el("div", "pair", el("span", {}, labelOf(device.type, point)), value);
+      return {
+        value,
+        element: el(
+          "div",
+          "point",
+          heading && el("h3", {}, anyText(`groups.${point.group}`)),
+          pair,
+          field?.element,
+        ),
+      };
+    },
+  );
+  const dialog = openDialog(parent, device.name, rows.element);
+  const blank = (): void => {
+    for (const { value } of rows.all) setText(value, NO_VALUE);
+  };
+  const stopFollowing = connection.changed.on((state) => {
+    const frame = state?.devices[state.layout.devices.findIndex(({ id }) => id === device.id)];
+    if (frame?.presence !== "online" && frame?.presence !== "unpolled") blank();
+  });
+  const refresh = async (): Promise<void> => {
+    const { points, values } = await connection.query("details", { device: device.id });
+    rows.show(
+      points.map((point, index) => ({
+        id: point.name,
+        point,
+        heading: point.group !== points[index - 1]?.group,
+      })),
+    );
+    for (const [index, point] of points.entries()) {
+      const cell = rows.all[index]?.value;
+      cell?.classList.toggle("bad", isFault(values[index]));
+      if (cell) setText(cell, shownText(values[index], point));
+    }
+  };
+  const loop = async (): Promise<void> => {
+    while (dialog.open) {
+      const expiry = setTimeout(blank, VALUE_LIFE);
+      await refresh().catch(blank);
+      clearTimeout(expiry);
+      await new Promise((resolve) => setTimeout(resolve, REFRESH_INTERVAL));
+    }
+    stopFollowing();
+  };
+  void loop();
+  return dialog;
+}

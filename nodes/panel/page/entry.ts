@@ -1,0 +1,106 @@
+import type { WriteResult } from "../../../src/device/write/run";
+import { el } from "../../editor/dom";
+import type { DeviceView, PointView } from "../protocol";
+import type { Connection } from "./connection";
+import { button, confirm, Feedback } from "./parts";
+import { labelOf, numberText, shownText, text, valueText } from "./words";
+
+/** What somebody typed and left must not be sent by the next one who passes. */
+const DRAFT_LIFE = 60_000;
+
+function rangeText({ entry = {}, unit = "", kind }: PointView): string {
+  const { min, max, also = [], choices = [] } = entry;
+  if (kind !== "number") return "";
+  const [from, to] = [min, max].map((end) => (end === undefined ? undefined : numberText(end)));
+  const range = from && to ? `${from} … ${to}` : from ? `≥ ${from}` : to ? `≤ ${to}` : "";
+  return [...also, ...choices, `${range} ${unit}`.trim()].join(", ");
+}
+
+function controlFor(point: PointView, ariaLabel: string): HTMLInputElement | HTMLSelectElement {
+  const { kind, entry = {} } = point;
+  if (kind !== "choice" && kind !== "flag") {
+    // A phone's decimal keypad has no minus.
+    const inputMode = kind === "number" && (entry.min ?? -1) >= 0 ? "decimal" : "text";
+    return el("input", { type: "text", ariaLabel, inputMode, autocomplete: "off", enterKeyHint: "send" });
+  }
+  const values = kind === "flag" ? [true, false] : (entry.choices ?? []);
+  return el(
+    "select",
+    { ariaLabel, autocomplete: "off" },
+    new Option(""),
+    ...values.map((value) => new Option(valueText(value, point), String(value))),
+  );
+}
+
+/** Where an operator sets one point. It never holds a value that was read, and is empty again once sent. */
+export class EntryField {
+  readonly element = el("form", "entry");
+  private readonly control: HTMLInputElement | HTMLSelectElement;
+  private readonly submit: HTMLButtonElement;
+  private readonly feedback = new Feedback();
+  private draftTimer: ReturnType<typeof setTimeout> | undefined;
+  private isWaiting = false;
+  private isEnabled = true;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly device: DeviceView,
+    private readonly point: PointView,
+  ) {
+    const label = labelOf(device.type, point);
+    const { element } = this;
+    const control = (this.control = controlFor(point, `${device.name}: ${label}`));
+    const isCommand = point.kind === "command";
+    this.submit = isCommand
+      ? button(label, () => confirm(element, `${device.name}: ${label}?`, label, () => this.send(true)))
+      : el("button", { type: "submit" }, text("set"));
+    element.append(
+      ...(isCommand ? [] : [control]),
+      this.submit,
+      el("small", {}, rangeText(point)),
+      this.feedback.element,
+    );
+    element.onsubmit = (event) => {
+      event.preventDefault();
+      if (control.value.trim()) this.send(control.value);
+    };
+    control.onkeydown = ({ key }) => (key === "Escape" ? this.clear() : undefined);
+    control.oninput = () => {
+      if (!this.isWaiting) this.feedback.show("");
+      clearTimeout(this.draftTimer);
+      this.draftTimer = setTimeout(() => this.clear(), DRAFT_LIFE);
+    };
+  }
+
+  enable(isEnabled: boolean): void {
+    if (isEnabled === this.isEnabled) return;
+    this.isEnabled = isEnabled;
+    this.control.disabled = this.submit.disabled = !isEnabled;
+    this.clear();
+    // What was read back is no longer known to hold.
+    if (!this.isWaiting && !this.feedback.element.classList.contains("bad")) this.feedback.show("");
+  }
+
+  private clear(): void {
+    this.control.value = "";
+  }
+
+  private send(value: unknown): void {
+    const { device, point } = this;
+    if (this.isWaiting) return;
+    this.clear();
+    this.isWaiting = true;
+    const written = this.connection.command("write", { device: device.id, point: point.name, value });
+    void this.feedback
+      .follow(written, (result) => this.outcomeText(result), text("writing"))
+      .finally(() => (this.isWaiting = false));
+  }
+
+  private outcomeText({ values, outcome }: WriteResult): string {
+    const { point } = this;
+    const how = outcome[point.name];
+    return how === "sent" || how === "superseded"
+      ? text(how)
+      : `✓ ${text("readBack", { value: shownText(values[point.name], point) })}`;
+  }
+}

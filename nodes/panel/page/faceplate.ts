@@ -1,0 +1,166 @@
+import type { Entry } from "../../../src/cell/alarm-list";
+import type { Curves } from "../../../src/records/buckets";
+import { columnKey } from "../../../src/records/columns";
+import { el } from "../../editor/dom";
+import type { DeviceFrame, DeviceView, PointView, Shown } from "../protocol";
+import { alarmTitle } from "./alarms";
+import type { Connection } from "./connection";
+import { openDetails } from "./details";
+import { EntryField } from "./entry";
+import { setText } from "./parts";
+import { pathOf, rangeOf, svg } from "./svg";
+import { TAIL_SPAN } from "./tails";
+import { isFault, labelOf, NO_VALUE, shownText, text, valueText } from "./words";
+
+const SPARK = { width: 200, height: 36, leastRange: 2, shortest: 60_000 };
+const MOST_ALARMS = 2;
+
+type Update = (shown: Shown | undefined, alarms: readonly Entry[]) => void;
+
+/** One device, laid out from its map. */
+export class Faceplate {
+  readonly element: HTMLElement;
+  /** Of its small trend. */
+  readonly keys: string[];
+  private readonly state = el("div", "state");
+  private readonly line = svg("path", {});
+  private readonly updates = new Map<PointView, Update>();
+  private readonly fields: EntryField[] = [];
+  private details: HTMLDialogElement | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    readonly view: DeviceView,
+  ) {
+    const mains = view.points.filter(({ role }) => role === "main");
+    const others = view.points.filter(({ role }) => role !== "main");
+    const { width, height } = SPARK;
+    const open = (): void => void (this.details = openDetails(this.element, connection, view));
+    this.keys = mains
+      .filter(({ kind }) => kind === "number")
+      .map(({ name }) => columnKey({ node: view.id, point: name }));
+    const face = el(
+      "button",
+      { type: "button", className: "face", onclick: open, title: text("allPoints") },
+      el(
+        "span",
+        "title",
+        el("strong", {}, view.name),
+        el("small", {}, [view.isSimulated && text("simulated"), view.title].filter(Boolean).join(" · ")),
+      ),
+      mains.length > 1
+        ? el("span", "channels", ...mains.map((point) => this.channel(point)))
+        : this.main(mains[0]),
+      svg(
+        "svg",
+        {
+          class: "spark",
+          viewBox: `0 0 ${width} ${height}`,
+          preserveAspectRatio: "none",
+          "aria-hidden": "true",
+        },
+        this.line,
+      ),
+    );
+    const rows = [
+      ...mains.filter(({ entry }) => entry).map((point) => this.field(point)),
+      ...others.map((point) => this.row(point)),
+    ];
+    this.element = el(
+      "article",
+      { className: `card plate${mains.length > 4 ? " wide" : ""}`, ariaLabel: view.name },
+      face,
+      ...rows,
+      this.state,
+    );
+  }
+
+  close(): void {
+    this.details?.close();
+  }
+
+  /** `frame` is undefined while the connection is lost. */
+  show(frame: DeviceFrame | undefined, alarms: readonly Entry[]): void {
+    const { points } = this.view;
+    const { presence = "lost", values = [], abnormal = [] } = frame ?? {};
+    const mains = values.filter((_, index) => points[index]?.role === "main");
+    const isFaulted = mains.length > 0 && mains.every(isFault);
+    for (const [index, point] of points.entries())
+      this.updates.get(point)?.(isFaulted && point.role !== "main" ? null : values[index], alarms);
+    for (const field of this.fields) field.enable(["online", "unpolled", "overdue"].includes(presence));
+    const isDown = ["offline", "misconfigured"].includes(presence);
+    const titles = isDown ? [] : [...new Set(alarms.map((alarm) => alarmTitle(alarm, this.view)))];
+    const warnings = abnormal.map((name) =>
+      text("leftOn", { point: labelOf(this.view.type, { name, group: "" }) }),
+    );
+    const said = [
+      ...(presence === "online" ? [] : [text(`presence.${presence}`)]),
+      ...titles.slice(0, MOST_ALARMS),
+      ...warnings,
+    ];
+    if (titles.length > MOST_ALARMS) said.push(`+${titles.length - MOST_ALARMS}`);
+    const level =
+      isDown || isFaulted || titles.length > 0
+        ? "bad"
+        : presence === "overdue" || warnings.length > 0
+          ? "warn"
+          : "calm";
+    this.element.dataset.level = level;
+    setText(this.state, (level === "calm" ? "" : "⚠ ") + (said.join(" · ") || text("presence.online")));
+  }
+
+  draw(curves: Curves, now: number): void {
+    const { width, height, leastRange, shortest } = SPARK;
+    const from = Math.max(now - TAIL_SPAN, Math.min(curves.times[0] ?? now, now - shortest));
+    const [min, max] = rangeOf(curves, leastRange);
+    const x = (time: number): number => (width * (time - from)) / (now - from);
+    const y = (value: number): number => height - 2 - ((height - 4) * (value - min)) / (max - min);
+    this.line.setAttribute("d", curves.series.map((series) => pathOf(curves.times, series, x, y)).join(""));
+  }
+
+  private main(point: PointView | undefined): HTMLElement {
+    const [number, unit] = [el("span", "number", NO_VALUE), el("span", "unit")];
+    if (point)
+      this.updates.set(point, (shown) => {
+        const value = isFault(shown) ? undefined : (shown ?? undefined);
+        setText(number, value === undefined ? NO_VALUE : valueText(value, point));
+        setText(unit, typeof value === "number" ? `\u00a0${point.unit ?? ""}` : "");
+      });
+    return el(
+      "span",
+      "main",
+      el("small", {}, point ? labelOf(this.view.type, point) : ""),
+      el("span", {}, number, unit),
+    );
+  }
+
+  private channel(point: PointView): HTMLElement {
+    const [name, value] = [el("small"), el("span")];
+    const cell = el("span", "channel", name, value);
+    const number = point.channel?.number ?? 0;
+    this.updates.set(point, (shown, alarms) => {
+      const isAlarmed = alarms.some((alarm) => /\D(\d+)$/.exec(alarm.point ?? "")?.[1] === String(number));
+      cell.classList.toggle("bad", isAlarmed || isFault(shown));
+      cell.classList.toggle("faulted", isFault(shown));
+      setText(name, text("channel", { number }) + (isAlarmed && !isFault(shown) ? " ⚠" : ""));
+      setText(value, shownText(shown, point));
+    });
+    return cell;
+  }
+
+  private row(point: PointView): HTMLElement {
+    const value = el("b");
+    const label =
+      point.kind === "command"
+        ? undefined
+        : el("div", "pair", el("span", {}, labelOf(this.view.type, point)), value);
+    this.updates.set(point, (shown) => setText(value, shownText(shown, point)));
+    return el("div", "row", label, point.entry && this.field(point));
+  }
+
+  private field(point: PointView): HTMLElement {
+    const field = new EntryField(this.connection, this.view, point);
+    this.fields.push(field);
+    return field.element;
+  }
+}

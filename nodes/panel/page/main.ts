@@ -1,0 +1,74 @@
+/** The operator's page. Both dashboards run this same code, in a shadow root that keeps their styles out. */
+import plotStyle from "uplot/dist/uPlot.min.css";
+import { el } from "../../editor/dom";
+import type { ProgramView } from "../protocol";
+import { AlarmList } from "./alarms";
+import { Connection, type Link, type State } from "./connection";
+import { Widgets } from "./parts";
+import { Plates, samplesIn } from "./plates";
+import { ProgramCard } from "./program-card";
+import { Records } from "./records";
+import base from "./styles/base.css";
+import cards from "./styles/cards.css";
+import layout from "./styles/layout.css";
+import { Tails } from "./tails";
+import { themeButton } from "./theme";
+import { TopBar } from "./top-bar";
+import { Trend } from "./trend";
+import { language } from "./words";
+
+function mount({ host, fills }: Link, panel: HTMLElement): void {
+  const element = document.createElement("thermobus-panel");
+  element.attachShadow({ mode: "open" }).append(el("style", {}, plotStyle, base, layout, cards), panel);
+  host.replaceChildren(element);
+  panel.classList.toggle("fills", fills);
+  // Under the dashboard's own title bar, if it has one.
+  const top = document.querySelector("#toolbar, .v-app-bar")?.getBoundingClientRect().bottom ?? 0;
+  panel.style.setProperty("--top", `${Math.max(0, top)}px`);
+}
+
+export function start(link: Link): void {
+  const connection = new Connection(link);
+  const tails = new Tails();
+  const panel = el("div", { className: "panel", lang: language });
+  const plates = new Plates(connection, tails);
+  const programs = new Widgets(
+    el("div", "programs"),
+    (view: ProgramView) => new ProgramCard(connection, view),
+  );
+  const [alarms, trend, records] = [
+    new AlarmList(connection),
+    new Trend(connection, tails),
+    new Records(connection),
+  ];
+  const redraw = (): void => {
+    trend.show();
+    for (const program of programs.all) program.draw();
+  };
+  const top = new TopBar(connection, themeButton(panel, link.host, redraw));
+  let wasLive = false;
+
+  const show = (state: State | undefined): void => {
+    if (state) programs.show(state.layout.programs);
+    // What was being decided on is no longer known to hold.
+    else for (const dialog of panel.querySelectorAll("dialog")) dialog.close();
+    panel.classList.toggle("stale", !state);
+    for (const part of [top, plates, alarms]) part.show(state);
+    for (const [index, program] of programs.all.entries())
+      program.show(state?.programs[index], state?.time ?? 0);
+    if (state && !wasLive) for (const part of [plates, trend]) part.hurry();
+    wasLive = state !== undefined;
+    records.show();
+    if (!state || !tails.add(state.time, samplesIn(state))) return;
+    plates.draw();
+    trend.show();
+  };
+
+  trend.element.classList.add("trend");
+  const side = el("div", "side", alarms.element, programs.element, records.element);
+  panel.append(top.element, el("main", {}, el("div", "centre", plates.element, trend.element), side));
+  mount(link, panel);
+  connection.changed.on(show);
+  show(undefined);
+  link.close = () => connection.close();
+}

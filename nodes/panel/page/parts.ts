@@ -1,0 +1,123 @@
+/** Small pieces that the page is built from. */
+import { messageOf } from "../../../src/errors";
+import { el } from "../../editor/dom";
+import { Refusal } from "./connection";
+import { text } from "./words";
+
+/** After any other failure of a write, it is not known what the instrument holds. */
+const CERTAIN_REFUSALS = [
+  "INVALID_CONFIG",
+  "UNKNOWN_POINT",
+  "INVALID_VALUE",
+  "OUT_OF_RANGE",
+  "READ_ONLY",
+  "SERVICE_LOCKED",
+  "DEVICE_REFUSED",
+  "TRIPPED",
+  "EXPIRED",
+  "QUEUE_FULL",
+];
+const GOOD_NEWS_TIME = 10_000;
+
+export function button(label: string, onclick: () => void, className = ""): HTMLButtonElement {
+  return el("button", { type: "button", className, onclick }, label);
+}
+
+/** Leaves it alone if it is the same, so that screen readers and selections are not disturbed. */
+export function setText(element: HTMLElement, content: string): void {
+  if (element.textContent !== content) element.textContent = content;
+}
+
+export function card(title: string, ...tools: HTMLElement[]): HTMLElement {
+  return el(
+    "section",
+    { className: "card", ariaLabel: title },
+    el("header", {}, el("h2", {}, title), ...tools),
+  );
+}
+
+/** The line where something that was asked for says how it goes. */
+export class Feedback {
+  readonly element = el("div", { className: "feedback", role: "status" });
+  private timer: ReturnType<typeof setTimeout> | undefined;
+
+  show(content: string, kind: "" | "bad" = ""): void {
+    clearTimeout(this.timer);
+    this.element.className = `feedback ${kind}`;
+    this.element.textContent = content;
+  }
+
+  async follow<T>(work: Promise<T>, done: (answer: T) => string = () => "", waiting = ""): Promise<void> {
+    this.show(waiting);
+    try {
+      this.show(done(await work));
+      this.timer = setTimeout(() => this.show(""), GOOD_NEWS_TIME);
+    } catch (error) {
+      const isRefused = error instanceof Refusal && CERTAIN_REFUSALS.includes(error.code);
+      this.show(`⚠ ${text(isRefused ? "refused" : "unconfirmed")}: ${messageOf(error)}`, "bad");
+    }
+  }
+}
+
+/** A modal dialog that is gone once closed. */
+export function openDialog(parent: Element, title: string, ...content: HTMLElement[]): HTMLDialogElement {
+  const close = button(text("close"), () => dialog.close());
+  const dialog: HTMLDialogElement = el(
+    "dialog",
+    { ariaLabel: title },
+    el("header", {}, el("h2", {}, title), close),
+    ...content,
+  );
+  dialog.onclose = () => dialog.remove();
+  (parent.closest(".panel") ?? parent).append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
+/** The focus starts on Close, so that a second Enter confirms nothing. */
+export function confirm(
+  parent: Element,
+  question: string,
+  yes: string,
+  act: () => void,
+  ...content: HTMLElement[]
+): void {
+  const agree = button(
+    yes,
+    () => {
+      dialog.close();
+      act();
+    },
+    "primary",
+  );
+  const dialog = openDialog(parent, question, ...content, el("footer", {}, agree));
+  dialog.classList.add("narrow");
+}
+
+/** Keeps one widget for each item, and makes a new one only for an item that has changed. */
+export class Widgets<Item extends { id: string }, Widget extends { element: HTMLElement; close?(): void }> {
+  all: Widget[] = [];
+  private made = new Map<string, Widget>();
+
+  constructor(
+    readonly element: HTMLElement,
+    private readonly make: (item: Item) => Widget,
+  ) {}
+
+  show(items: readonly Item[]): void {
+    const before = this.made;
+    this.made = new Map(
+      items.map((item) => [JSON.stringify(item), before.get(JSON.stringify(item)) ?? this.make(item)]),
+    );
+    this.all = [...this.made.values()];
+    for (const [key, widget] of before) {
+      if (this.made.has(key)) continue;
+      widget.close?.();
+      widget.element.remove();
+    }
+    // Moving an element would take the focus out of it.
+    for (const [index, { element }] of this.all.entries())
+      if (this.element.children[index] !== element)
+        this.element.insertBefore(element, this.element.children[index] ?? null);
+  }
+}

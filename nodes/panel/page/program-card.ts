@@ -1,0 +1,208 @@
+import { cornersOf, durationOf, type Corner } from "../../../src/program/profile";
+import type { Plan } from "../../../src/program/run";
+import type { Curves } from "../../../src/records/buckets";
+import type { RunRecord } from "../../../src/records/run-types";
+import { el } from "../../editor/dom";
+import type { Commands, ProgramFrame, ProgramView } from "../protocol";
+import { Chart } from "./chart";
+import type { Connection } from "./connection";
+import { button, card, confirm, Feedback, setText } from "./parts";
+import { Refresher } from "./refresher";
+import { stepTable } from "./report";
+import { NO_CURVES, Tails } from "./tails";
+import { anyText, codeText, duration, numberText, text } from "./words";
+
+const RECORD_INTERVAL = 120_000;
+const SHORTEST_SPAN = 60_000;
+const PLANNED = "planned";
+
+function zonesIn({ zones, measured }: ProgramFrame): (number | null)[] {
+  return zones?.map((zone) => zone.measured ?? null) ?? [measured ?? null];
+}
+
+function standingOf(frame: ProgramFrame): string {
+  const {
+    state,
+    reason,
+    isEnding,
+    safe,
+    heldBack,
+    phase = "ramp",
+    inBand,
+    step = 0,
+    steps = 0,
+    target = 0,
+  } = frame;
+  if (isEnding) return anyText("program.state.ending");
+  if (state === "running") {
+    const doing = heldBack ? "heldBack" : phase === "hold" && !inBand ? "wait" : phase;
+    const cycle = frame.cycle && text("cycle", { cycle: frame.cycle, cycles: frame.cycles ?? 1 });
+    return [
+      frame.recipe,
+      cycle,
+      anyText(`program.phase.${doing}`, { step, steps, target: numberText(target) }),
+      frame.name,
+    ]
+      .filter(Boolean)
+      .join(" · ");
+  }
+  const paused =
+    state === "paused" && reason && `${anyText("program.state.paused")}: ${codeText(reason) ?? reason}`;
+  // "Stopped" would not be true while the safe value has not arrived.
+  return (
+    [paused, safe === false && anyText("program.owed")].filter(Boolean).join(" · ") ||
+    anyText(`program.state.${state}`)
+  );
+}
+
+/** The plan goes on where the set point's curve ends. */
+function withPlan({ times, series }: Curves, ahead: readonly Corner[], now: number): Curves {
+  const start = Math.max(now, times.at(-1) ?? 0) + 1;
+  return {
+    times: [...times, ...ahead.map(({ time }, index) => start + time + index)],
+    series: series.map(({ low, high }, index) => {
+      const rest = ahead.map(({ value }) => (index === 0 ? value : null));
+      return { low: [...low, ...rest], high: high && [...high, ...rest] };
+    }),
+  };
+}
+
+export class ProgramCard {
+  readonly element: HTMLElement;
+  private readonly standing = el("div", "state");
+  private readonly left = el("span", "left");
+  private readonly picker: HTMLSelectElement;
+  private readonly buttons = {
+    start: button(text("start"), () => this.askToStart(), "primary"),
+    pause: button(text("pause"), () => this.act({ action: "pause" })),
+    resume: button(text("resume"), () => this.act({ action: "resume" })),
+    stop: button(text("stopProgram"), () => this.act({ action: "stop" })),
+  };
+  private readonly feedback = new Feedback();
+  private readonly chart = new Chart(11);
+  private readonly record = new Refresher<RunRecord>(() => this.draw());
+  private tails = new Tails();
+  private frame: ProgramFrame | undefined;
+
+  constructor(
+    private readonly connection: Connection,
+    private readonly view: ProgramView,
+  ) {
+    const options = view.plans.map(({ recipe }) => new Option(recipe ?? text("ownSteps")));
+    this.picker = el(
+      "select",
+      { ariaLabel: text("recipe"), autocomplete: "off", onchange: () => this.draw() },
+      ...options,
+    );
+    this.element = card(view.name, this.left);
+    this.element.classList.add("program");
+    this.element.append(
+      this.standing,
+      this.chart.element,
+      el("div", "tools", this.picker, ...Object.values(this.buttons)),
+      this.feedback.element,
+    );
+  }
+
+  close(): void {
+    this.chart.close();
+  }
+
+  show(frame: ProgramFrame | undefined, time: number): void {
+    const { start, pause, resume, stop } = this.buttons;
+    const { state, reason, timeLeft, canResume = false } = frame ?? {};
+    const isTripped = this.connection.state?.trip !== undefined;
+    if (frame && (frame.run !== this.frame?.run || !frame.steps)) this.tails = new Tails();
+    if (state !== this.frame?.state) this.record.hurry();
+    this.frame = frame;
+    const isCalm = !reason || (reason === "requested" && frame?.safe !== false);
+    this.element.dataset.level = isCalm ? "calm" : "bad";
+    setText(this.standing, frame ? (isCalm ? "" : "⚠ ") + standingOf(frame) : text("presence.lost"));
+    setText(this.left, timeLeft === undefined ? "" : anyText("program.left", { time: duration(timeLeft) }));
+    start.disabled = this.picker.disabled =
+      !frame || isTripped || state === "running" || this.view.plans.length === 0;
+    pause.disabled = state !== "running";
+    resume.disabled = isTripped || !canResume;
+    stop.disabled = !frame;
+    if (!frame) return;
+    const zones = zonesIn(frame).map((value, index) => [String(index), value] as const);
+    this.tails.add(
+      time,
+      new Map([[PLANNED, state === "running" ? (frame.setpoint ?? null) : null], ...zones]),
+    );
+    this.draw();
+  }
+
+  draw(): void {
+    const { frame, connection, record } = this;
+    const now = connection.state?.time;
+    if (!frame || now === undefined) return;
+    const { run } = frame;
+    if (run !== undefined) record.want(run, RECORD_INTERVAL, () => connection.query("run", { run }));
+    const labels = frame.zones?.map(({ device, point }) => `${device}.${point}`) ?? [text("measured")];
+    const keys = [PLANNED, ...labels.map((_, index) => String(index))];
+    const past = this.tails.extend(
+      run === undefined ? NO_CURVES : this.recorded(frame.zones && labels),
+      keys,
+      20_000,
+    );
+    const steps = this.plan?.steps ?? [];
+    const curves = withPlan(
+      past,
+      frame.steps ? frame.ahead : cornersOf(steps, frame.measured ?? steps[0]?.target ?? 0),
+      now,
+    );
+    const from = curves.times[0] ?? now;
+    const lines = [{ label: text("planned"), isDashed: true }, ...labels.map((label) => ({ label }))];
+    this.chart.draw(lines, curves, { from, to: Math.max(from + SHORTEST_SPAN, curves.times.at(-1) ?? 0) });
+  }
+
+  private get plan(): Plan | undefined {
+    return this.view.plans[this.picker.selectedIndex];
+  }
+
+  /** With the zones in the order of `labels`. */
+  private recorded(labels: string[] | undefined): Curves {
+    const { curves = NO_CURVES, zones = [] } = this.record.value ?? {};
+    const nothing = { low: curves.times.map(() => null) };
+    const places = labels?.map((label) => zones.indexOf(label)) ?? [zones.length - 1];
+    return {
+      ...curves,
+      series: [
+        curves.series[0] ?? nothing,
+        ...places.map((place) => (place < 0 ? nothing : (curves.series[place + 1] ?? nothing))),
+      ],
+    };
+  }
+
+  private askToStart(): void {
+    const { plan, frame, view } = this;
+    const layout = this.connection.state?.versions.layout;
+    if (!plan) return;
+    const { steps, recipe, cycles } = plan;
+    const time =
+      durationOf(steps, frame?.measured ?? steps[0]?.target ?? 0) +
+      (cycles - 1) * durationOf(steps, steps.at(-1)?.target ?? 0);
+    const facts = [
+      text("takes", { time: duration(time), cycles }),
+      frame?.state === "paused" && text("replaces"),
+    ];
+    const question = text("startQuestion", {
+      name: recipe === undefined ? view.name : `${view.name}: ${recipe}`,
+    });
+    confirm(
+      this.element,
+      question,
+      text("startNow"),
+      () => this.act({ action: "start", recipe }, layout),
+      stepTable(steps),
+      el("p", {}, facts.filter(Boolean).join(" ")),
+    );
+  }
+
+  private act(request: Omit<Commands["program"][0], "program">, layout?: string): void {
+    void this.feedback.follow(
+      this.connection.command("program", { program: this.view.id, ...request }, layout),
+    );
+  }
+}

@@ -1,0 +1,28 @@
+import { el } from "../../editor/dom";
+import type { Queries } from "../protocol";
+import type { Connection } from "./connection";
+
+const URL_LIFE = 60_000;
+
+export function save(name: string, type: string, parts: BlobPart[]): void {
+  const href = URL.createObjectURL(new Blob(parts, { type }));
+  el("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), URL_LIFE);
+}
+
+/** Nothing is saved unless all of it has come. */
+export async function saveCsv(
+  connection: Connection,
+  name: string,
+  request: Queries["csv"][0],
+): Promise<void> {
+  // By this mark, spreadsheets know UTF-8.
+  const parts: BlobPart[] = ["\uFEFF"];
+  let piece = await connection.query("csv", request);
+  parts.push(piece.text);
+  while (piece.cursor !== undefined) {
+    piece = await connection.query("more", { cursor: piece.cursor });
+    parts.push(new Blob([piece.text]));
+  }
+  save(`${name}.csv`, "text/csv", parts);
+}

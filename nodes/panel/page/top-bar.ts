@@ -1,0 +1,75 @@
+import { el } from "../../editor/dom";
+import type { Connection, State } from "./connection";
+import { button, Feedback, setText } from "./parts";
+import { dateText, text } from "./words";
+
+/** What stays in sight: the cell's state, Stop, and the banners of a trip and a lost connection. */
+export class TopBar {
+  readonly element: HTMLElement;
+  private readonly name = el("h1");
+  private readonly chip = el("span", "chip");
+  private readonly simulated = el(
+    "span",
+    { className: "chip simulated", hidden: true },
+    text("simulatedBus"),
+  );
+  private readonly lost = el("div", { className: "banner lost", role: "alert" });
+  private readonly cause = el("strong");
+  private readonly safety = el("span");
+  private readonly trip: HTMLElement;
+  private readonly feedback = new Feedback();
+  private hasHeard = false;
+  private tripSince: number | undefined;
+
+  constructor(connection: Connection, themeButton: HTMLElement) {
+    const send = (ask: "trip" | "reset") => (): void =>
+      void this.feedback.follow(connection.command(ask, {}));
+    const stop = button(text("stop"), send("trip"), "stop");
+    stop.title = text("stopHint");
+    this.trip = el(
+      "div",
+      { className: "banner trip", role: "alert", hidden: true },
+      el("div", {}, this.cause, this.safety),
+      button(text("reset"), send("reset")),
+    );
+    const bar = el(
+      "div",
+      "bar",
+      el("div", "standing", this.name, this.chip, this.simulated),
+      themeButton,
+      stop,
+    );
+    this.element = el("header", "top", bar, this.lost, this.trip, this.feedback.element);
+  }
+
+  show(state: State | undefined): void {
+    this.hasHeard ||= state !== undefined;
+    this.lost.hidden = state !== undefined;
+    setText(this.lost, this.hasHeard ? `⚠ ${text("lost")}` : text("connecting"));
+    this.trip.hidden = !state?.trip;
+    this.chip.hidden = !state;
+    if (!state) return;
+    const { layout, trip, alarms } = state;
+    const active = alarms.filter((alarm) => alarm.active).length;
+    const standing = trip ? "tripped" : active > 0 ? "alarm" : alarms.length > 0 ? "unacknowledged" : "ok";
+    setText(this.name, layout.name);
+    setText(
+      this.chip,
+      (trip || active > 0 ? "⚠ " : "") + text(`standing.${standing}`, { count: active || alarms.length }),
+    );
+    this.chip.classList.toggle("bad", trip !== undefined || active > 0);
+    this.simulated.hidden = !layout.devices.some(({ isSimulated }) => isSimulated);
+    if (trip?.since !== this.tripSince) this.feedback.show("");
+    this.tripSince = trip?.since;
+    if (!trip) return;
+    const unguarded =
+      trip.safety === "safe" &&
+      trip.unguarded.length > 0 &&
+      text("unguarded", { names: trip.unguarded.join(", ") });
+    setText(this.cause, `⚠ ${text("tripped", { reason: trip.reason })}`);
+    setText(
+      this.safety,
+      [dateText(trip.since), text(`safety.${trip.safety}`), unguarded].filter(Boolean).join(" · "),
+    );
+  }
+}

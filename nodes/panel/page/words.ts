@@ -1,0 +1,67 @@
+/** Texts, numbers and times in the browser's language. */
+import de from "../../../locales/de/strings.json";
+import en from "../../../locales/en-US/strings.json";
+import zh from "../../../locales/zh-CN/strings.json";
+import type { Value } from "../../../src/maps/point";
+import { durationText, lookupIn, pointLabel, stringsFrom } from "../../catalog";
+import type { PointView, Shown } from "../protocol";
+
+const CATALOGS: Record<string, object> = { en, de, zh };
+const MOST_DECIMALS = 6;
+
+export const language = navigator.languages.find((each) => Object.hasOwn(CATALOGS, each.slice(0, 2))) ?? "en";
+const strings = stringsFrom(lookupIn([CATALOGS[language.slice(0, 2)], en]));
+const formats = new Map<number, Intl.NumberFormat>();
+
+export const { optional } = strings;
+export const anyText = strings.text;
+export const text: typeof strings.text = (key, params) => strings.text(`panel.${key}`, params);
+export const NO_VALUE = "—";
+
+export function labelOf(type: string, point: Pick<PointView, "name" | "group" | "channel">): string {
+  return pointLabel(strings, type, point);
+}
+
+export function duration(ms: number): string {
+  return durationText(strings, ms);
+}
+
+/** With the decimals of `step`, so that it does not jump about. Never grouped: 1,000 is one in some languages. */
+export function numberText(value: number, step?: number): string {
+  const least = Math.min(MOST_DECIMALS, String(step ?? 1).split(".")[1]?.length ?? 0);
+  const format =
+    formats.get(least) ??
+    new Intl.NumberFormat(language, {
+      minimumFractionDigits: least,
+      maximumFractionDigits: MOST_DECIMALS,
+      useGrouping: false,
+    });
+  formats.set(least, format);
+  return format.format(value);
+}
+
+/** A fault's or an alarm's code in words, where we have them. */
+export function codeText(code: string): string | undefined {
+  return optional(`panel.codes.${code}`) ?? optional(`program.reason.${code}`);
+}
+
+export function isFault(shown: Shown | undefined): shown is { fault: string } {
+  return typeof shown === "object" && shown !== null && "fault" in shown;
+}
+
+export function valueText(value: Value, { step, group }: Pick<PointView, "step" | "group">): string {
+  if (typeof value === "number") return numberText(value, step);
+  if (typeof value === "boolean") return text(value ? "yes" : "no");
+  if (typeof value === "object") return value.join(", ") || text("values.none");
+  return (group !== "map" && optional(`panel.values.${value}`)) || value;
+}
+
+export function shownText(shown: Shown | undefined, point: PointView): string {
+  if (shown === null || shown === undefined) return NO_VALUE;
+  if (isFault(shown)) return `⚠ ${codeText(shown.fault) ?? shown.fault}`;
+  return valueText(shown, point) + (point.unit && typeof shown === "number" ? `\u00a0${point.unit}` : "");
+}
+
+export function dateText(time: number): string {
+  return new Date(time).toLocaleString(language, { dateStyle: "short", timeStyle: "medium" });
+}

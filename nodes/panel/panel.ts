@@ -1,0 +1,114 @@
+import type { Cell } from "../../src/cell/cell";
+import type { Site } from "../../src/cell/site";
+import { Timer } from "../../src/clock";
+import { messageOf, ThermobusError } from "../../src/errors";
+import type { RawConfig } from "../../src/fields";
+import { Signal } from "../../src/signal";
+import { COMMANDS, deviceIn } from "./commands";
+import { Frames } from "./frames";
+import type { Commands, Downward, Frame, Queries } from "./protocol";
+import { RecordQueries } from "./record-queries";
+import { deviceDetails } from "./views";
+
+const FRAME_INTERVAL = 1000;
+/** A browser lets a hidden page speak only once a minute. */
+const AUDIENCE_LIFE = 70_000;
+const REMEMBERED_COMMANDS = 1000;
+
+/** Who sent a request, as far as the dashboard tells. */
+export interface Caller {
+  connection: string;
+  by: string;
+}
+
+/** The panel's server side: a frame a second while any page is open, and an answer to each request. */
+export class Panel {
+  readonly broadcasts = new Signal<Downward>();
+  private readonly frames: Frames;
+  private readonly queries: RecordQueries;
+  private readonly timer: Timer;
+  private readonly obeyed = new Set<string>();
+  private readonly details = new Map<unknown, Promise<unknown>>();
+  private heardAt = -Infinity;
+  private isTicking = false;
+  private isClosed = false;
+
+  constructor(
+    private readonly cell: Cell,
+    private readonly site: Site,
+    build: string,
+  ) {
+    this.frames = new Frames(cell, site, build);
+    this.queries = new RecordQueries(site.clock);
+    this.timer = new Timer(site.clock, () => this.tick());
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.timer.stop();
+  }
+
+  /** Undefined for a command that has come before, by a second wire perhaps. */
+  async answer(id: string, request: RawConfig, caller: Caller): Promise<Downward | undefined> {
+    if (this.obeyed.has(id)) return undefined;
+    try {
+      return { to: id, answer: await this.work(id, request, caller) };
+    } catch (error) {
+      return {
+        to: id,
+        error: { code: error instanceof ThermobusError ? error.code : "FAILED", message: messageOf(error) },
+      };
+    }
+  }
+
+  private work(id: string, request: RawConfig, caller: Caller): unknown {
+    const { ask } = request;
+    if (ask === "hello") return this.hello(request, caller);
+    if (ask === "details") return this.detailsOf(request.device);
+    if (typeof ask === "string" && Object.hasOwn(COMMANDS, ask))
+      return this.obey(id, ask as keyof Commands, request, caller);
+    return this.queries.answer(this.site.recorder(this.cell), request);
+  }
+
+  private hello({ needsParts }: RawConfig, { connection }: Caller): Queries["hello"][1] {
+    this.heardAt = this.site.clock.now();
+    if (!this.isTicking) this.tick();
+    return { connection, ...(needsParts === true && this.cell.isSettled && { frame: this.frames.whole() }) };
+  }
+
+  /** Pages that ask together share one read. */
+  private detailsOf(id: unknown): Promise<unknown> {
+    const details =
+      this.details.get(id) ?? deviceDetails(deviceIn(this.cell, id)).finally(() => this.details.delete(id));
+    this.details.set(id, details);
+    return details;
+  }
+
+  /** A dashboard holds back what it cannot send, and sends it when it is connected again. That must do nothing. */
+  private async obey(
+    id: string,
+    ask: keyof Commands,
+    request: RawConfig,
+    { connection, by }: Caller,
+  ): Promise<unknown> {
+    if (this.obeyed.add(id).size > REMEMBERED_COMMANDS)
+      this.obeyed.delete(this.obeyed.values().next().value ?? "");
+    const stops = ask === "trip" || (ask === "program" && request.action === "stop");
+    if (!this.frames.isFresh(request.ticket) || (!stops && request.connection !== connection))
+      throw new ThermobusError("EXPIRED", "the connection was interrupted, so nothing was done. Try again");
+    if (!stops && request.layout !== this.frames.whole().versions.layout)
+      throw new ThermobusError("EXPIRED", "the cell has changed meanwhile, so nothing was done. Try again");
+    const answer = await COMMANDS[ask](this.cell, request, by);
+    this.tick();
+    return answer;
+  }
+
+  private tick(): void {
+    this.isTicking = !this.isClosed && this.site.clock.now() - this.heardAt < AUDIENCE_LIFE;
+    if (!this.isTicking) return;
+    this.timer.start(FRAME_INTERVAL);
+    // In the middle of a deploy, members are missing that have not gone.
+    const frame: Frame | undefined = this.cell.isSettled ? this.frames.next() : undefined;
+    if (frame) this.broadcasts.emit({ frame });
+  }
+}

@@ -1,0 +1,116 @@
+/** What the panel node and its page say to each other. The node sends the page its code, so this may change freely. */
+import type { Entry } from "../../src/cell/alarm-list";
+import type { Trip } from "../../src/cell/saved";
+import type { Presence } from "../../src/device/present";
+import type { WriteResult } from "../../src/device/write/run";
+import type { NamedPoint, Range, Value } from "../../src/maps/point";
+import type { Corner } from "../../src/program/profile";
+import type { Progress } from "../../src/program/progress";
+import type { Plan } from "../../src/program/run";
+import type { Curves } from "../../src/records/buckets";
+import type { Column } from "../../src/records/columns";
+import type { JournalEntry } from "../../src/records/journal";
+import type { RunRecord, RunSummary } from "../../src/records/run-types";
+import type { Span } from "../../src/records/span";
+
+export interface PointView extends Pick<NamedPoint, "name" | "group" | "kind" | "channel" | "unit" | "step"> {
+  role?: "main" | "setpoint" | "also";
+  /** What an operator may enter. Absent if nothing. */
+  entry?: Range & Pick<NamedPoint, "also" | "choices">;
+}
+
+export interface DeviceView {
+  id: string;
+  name: string;
+  type: string;
+  title: string;
+  isSimulated: boolean;
+  points: PointView[];
+}
+
+export interface ProgramView {
+  id: string;
+  name: string;
+  plans: Plan[];
+}
+
+export interface Layout {
+  name: string;
+  isRecorded: boolean;
+  devices: DeviceView[];
+  programs: ProgramView[];
+}
+
+/** Null for what has not been read. */
+export type Shown = Value | { fault: string } | null;
+
+export interface DeviceFrame {
+  presence: Presence;
+  /** In the order of its view's points. */
+  values?: Shown[];
+  /** Points that are left in a state which must show, such as a simulation. */
+  abnormal?: string[];
+}
+
+export interface ProgramFrame extends Progress {
+  isEnding: boolean;
+  /** The id of its record. */
+  run?: string;
+  /** The rest of the plan, in milliseconds from now. */
+  ahead: Corner[];
+}
+
+/** What seldom changes. A frame has it only then. */
+export interface Parts {
+  layout: Layout;
+  alarms: readonly Entry[];
+}
+
+export interface Frame extends Partial<Parts> {
+  /** Of the page's code. */
+  build: string;
+  versions: Record<keyof Parts, string>;
+  /** A command must show one that is only seconds old. */
+  ticket: string;
+  time: number;
+  trip?: Trip & { safety: "safe" | "unsafe" | "none"; unguarded: string[] };
+  devices: DeviceFrame[];
+  programs: ProgramFrame[];
+}
+
+export interface Piece {
+  text: string;
+  /** Ask for `more` with this, until it is absent. */
+  cursor?: string;
+}
+
+/** For each kind of request: what it has, and what answers it. */
+export interface Queries {
+  hello: [{ needsParts: boolean }, { connection: string; frame?: Frame }];
+  details: [{ device: string }, { points: PointView[]; values: Shown[] }];
+  columns: [object, Column[]];
+  curves: [Span & { keys: string[]; points: number }, Curves];
+  runs: [{ count: number }, RunSummary[]];
+  run: [{ run: string }, RunRecord];
+  journal: [object, JournalEntry[]];
+  csv: [Partial<Span> & { of: "history" | "journal" | "run"; run?: string }, Piece];
+  more: [{ cursor: string }, Piece];
+}
+
+export interface Commands {
+  write: [{ device: string; point: string; value: unknown }, WriteResult];
+  program: [{ program: string; action: "start" | "pause" | "resume" | "stop"; recipe?: string }, null];
+  trip: [object, null];
+  reset: [object, null];
+  acknowledge: [{ ids: string[] }, null];
+}
+
+/** With each command: what its page was showing, and over which connection. */
+export interface Proof {
+  ticket: string;
+  layout: string;
+  connection: string;
+}
+
+export type Downward =
+  { frame: Frame } | { to: string; answer?: unknown; error?: { code: string; message: string } };

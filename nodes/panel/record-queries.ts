@@ -1,0 +1,68 @@
+import type { Recorder } from "../../src/cell/recorder";
+import type { Clock } from "../../src/clock";
+import { quote, ThermobusError } from "../../src/errors";
+import { numberField, readField, type RawConfig } from "../../src/fields";
+import { readSpan } from "../../src/records/span";
+import { Downloads } from "./downloads";
+
+const MOST_WAITING = 64;
+/** Of all the curves of one answer together. */
+const MOST_POINTS = 64_000;
+const JOURNAL_LENGTH = 50;
+
+/** A page's questions about the record. They take turns, so that many pages cost no more at a time than one. */
+export class RecordQueries {
+  private readonly downloads: Downloads;
+  private last: Promise<unknown> = Promise.resolve();
+  private waiting = 0;
+
+  constructor(clock: Clock) {
+    this.downloads = new Downloads(clock);
+  }
+
+  async answer(recorder: Recorder | undefined, request: RawConfig): Promise<unknown> {
+    if (!recorder)
+      throw new ThermobusError("INVALID_CONFIG", "this Node-RED has no user folder for a record");
+    if (this.waiting >= MOST_WAITING)
+      throw new ThermobusError("QUEUE_FULL", "too many questions are waiting");
+    const answer = this.last.then(() => this.work(recorder, request));
+    this.waiting++;
+    this.last = answer.catch(() => undefined).finally(() => this.waiting--);
+    return answer;
+  }
+
+  private work(recorder: Recorder, request: RawConfig): unknown {
+    const { history, journal, runs } = recorder;
+    const count = (name: string, max: number): number =>
+      readField(name, numberField({ min: 1, max }), request[name]);
+    switch (request.ask) {
+      case "columns":
+        return recorder.columns;
+      case "curves": {
+        const keys = (Array.isArray(request.keys) ? request.keys : []).map(String).slice(0, MOST_POINTS / 50);
+        return history.curves(
+          readSpan(request),
+          keys,
+          Math.min(count("points", 2000), MOST_POINTS / keys.length),
+        );
+      }
+      case "runs":
+        return runs.latest(count("count", 10_000));
+      case "run":
+        return runs.record(request.run);
+      case "journal":
+        return journal.latest(JOURNAL_LENGTH);
+      case "csv":
+        if (request.of === "run") return this.downloads.begin(runs.csv(request.run));
+        return this.downloads.begin(
+          request.of === "journal"
+            ? journal.csv(readSpan(request))
+            : history.csv(readSpan(request), recorder.columns),
+        );
+      case "more":
+        return this.downloads.more(request.cursor);
+      default:
+        throw new ThermobusError("INVALID_VALUE", `a page cannot ask for ${quote(request.ask)}`);
+    }
+  }
+}

@@ -1,0 +1,134 @@
+/** A cell's members, as the page is told of them. */
+import type { Member } from "../../src/cell/member";
+import type { Device } from "../../src/device/device";
+import { presentReading } from "../../src/device/present";
+import { refine, type Reading } from "../../src/device/reading";
+import { allowedRange } from "../../src/device/write/check";
+import { mainsAmong, setpointOf } from "../../src/maps/faceplate";
+import { isReadable, type NamedPoint, type Writable } from "../../src/maps/point";
+import { cornersAhead } from "../../src/program/profile";
+import type { Program } from "../../src/program/program";
+import { isBounded } from "../catalog";
+import type {
+  DeviceFrame,
+  DeviceView,
+  PointView,
+  ProgramFrame,
+  ProgramView,
+  Queries,
+  Shown,
+} from "./protocol";
+
+/** How long the reading of a node that does not poll is shown. */
+const ASKED_LIFE = 10_000;
+const MOST_OPERATED = 3;
+const MOST_CORNERS = 40;
+const OTHER_NUMBERS = 2;
+
+export function operablePoints({ config }: Device): Writable[] {
+  return config.readOnly ? [] : config.operate;
+}
+
+function existing<P extends NamedPoint>({ config, instrument }: Device, points: Iterable<P>): P[] {
+  return [...points].filter((point) => !refine(point, config.map, instrument.registers).absent);
+}
+
+function pointView(device: Device, point: NamedPoint, role?: PointView["role"]): PointView {
+  const { name, group, kind, channel, step, also, choices } = point;
+  const refinement = refine(point, device.config.map, device.instrument.registers);
+  const view = { name, group, kind, channel, step, role, unit: refinement.unit ?? point.unit };
+  const operable = operablePoints(device).find((each) => each === point);
+  if (!operable) return view;
+  const { min, max } = allowedRange(device.config, operable, refinement);
+  const isTelling = (end: "min" | "max", value: number): boolean =>
+    Number.isFinite(value) && (isBounded(point) || value !== point[end]);
+  return {
+    ...view,
+    entry: { also, choices, ...(isTelling("min", min) && { min }), ...(isTelling("max", max) && { max }) },
+  };
+}
+
+function faceplatePoints(device: Device): PointView[] {
+  const { map, points } = device.config;
+  const reported: NamedPoint[] = existing(device, points);
+  const mains = mainsAmong(reported);
+  const setpoint = setpointOf(map);
+  const operated = existing(device, operablePoints(device)).slice(0, MOST_OPERATED);
+  const also = map.faceplate
+    ? reported.filter(({ name }) => map.faceplate?.also?.includes(name))
+    : reported
+        .filter((point) => point.group === "map" && point !== setpoint && !mains.includes(point))
+        .slice(0, OTHER_NUMBERS);
+  const shown = new Set([...mains, ...reported.filter((point) => point === setpoint), ...operated, ...also]);
+  return [...shown].map((point) =>
+    pointView(device, point, mains.includes(point) ? "main" : point === setpoint ? "setpoint" : "also"),
+  );
+}
+
+export function deviceView({ id, name, device }: Member): DeviceView {
+  return {
+    id,
+    name,
+    type: device?.config.model.type ?? "",
+    title: device?.config.model.title ?? "",
+    isSimulated: device?.bus.transport.endpoint === "simulator",
+    points: device ? faceplatePoints(device) : [],
+  };
+}
+
+function shownIn({ values, faults }: Reading, { name }: PointView): Shown {
+  if (Object.hasOwn(faults, name)) return { fault: faults[name] ?? "" };
+  return Object.hasOwn(values, name) ? (values[name] ?? null) : null;
+}
+
+export function deviceFrame({ device }: Member, { points }: DeviceView): DeviceFrame {
+  if (!device) return { presence: "misconfigured" };
+  const { presence, reading } = presentReading(device, ASKED_LIFE);
+  const abnormal = [...device.instrument.abnormal.keys()];
+  return {
+    presence,
+    values: reading && points.map((point) => shownIn(reading, point)),
+    ...(abnormal.length > 0 && { abnormal }),
+  };
+}
+
+/** Every point. Those that no poll has are read for it, so that none is old. */
+export async function deviceDetails(device: Device): Promise<Queries["details"][1]> {
+  const { map, points: reported, pollInterval } = device.config;
+  const polled = new Set<NamedPoint>(pollInterval > 0 ? reported : []);
+  const unpolled = [...map.points.values()].filter(isReadable).filter((point) => !polled.has(point));
+  const mayAsk = device.health !== "offline" && !device.clash && unpolled.length > 0;
+  const asked = mayAsk ? await device.look(unpolled, "poll").catch(() => undefined) : undefined;
+  const { reading } = presentReading(device, ASKED_LIFE);
+  const operable = new Set<NamedPoint>(operablePoints(device));
+  const shown = existing(device, map.points.values()).filter((point) => point.read ?? operable.has(point));
+  const points = shown.map((point) => pointView(device, point));
+  const values = shown.map((point) => {
+    const source = polled.has(point) ? reading : asked;
+    return source ? shownIn(source, point) : null;
+  });
+  return { points, values };
+}
+
+export function programView(id: string, name: string, { config }: Program): ProgramView {
+  const own = config.steps.length > 0 ? [{ steps: config.steps, cycles: config.repeat }] : [];
+  const recipes = config.recipes.map(({ name: recipe, steps, repeat }) => ({
+    recipe,
+    steps,
+    cycles: repeat ?? config.repeat,
+  }));
+  return { id, name, plans: [...own, ...recipes] };
+}
+
+export function programFrame(
+  { progress, position, isEnding }: Program,
+  run: string | undefined,
+): ProgramFrame {
+  const ahead = position ? cornersAhead(position, progress.measured).slice(0, MOST_CORNERS) : [];
+  return {
+    ...progress,
+    isEnding,
+    run,
+    ahead: ahead.map(({ time, value }) => ({ time: Math.round(time), value: Number(value.toPrecision(6)) })),
+  };
+}

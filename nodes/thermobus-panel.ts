@@ -1,0 +1,77 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Node, NodeAPI } from "node-red";
+import { Timer } from "../src/clock";
+import { ConfigError } from "../src/fields";
+import { isPlainObject } from "../src/loose-values";
+import { digest } from "./panel/frames";
+import { Panel, type Caller } from "./panel/panel";
+import { onClose, onInput, startOrRefuse, type Message, type NodeConfig } from "./runtime/node-red";
+import { cellOf, siteOf } from "./runtime/site";
+import { statusSetter, statusStrings } from "./runtime/status";
+
+/** Each open page speaks more often than this. */
+const PAGE_SILENCE = 8000;
+
+function textIn(...candidates: unknown[]): string | undefined {
+  return candidates.find((each) => typeof each === "string")?.slice(0, 100);
+}
+
+/** FlowFuse's dashboard names a browser in `_client`, and the classic one in `socketid`. */
+function callerOf({ _client, socketid }: Message): Caller & { address: Message } {
+  const client = isPlainObject(_client) ? _client : {};
+  const user = isPlainObject(client.user) ? client.user : {};
+  const who = [textIn(user.username, user.name, user.email), textIn(client.socketIp)]
+    .filter(Boolean)
+    .join(", ");
+  return {
+    connection: textIn(client.socketId, socketid) ?? "",
+    by: who ? `panel (${who})` : "panel",
+    address: { ...(_client !== undefined && { _client }), ...(socketid !== undefined && { socketid }) },
+  };
+}
+
+function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
+  const cell = cellOf(RED, config.cell);
+  if (!cell) throw new ConfigError("cell", "is not set");
+  const site = siteOf(RED);
+  const page = readFileSync(join(__dirname, "panel", "page.js"), "utf8");
+  const panel = new Panel(cell, site, digest(page));
+  const setStatus = statusSetter(node);
+  const { text } = statusStrings(RED);
+  const showClosed = (): void => setStatus({ fill: "grey", shape: "ring", text: text("panel.closed") });
+  const silence = new Timer(site.clock, showClosed);
+  showClosed();
+
+  // As text, which is cheap to clone, and which a dashboard's store cannot merge with an older message.
+  panel.broadcasts.on((downward) => node.send({ payload: JSON.stringify(downward) }));
+  onInput(
+    node,
+    () => cell.name,
+    async (msg, send) => {
+      const { payload: request } = msg;
+      // A template that passes messages through returns our own.
+      if (!isPlainObject(request)) return;
+      const { address, ...caller } = callerOf(msg);
+      setStatus({ fill: "grey", shape: "dot", text: text("panel.open") });
+      silence.start(PAGE_SILENCE);
+      if (request.ask === "page") {
+        send([{ ...address, payload: { page } }]);
+      } else if (typeof request.id === "string") {
+        const answer = await panel.answer(request.id.slice(0, 64), request, caller);
+        if (answer) send([{ ...address, payload: JSON.stringify(answer) }]);
+      }
+    },
+  );
+  onClose(node, () => {
+    silence.stop();
+    panel.close();
+  });
+}
+
+export = function register(RED: NodeAPI): void {
+  RED.nodes.registerType("thermobus-panel", function (this: Node, config: NodeConfig) {
+    RED.nodes.createNode(this, config);
+    startOrRefuse(this, config.name || "Panel", () => start(RED, this, config));
+  });
+};

@@ -1,0 +1,22 @@
+import { advanced, numberField, type Field, type Settings } from "../fields";
+
+const SHORTEST_INTERVAL = 100;
+const interval = numberField({ min: 0, max: 3_600_000, fallback: 10_000, unit: "ms" });
+
+const recordInterval: Field<number> = {
+  ...interval,
+  parse(raw) {
+    const value = interval.parse(raw);
+    if (value > 0 && value < SHORTEST_INTERVAL)
+      throw new Error(`must be 0, or at least ${SHORTEST_INTERVAL} ms, not ${value}`);
+    return value;
+  },
+};
+
+export const recordFields = {
+  recordInterval,
+  keepDays: numberField({ min: 1, max: 3650, fallback: 30 }),
+  keepMegabytes: advanced(numberField({ min: 1, max: 1_000_000, fallback: 500, unit: "MB" })),
+};
+
+export type RecordSettings = Settings<typeof recordFields>;

@@ -1,0 +1,17 @@
+import type { Device } from "./device";
+import type { Reading } from "./reading";
+
+export type Presence = "online" | "connecting" | "offline" | "overdue" | "unpolled" | "misconfigured";
+
+/** What may be shown or recorded as a device's values now. Those of a node that does not poll count for `life` ms. */
+export function presentReading(device: Device, life: number): { presence: Presence; reading?: Reading } {
+  const { health, latest, lastAsked, config, bus } = device;
+  if (device.clash) return { presence: "misconfigured" };
+  if (health === "offline") return { presence: "offline" };
+  if (config.pollInterval === 0) {
+    const isFresh = lastAsked && bus.clock.now() - lastAsked.at <= life;
+    return isFresh ? { presence: "online", reading: lastAsked.reading } : { presence: "unpolled" };
+  }
+  if (device.isOverdue) return { presence: "overdue" };
+  return latest ? { presence: "online", reading: latest } : { presence: "connecting" };
+}

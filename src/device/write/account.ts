@@ -1,0 +1,28 @@
+import { messageOf, quote } from "../../errors";
+import { showValue } from "../../maps/point";
+import type { WriteResult } from "./run";
+
+const MOST_NAMED = 100;
+
+/** How a write ended, and where it came from. */
+export interface Account {
+  by: string;
+  entries: readonly [string, unknown][];
+  result?: WriteResult;
+  error?: unknown;
+}
+
+/** Such as "setpoint 80 °C written". */
+export function accountText({ entries, result, error }: Account): string {
+  const parts = entries.slice(0, MOST_NAMED).map(([point, asked]) => {
+    const held = result?.values[point];
+    return [
+      point.slice(0, 80),
+      held === undefined ? quote(asked) : showValue(held, result?.units[point]),
+      result?.outcome[point] ?? [],
+    ]
+      .flat()
+      .join(" ");
+  });
+  return parts.join(", ") + (result ? "" : ` failed: ${messageOf(error)}`);
+}

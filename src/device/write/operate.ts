@@ -1,0 +1,29 @@
+/** The `operate` property: the points that an operator may set. */
+import { quote } from "../../errors";
+import type { Field } from "../../fields";
+import { isWritable, type NamedPoint, type Writable } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import { nameList, nearestHint } from "../point-names";
+
+export function isOperable(point: NamedPoint): point is Writable {
+  return isWritable(point) && !point.service;
+}
+
+export function operateField(map: RegisterMap): Field<Writable[]> {
+  return {
+    control: { kind: "text" },
+    fallback: [],
+    parse(raw) {
+      const names = nameList(raw);
+      if (!names) throw new Error(`must be a list of point names, not ${quote(raw)}`);
+      return [...new Set(names)].map((name) => {
+        const point = map.points.get(name);
+        if (!point) throw new Error(`names ${quote(name)}, which is no point.${nearestHint(map, name)}`);
+        if (isOperable(point)) return point;
+        throw new Error(
+          `names ${name}, which ${isWritable(point) ? "is a service point" : "can only be read"}`,
+        );
+      });
+    },
+  };
+}

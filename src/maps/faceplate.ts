@@ -1,0 +1,24 @@
+/** Which of a map's points an operator sees first. */
+import type { NamedPoint } from "./point";
+import type { RegisterMap } from "./register-map";
+
+const MEASURED = /^(temp(erature)?|pv|process[ _]?value|istwert)$/i;
+const SETPOINT = /^(set[ _]?point|sp|sv|sollwert)$/i;
+
+export function setpointOf({ points, faceplate }: RegisterMap): NamedPoint | undefined {
+  return [...points.values()].find(({ name }) =>
+    faceplate?.setpoint ? name === faceplate.setpoint : SETPOINT.test(name),
+  );
+}
+
+/** One of `points`, or one for each channel. */
+export function mainsAmong<P extends NamedPoint>(points: readonly P[]): P[] {
+  const main =
+    points.find(({ name }) => MEASURED.test(name)) ??
+    points.find(({ kind, write }) => kind === "number" && !write) ??
+    points.find(({ kind }) => kind === "number") ??
+    points[0];
+  return points.filter(
+    (point) => point === main || (point.channel && point.channel.of === main?.channel?.of),
+  );
+}

@@ -1,0 +1,19 @@
+import { ConfigError, numberField, readFields, type RawConfig } from "../fields";
+
+/** The end of the year 9999, after which dates no longer sort as text. */
+const LATEST = 253_402_300_799_999;
+
+/** Milliseconds since 1970, both included. */
+export interface Span {
+  from: number;
+  to: number;
+}
+
+/** An end that is not given is open. */
+export function readSpan(raw: RawConfig): Span {
+  const time = (fallback: number): ReturnType<typeof numberField> =>
+    numberField({ min: 0, max: Number.MAX_SAFE_INTEGER, fallback, fractions: true });
+  const { from, to } = readFields({ from: time(0), to: time(LATEST) }, raw);
+  if (from > to) throw new ConfigError("from", "is later than to");
+  return { from: Math.min(from, LATEST), to: Math.min(to, LATEST) };
+}
