@@ -7,7 +7,7 @@ const { LINE } = require("./rig");
 async function servedRack(flows) {
   const rack = new Rack(
     systemClock,
-    STANDARD_RACK.map((placement) => ({ ...placement, options: { channels: 4, decimals: 1 } })),
+    STANDARD_RACK.map((placement) => ({ ...placement, options: { channels: 16, decimals: 1 } })),
   );
   const { port, close } = await serveTcp(0, { rack, clock: systemClock, line: LINE });
   const pointed = flows.map((node) =>

@@ -49,10 +49,12 @@ describe("commissioning from the sidebar", () => {
       await sidebar().getByText("Done. Found: 5").waitFor({ timeout: 90_000 });
       console.log(`      The scan took ${((Date.now() - startedAt) / 1000).toFixed(1)} s`);
       await press("Add to flow");
+      await sidebar().getByText("Check the decimals of TM9x 3, Multichannel 32").waitFor();
       assert.equal(await sidebar().getByText("already in a flow").count(), 5);
       const added = await page.evaluate(() =>
         RED.nodes
           .filterNodes({ z: "tab" })
+          .filter(({ bus }) => bus)
           .map(({ id, type, address, channels }) => ({ id, is: `${type}:${address}`, channels })),
       );
       assert.deepEqual(

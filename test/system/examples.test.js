@@ -29,6 +29,7 @@ describe("the examples", () => {
         "plant-mqtt",
         "dashboard-classic",
         "dashboard-flowfuse",
+        "dashboard-widgets",
       ].sort(),
     );
     assert.deepEqual(

@@ -19,7 +19,10 @@ export const text: typeof strings.text = (key, params) => strings.text(`panel.${
 export const NO_VALUE = "—";
 
 export function labelOf(type: string, point: Pick<PointView, "name" | "group" | "channel">): string {
-  return pointLabel(strings, type, point);
+  const label = pointLabel(strings, type, point);
+  // A label such as a limiter's "Temperature" is made for a list that shows its group.
+  const group = label === point.name ? undefined : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
+  return group && !label.includes(group) ? `${group}: ${label}` : label;
 }
 
 export function duration(ms: number): string {
