@@ -12,6 +12,8 @@ const HABITUAL_COPIES = 3;
 export class Caution {
   /** Counts the replies that were lost, damaged, late or one too many. */
   mishaps = 0;
+  /** Counts the requests that got two different replies. */
+  rivals = 0;
   /** How long a second reply may take to follow the first. */
   listenTime = SHORTEST_LISTEN;
   /** One of its recent mishaps was a reply too many. */
@@ -72,6 +74,7 @@ export class Caution {
 
   /** Two different replies came to one request. */
   rival(): void {
+    this.rivals++;
     this.vigil = VIGIL_AFTER_RIVAL;
   }
 }

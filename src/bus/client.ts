@@ -20,6 +20,8 @@ export interface Host {
 
 /** Reads that are made back to back on a clean line, and vouched for together by `confirm`. */
 export interface Sweep {
+  /** As counted at its first reply. A second instrument that shows itself later may have given that one. */
+  rivals?: number;
   /** Set once one of its replies needs confirming. */
   mishaps?: number;
 }
@@ -91,7 +93,8 @@ export class Client {
   }
 
   /** Whether the sweep's replies hold. Had one been a second reply to the read before it, a true one would follow the last. */
-  async confirm({ mishaps }: Sweep): Promise<boolean> {
+  async confirm({ mishaps, rivals }: Sweep): Promise<boolean> {
+    if (rivals !== undefined && rivals !== this.station.ledger.caution.rivals) return false;
     if (mishaps === undefined || !this.last) return true;
     await this.listen(this.followerTime(this.last));
     return mishaps === this.station.ledger.caution.mishaps;
@@ -140,14 +143,14 @@ export class Client {
           ledger.writeOff(entry, reply) &&
           !options.isCritical
         )
-          return this.believe(answer);
+          return this.believe(answer, options);
       } else if (isDoubtful) {
         doubted = reply;
         if (options.priority !== "scan") this.station.repeating ??= question;
       } else {
         // If the doubted reply was a copy, this one answers the earlier attempt.
         if (doubted && !sameReply(doubted, reply) && !this.host.isGateway) ledger.owe(entry);
-        return this.believe(answer);
+        return this.believe(answer, options);
       }
     }
     throw this.failure(rivals > 1 ? twin(this) : OUT_OF_STEP);
@@ -160,7 +163,8 @@ export class Client {
     return isRepeat && (servesWrite(options) || !usual || !sameReply(usual, reply));
   }
 
-  private believe(answer: Answer): Reply {
+  private believe(answer: Answer, { sweep }: AskOptions): Reply {
+    if (sweep) sweep.rivals ??= this.station.ledger.caution.rivals;
     if (this.believed.size >= REMEMBERED_ANSWERS) this.believed.clear();
     this.believed.set(answer.entry.key, answer.reply);
     this.last = answer;
