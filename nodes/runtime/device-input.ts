@@ -3,7 +3,7 @@ import { STOPPED } from "../../src/bus/client";
 import type { Site } from "../../src/cell/site";
 import type { Device } from "../../src/device/device";
 import { intentOf } from "../../src/device/intent";
-import { WriteError } from "../../src/device/write/run";
+import { superseded, WriteError } from "../../src/device/write/run";
 import { ThermobusError } from "../../src/errors";
 import type { DeviceMessages } from "./device-messages";
 import { doubtsAbout, refuseLeftoverRead } from "./input-doubts";
@@ -26,7 +26,10 @@ export function deviceInput(node: Node, device: Device, messages: DeviceMessages
         send([messages.answer(msg, await device.read(intent.points)), null, null]);
         return;
       }
-      tell?.(intent.entries);
+      if (tell?.(intent.entries).isOvertaken) {
+        send([null, messages.writeResult(msg, superseded(intent.entries.map(([name]) => name))), null]);
+        return;
+      }
       const result = await device.write(intent.entries, intent.persist);
       tell?.(intent.entries, { values: result.values });
       send([null, messages.writeResult(msg, result), null]);

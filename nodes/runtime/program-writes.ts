@@ -2,7 +2,7 @@ import type { ProgramWrite, Site } from "../../src/cell/site";
 import { isPlainObject } from "../../src/loose-values";
 import type { Message } from "./node-red";
 
-type Tell = (entries: ProgramWrite["entries"], ending?: ProgramWrite["ending"]) => void;
+type Tell = (entries: ProgramWrite["entries"], ending?: ProgramWrite["ending"]) => ProgramWrite;
 
 /** For a message that a program has sent: tells it how the write goes, so that it needs no Catch node. */
 export function tellProgram(
@@ -14,5 +14,9 @@ export function tellProgram(
   if (!isPlainObject(tag) || typeof tag.id !== "string" || stamp !== undefined || error !== undefined)
     return undefined;
   const write = { program: tag.id, serial: Number(tag.serial), isSafe: tag.safe === true, device };
-  return (entries, ending) => site.programWrites.emit({ ...write, entries, ending });
+  return (entries, ending) => {
+    const told = { ...write, entries, ending };
+    site.programWrites.emit(told);
+    return told;
+  };
 }

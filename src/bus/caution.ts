@@ -1,3 +1,5 @@
+import { Signal } from "../signal";
+
 /** Longer than a second instrument at the address is likely to take, until one has shown that it takes more. */
 const SHORTEST_LISTEN = 100;
 const LONGEST_LISTEN = 1000;
@@ -12,6 +14,7 @@ const HABITUAL_COPIES = 3;
 export class Caution {
   /** Counts the replies that were lost, damaged, late or one too many. */
   mishaps = 0;
+  readonly mishapped = new Signal();
   /** Counts the requests that got two different replies. */
   rivals = 0;
   /** How long a second reply may take to follow the first. */
@@ -61,6 +64,7 @@ export class Caution {
   mishap(): void {
     this.mishaps++;
     this.wariness = Math.min(MOST_WARINESS, 2 * this.wariness + FIRST_WARINESS);
+    this.mishapped.emit();
   }
 
   /** A reply that nobody was owed came `gap` after the last one. */

@@ -4,6 +4,8 @@ import { givesWay, PRIORITIES, servesWrite, type Job, type Priority } from "./jo
 /** After this many more urgent turns in a row, a waiting poll goes first once. */
 const POLL_PATIENCE = 8;
 const WATCH_PATIENCE = 4;
+/** Or after this long: probes of dead instruments are watches' turns too, and each takes a timeout. */
+const LONGEST_WATCH_STREAK = 1000;
 const SCAN_PATIENCE = 16;
 /** How long others on the present line may keep a job waiting for a change of line. */
 const LINE_DWELL = 500;
@@ -23,6 +25,7 @@ export class Queue {
   };
   private reserved: Job | undefined;
   private urgentStreak = 0;
+  private streakSince = 0;
   private turnsSinceScan = 0;
   private turnsSinceWatch = 0;
   private lineWantedSince: number | undefined;
@@ -112,7 +115,10 @@ export class Queue {
       const starved = poll.find((job) => job.station === station && isRested(job));
       if (starved) return starved;
     }
-    return (this.urgentStreak >= POLL_PATIENCE && this.nextPoll(isRested, now, line)) || urgent;
+    const hasLasted = !asked && this.urgentStreak > 1 && now - this.streakSince > LONGEST_WATCH_STREAK;
+    return (
+      ((hasLasted || this.urgentStreak >= POLL_PATIENCE) && this.nextPoll(isRested, now, line)) || urgent
+    );
   }
 
   private nextPoll(isRested: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
@@ -137,6 +143,7 @@ export class Queue {
     jobs.splice(jobs.indexOf(job), 1);
     const isUrgent = job.priority !== "poll" && job.priority !== "scan";
     const { station } = job;
+    if (this.urgentStreak === 0) this.streakSince = now;
     this.urgentStreak = isUrgent && this.waiting.poll.length > 0 ? this.urgentStreak + 1 : 0;
     station.urgentStreak = isUrgent ? station.urgentStreak + 1 : 0;
     this.turnsSinceWatch =

@@ -41,6 +41,7 @@ export class Courier {
         if (target === id) void this.work();
       }),
       device.instrument.health.changed.on(() => void this.work()),
+      device.client.station.ledger.caution.mishapped.on(() => this.doubt()),
       device.writer.confirmed.on(({ step, orderNumber }) => {
         const claim = claimOf(id, device, step);
         debts.confirmed(claim, orderNumber, !device.writer.isWaiting(step, conflict));
@@ -61,6 +62,14 @@ export class Courier {
   private get owed(): Debt[] {
     const own = this.debts.all.filter(({ device }) => device === this.id);
     return own.sort((a, b) => Number(a.heldBy === undefined) - Number(b.heldBy === undefined));
+  }
+
+  /** A reply is missing, so what was confirmed may be getting old. It is read again before it is written again. */
+  private doubt(): void {
+    for (const debt of this.owed.filter(({ isConfirmed }) => isConfirmed)) {
+      debt.mustCheck = true;
+      this.debts.update(debt, { isConfirmed: false });
+    }
   }
 
   private async work(): Promise<void> {
@@ -125,7 +134,8 @@ export class Courier {
     const { device, debts } = this;
     const { clock } = device.bus;
     const isHeld = debt.heldBy !== undefined;
-    if (isHeld && (debt.isConfirmed || clock.now() < debt.nextTryAt)) await this.check(debt, step);
+    if (isHeld && (debt.isConfirmed || debt.mustCheck || clock.now() < debt.nextTryAt))
+      await this.check(debt, step);
     if (debt.isConfirmed || clock.now() < debt.nextTryAt || !debts.all.includes(debt)) return;
     // A newer write may yet replace it.
     if (!isHeld && device.writer.isWaiting(step, overlap, true)) return;
@@ -146,6 +156,7 @@ export class Courier {
     if (!isReadable(point)) return;
     const { values, faults } = await this.device.look([point], "watch");
     const held = values[point.name];
+    debt.mustCheck = false;
     if (sameValue(held, value)) this.debts.update(debt, { isConfirmed: !this.isStopped, problem: undefined });
     else {
       const problem = `it holds ${showValue(held ?? faults[point.name] ?? "nothing")}`;

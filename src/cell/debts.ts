@@ -18,6 +18,8 @@ export interface Debt extends Claim {
   readonly orderNumber: number;
   /** The last read showed it. */
   isConfirmed: boolean;
+  /** It was confirmed, before a reply went missing. */
+  mustCheck?: boolean;
   /** Why the last try failed. */
   problem?: string;
   nextTryAt: number;

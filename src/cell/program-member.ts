@@ -137,7 +137,8 @@ export class ProgramMember implements Member {
     this.file.save(this.program, this.zones.driven.claims, isLast);
   }
 
-  private followWrite({ serial, isSafe, device, entries, ending }: ProgramWrite): void {
+  private followWrite(write: ProgramWrite): void {
+    const { serial, isSafe, device, entries, ending } = write;
     const { program, zones } = this;
     if (ending && !isSafe) zones.driven.end(device);
     if (ending && "error" in ending) {
@@ -152,6 +153,8 @@ export class ProgramMember implements Member {
       const asked = Object.fromEntries(entries.map(([name, value]) => [name, Number(value)]));
       if (program.output.matters(serial)) zones.noteGiven(device, { ...asked, ...ending.values });
       program.writeEnded(serial, device);
+    } else if (!isSafe && program.output.isOvertaken(serial)) {
+      write.isOvertaken = true;
     } else if (!isSafe) {
       zones.noteDriven(device, program.position ? entries : [], program.output.value);
       this.save();

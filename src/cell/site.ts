@@ -23,6 +23,8 @@ export interface ProgramWrite {
   device: string;
   entries: readonly [string, unknown][];
   ending?: { values: Values } | { error: unknown; code?: string };
+  /** Set by the program: it was still on its way when the run ended, and must not go out now. */
+  isOvertaken?: boolean;
 }
 
 /** A poll of which a device node with `onlyChanges` may have sent nothing, or only a part. */

@@ -28,6 +28,7 @@ export class Output {
   private sentAt = -Infinity;
   private serial = 0;
   private forgottenUpTo = 0;
+  private safeSerial = 0;
   private unconfirmed: Awaited[] = [];
 
   constructor(
@@ -58,9 +59,14 @@ export class Output {
   /** The safe value goes out at once, and is followed elsewhere. `sending` gets its serial first. */
   sendSafe(value: number, sending: (serial: number) => void): void {
     this.sentAt = this.clock.now();
-    this.forgottenUpTo = ++this.serial;
+    this.safeSerial = this.forgottenUpTo = ++this.serial;
     sending(this.serial);
     this.writes.emit({ serial: this.serial, value, isSafe: true });
+  }
+
+  /** The safe value has been sent since that write. */
+  isOvertaken(serial: number): boolean {
+    return serial < this.safeSerial;
   }
 
   /** Whether the failure of that write still matters. Another zone may have confirmed the latest. */

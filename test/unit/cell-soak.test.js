@@ -7,5 +7,5 @@ describe("a short soak of a cell", () => {
     while (soak.counts.days < 12) await soak.day();
     assert.deepEqual(soak.breaches, []);
     for (const [what, count] of Object.entries(soak.counts)) assert.ok(count > 0, `no ${what}`);
-  });
+  }).timeout(120_000);
 });

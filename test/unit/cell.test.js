@@ -323,6 +323,17 @@ describe("a trip", () => {
     assert.deepEqual([heater.holding[SETPOINT], state()], [20, ["tripped", true]]);
   });
 
+  it("is not safe from the first lost reply until the next read, and writes nothing for that", async () => {
+    const { red, heater, act, state } = await start([HEATER]);
+    await act("trip", {}, 20_000);
+    heater.silent = true;
+    while (state()[1]) await red.run(10);
+    heater.silent = false;
+    assert.notEqual(red.statuses.heater.fill, "red");
+    await red.run(5000);
+    assert.deepEqual([state(), heater.writes.length], [["tripped", true], 1]);
+  });
+
   it("goes on to the next safe value when one is refused, and is not safe", async () => {
     const { chiller, act, state, red } = await start([CHILLER]);
     chiller.intercept = ({ words, address }) => (words && address === 0x51 ? 3 : undefined);

@@ -477,6 +477,17 @@ describe("a program whose flow changes under it", () => {
     assert.deepEqual([standing(), a.holding[SETPOINT]], ["stopped writeFailed", 200]);
   });
 
+  it("drops a ramp's write that was still on its way at the stop", async () => {
+    const { red, a, act, standing } = await start([oven("a", 1), program(["delay"])]);
+    await act("stop");
+    const [ramp, safe] = red.heard.delay;
+    for (const msg of [safe, ramp]) await red.tell("a", msg, 2000);
+    assert.deepEqual(
+      [standing(), words(a), red.heard.results.at(-1).outcome],
+      ["stopped", [20], { setpoint: "superseded" }],
+    );
+  });
+
   it("sees a change at the instrument before the next write of a ramp", async () => {
     const { red, a, standing } = await start(
       one({ steps: [{ target: 200, rate: 30 }], writeInterval: 3000 }, { points: ["temperature"] }),

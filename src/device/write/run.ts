@@ -19,6 +19,10 @@ export interface WriteResult {
   outcome: Record<string, Outcome>;
 }
 
+export function superseded(points: readonly string[]): WriteResult {
+  return { values: {}, units: {}, outcome: Object.fromEntries(points.map((name) => [name, "superseded"])) };
+}
+
 /** A write that failed after it had begun. `outcome` lists what was done. */
 export class WriteError extends ThermobusError {
   constructor(

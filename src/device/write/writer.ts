@@ -6,7 +6,7 @@ import type { DeviceParts } from "../ask";
 import { checkAgainstState, checkWrite, type Step } from "./check";
 import { footprintOf, type Footprint } from "./footprint";
 import { nextOrderNumber } from "./queue";
-import { WriteRun, type Outcome, type WriteHost, type WriteResult } from "./run";
+import { superseded, WriteRun, type WriteHost, type WriteResult } from "./run";
 
 export interface WriterHost extends DeviceParts, Pick<WriteHost, "reader" | "moved"> {
   /** The name of another instrument that has this address, if any. */
@@ -131,10 +131,7 @@ export class Writer {
             await run.run().then(resolve, reject);
             return run.hasSent;
           },
-          superseded() {
-            const outcome = steps.map(({ point }): [string, Outcome] => [point.name, "superseded"]);
-            resolve({ values: {}, units: {}, outcome: Object.fromEntries(outcome) });
-          },
+          superseded: () => resolve(superseded(steps.map(({ point }) => point.name))),
           dropped: reject,
         },
         host.priority === "safe",
