@@ -6,7 +6,7 @@ export type Contender = (path: string, setup: Setup, bus: string) => object[];
 
 const TAB = "bench";
 /** Node-RED takes a node without a position for a config node. */
-const onTab = { z: TAB, x: 0, y: 0 };
+export const onTab = { z: TAB, x: 0, y: 0 };
 
 function functionNode(id: string, func: string, wires: string[][] = []): object {
   return { id, ...onTab, type: "function", func, outputs: wires.length, wires };

@@ -29,6 +29,8 @@ import {
 } from "./figures";
 import { peer, thermobus, type Contender } from "./flows";
 import { lineChanges } from "./line-changes";
+import { openPanels } from "./panel";
+import { readRecord } from "./record";
 import { Stand, type Sample } from "./stand";
 import { tripDelay } from "./trip";
 
@@ -181,6 +183,8 @@ const CASES: Record<string, () => Promise<void>> = {
   mixed,
   lines: lineChanges,
   scale,
+  panel: () => openPanels(SECONDS),
+  record: readRecord,
 };
 
 async function main(names: string[]): Promise<void> {

@@ -58,6 +58,14 @@ export class Stand {
     );
   }
 
+  get url(): string {
+    return this.nodeRed.url;
+  }
+
+  restartFlows(): Promise<void> {
+    return this.post("flows", {}, { "Node-RED-Deployment-Type": "reload" });
+  }
+
   async sample(seconds: number): Promise<Sample> {
     const before = await this.counts();
     const [from, cpuBefore] = [monotonic(), this.cpuMs()];
@@ -79,8 +87,8 @@ export class Stand {
     return this.post("write", { address, value });
   }
 
-  async post(path: string, body: object = {}): Promise<void> {
-    const headers = { "content-type": "application/json" };
+  async post(path: string, body: object = {}, more: Record<string, string> = {}): Promise<void> {
+    const headers = { "content-type": "application/json", ...more };
     await (
       await fetch(`${this.nodeRed.url}/${path}`, { method: "POST", headers, body: JSON.stringify(body) })
     ).text();

@@ -44,7 +44,7 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig): void {
   showClosed();
 
   // As text, which is cheap to clone, and which a dashboard's store cannot merge with an older message.
-  panel.broadcasts.on((downward) => node.send({ payload: JSON.stringify(downward) }));
+  panel.broadcasts.on((downward) => node.send([{ payload: JSON.stringify(downward) }]));
   onInput(
     node,
     () => cell.name,

@@ -8,7 +8,7 @@ import { startNodeRed } from "./node-red";
 import { ROOT } from "./paths";
 
 const SCAN_TIME = 90_000;
-const TREND_TIME = 25_000;
+const TREND_TIME = 420_000;
 
 async function save(subject: Page | Locator, name: string): Promise<void> {
   await subject.screenshot({ path: join(ROOT, "docs", "images", `${name}.png`) });
@@ -31,7 +31,7 @@ async function commission(page: Page): Promise<void> {
   await closeForm(page);
   await press("Scan");
   await sidebar.getByText("Done.").waitFor({ timeout: SCAN_TIME });
-  await page.waitForTimeout(500);
+  await page.waitForTimeout(4000);
   await save(page.locator("#red-ui-sidebar"), "scan");
 
   await press("Add to flow");
@@ -60,23 +60,41 @@ async function form(browser: Browser, example: string): Promise<void> {
   });
 }
 
-async function dashboard(page: Page): Promise<void> {
-  await page.getByLabel("Oven set point").first().fill("80");
-  await page.keyboard.press("Enter");
-  await page.waitForTimeout(TREND_TIME);
-  await save(page, "dashboard");
+/** A run is given time to leave curves. Then the check's limit is lowered, so that the cell trips. */
+async function panel(browser: Browser, meanwhile: () => Promise<void>): Promise<void> {
+  const flows = readExample("dashboard-flowfuse");
+  await withNodeRed(flows, async (url) => {
+    const options = { viewport: { width: 1500, height: 1040 }, serviceWorkers: "block" } as const;
+    const page = await openPage(browser, `${url}/dashboard/cell`, options);
+    await page.getByRole("button", { name: "Start", exact: true }).click();
+    await page.getByRole("button", { name: "Start now" }).click();
+    await Promise.all([page.waitForTimeout(TREND_TIME), meanwhile()]);
+    await save(page, "panel");
+    const trouble: Record<string, object> = {
+      Check: { watch: [{ point: "temperature", above: 60, trip: true }] },
+      "Pipe heater": { line: { baudRate: 1200 } },
+      "Mould zones": { watch: [{ point: "temperature16", above: 100 }] },
+    };
+    await fetch(`${url}/flows`, {
+      method: "POST",
+      headers: { "content-type": "application/json", "Node-RED-Deployment-Type": "nodes" },
+      body: JSON.stringify(flows.map((node) => ({ ...node, ...trouble[String(node.name)] }))),
+    });
+    await page.getByRole("button", { name: "Light or dark" }).click();
+    await page.waitForTimeout(20_000);
+    await save(page, "panel-trouble");
+  });
 }
 
 async function main(): Promise<void> {
   ensurePackages(["chromium"]);
   const browser = await launchBrowser();
-  await withNodeRed([{ id: "cell", type: "tab", label: "Cell 1" }], async (url) =>
-    commission(await openEditor(browser, url)),
-  );
-  for (const example of ["custom", "program"]) await form(browser, example);
-  await withNodeRed(readExample("dashboard-flowfuse"), async (url) =>
-    dashboard(await openPage(browser, `${url}/dashboard/cell`, { viewport: { width: 1400, height: 730 } })),
-  );
+  await panel(browser, async () => {
+    await withNodeRed([{ id: "cell", type: "tab", label: "Cell 1" }], async (url) =>
+      commission(await openEditor(browser, url)),
+    );
+    for (const example of ["custom", "program"]) await form(browser, example);
+  });
   await browser.close();
 }
 

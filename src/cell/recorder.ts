@@ -1,6 +1,6 @@
 import { Timer, type Clock } from "../clock";
 import { presentReading } from "../device/present";
-import { Appender } from "../records/appender";
+import { Appender, BATCH_TIME } from "../records/appender";
 import type { Sample } from "../records/buckets";
 import type { Column } from "../records/columns";
 import { History } from "../records/history";
@@ -119,6 +119,8 @@ export class Recorder {
         numbers.map(({ sample }) => sample),
       );
     for (const { id, program } of this.cell.present) if (program) this.followers.get(id)?.sample(program);
+    // Waiting would gather no second sample.
+    if (interval >= BATCH_TIME) void this.appender.flush();
     if (!settings || now < this.pruneAt) return;
     this.pruneAt = now + PRUNE_INTERVAL;
     const inUse = [hourOf(clock.wall()), ...[...this.followers.values()].map(({ id }) => id)];

@@ -5,7 +5,7 @@ import { messageOf } from "../errors";
 import { Signal } from "../signal";
 
 /** Lines are written in batches, since the disk may be an SD card. */
-const BATCH_TIME = 3000;
+export const BATCH_TIME = 3000;
 /** What waits for a full disk, in characters. */
 const MOST_WAITING = 4_000_000;
 const MOST_HEADS = 64;

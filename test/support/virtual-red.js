@@ -5,6 +5,7 @@
 const { EventEmitter } = require("node:events");
 const { join, sep } = require("node:path");
 const { MemoryStore } = require("../../dist/src/storage/memory-store");
+const stateStore = require("../../dist/src/storage/state-store");
 const { ROOT } = require("../../dist/tools/paths");
 const manifest = require("../../package.json");
 const { quickClock } = require("./quick-clock");
@@ -30,10 +31,11 @@ function loadNodes(stubs) {
       ? require(join(ROOT, file))
       : (RED) => registerDeviceNode(RED, type),
   );
+  const { siteOf } = require(join(DIST, "nodes/runtime/site.js"));
   module.children.length = 0;
   takeOut();
   Object.assign(require.cache, Object.fromEntries(originals));
-  return modules;
+  return { modules, siteOf };
 }
 
 class VirtualRed {
@@ -62,12 +64,13 @@ class VirtualRed {
       return cancel;
     };
     const { disk, clock, wire } = this;
-    const modules = loadNodes({
+    const { modules, siteOf } = loadNodes({
       "src/system-clock": {
         systemClock: { now: clock.now, wall: () => clock.wall() + (this.wallOffset ?? 0), after },
       },
       "src/transport/tcp": { tcpTransport: () => wire },
       "src/storage/state-store": {
+        ...stateStore,
         FileStore: function () {
           return disk;
         },
@@ -91,6 +94,7 @@ class VirtualRed {
       },
     };
     for (const register of modules) register(RED);
+    this.site = siteOf(RED);
     this.flows = [];
     await this.deploy(flows);
     return this;
@@ -181,6 +185,10 @@ class VirtualRed {
 
   run(ms) {
     return this.clock.run(ms);
+  }
+
+  recorder() {
+    return this.site.recorder(this.nodes.get("cell").cell);
   }
 
   payloads(id) {

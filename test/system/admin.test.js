@@ -44,15 +44,19 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
       permissions,
       password: PASSWORD_HASH,
     }));
-    const flows = flowOf(bus, {
-      ...oven,
-      id: "oven",
-      name: "Oven",
-      bus: "bus",
-      pollInterval: 100,
-      points: ["temperature"],
-      wires: [],
-    });
+    const flows = flowOf(
+      bus,
+      { id: "cell", type: "thermobus-cell" },
+      {
+        ...oven,
+        id: "oven",
+        name: "Oven",
+        bus: "bus",
+        pollInterval: 100,
+        points: ["temperature"],
+        wires: [],
+      },
+    );
     nodeRed = await live(flows, {
       settings: { httpAdminRoot: "/admin", adminAuth: { type: "credentials", users } },
     });
@@ -69,6 +73,8 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
     ["GET", "buses/bus/traffic"],
     ["GET", "devices/oven/values"],
     ["GET", "scans/none"],
+    ["GET", "cells/cell/history"],
+    ["GET", "cells/cell/journal"],
     ["POST", "maps/parse"],
     ["POST", "maps/export"],
   ];
@@ -97,6 +103,8 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
       ["POST", "scans", { bus, to: 300 }, /to must be/],
       ["POST", "scans", { bus, parities: ["mark"] }, /parities must be one of/],
       ["GET", "buses/bus/traffic?after=x", undefined, /after must be/],
+      ["GET", "cells/cell/history?from=yesterday", undefined, /from must be/],
+      ["GET", "cells/cell/history?from=2&to=1", undefined, /from is later than to/],
       ["POST", "maps/parse?addresses=guess", {}, /addresses must be/],
       ["POST", "maps/export", { rows: [{ name: "a" }] }, /row 1: address is not set/],
     ];

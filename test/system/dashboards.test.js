@@ -39,7 +39,9 @@ for (const [example, path] of [
           return answer(heard);
         };
       }
-      flows = served.flows.map((node) => (node.type === "thermobus-cell" ? { ...node, recordInterval: 1000 } : node));
+      flows = served.flows.map((node) =>
+        node.type === "thermobus-cell" ? { ...node, recordInterval: 1000 } : node,
+      );
       [nodeRed, browser] = await Promise.all([live(flows), launchBrowser()]);
       page = await openPage(browser, nodeRed.url + path);
     });
@@ -47,8 +49,17 @@ for (const [example, path] of [
     afterEach(() => assert.deepEqual(page.errors, []));
 
     it("shows every member, all channels and every point, and writes nothing unasked", async () => {
-      await until(async () => (await page.getByText("Online", { exact: true }).count()) === 5, "five online", 30_000);
-      assert.equal(await plate("Mould zones").getByText(/^\d+\.\d\s°C$/).count(), 16);
+      await until(
+        async () => (await page.getByText("Online", { exact: true }).count()) === 5,
+        "five online",
+        30_000,
+      );
+      assert.equal(
+        await plate("Mould zones")
+          .getByText(/^\d+\.\d\s°C$/)
+          .count(),
+        16,
+      );
       await shows(page, "No alarms");
       await keepPicture(page, example);
       await plate("Chiller").getByRole("button").first().press("Enter");
@@ -68,11 +79,18 @@ for (const [example, path] of [
       await plate("Chiller").getByRole("button", { name: "Set", exact: true }).last().click();
       await shows(plate("Chiller"), "Read back: stop");
       await page.getByLabel("Oven: Set point").fill("77");
-      const second = await openPage(browser, nodeRed.url + path, { locale: "de", colorScheme: "dark", viewport: { width: 390, height: 800 } });
+      const second = await openPage(browser, nodeRed.url + path, {
+        locale: "de",
+        colorScheme: "dark",
+        viewport: { width: 390, height: 800 },
+      });
       await page.reload();
       for (const each of [page, second]) {
         await shows(plate("Oven", each), /45[.,]5\s°C/);
-        assert.deepEqual([await plate("Oven", each).locator("input").inputValue(), await each.getByText("⚠").count()], ["", 0]);
+        assert.deepEqual(
+          [await plate("Oven", each).locator("input").inputValue(), await each.getByText("⚠").count()],
+          ["", 0],
+        );
       }
       await shows(second, "Keine Alarme");
       await keepPicture(second, `${example}-phone`);
@@ -99,7 +117,10 @@ for (const [example, path] of [
       await press("Stop program", program);
       await shows(region("Runs"), "Cure · Epoxy: stopped");
       assert.equal(served.rack.at(1).get("setpoint"), 20);
-      assert.match(await downloaded("CSV", region("Runs")), /time,setpoint,Oven.temperature,event,text\n[^]*paused[^]*resumed/);
+      assert.match(
+        await downloaded("CSV", region("Runs")),
+        /time,setpoint,Oven.temperature,event,text\n[^]*paused[^]*resumed/,
+      );
       const report = await downloaded("Report", region("Runs"));
       assert.doesNotMatch(report, /<script|src=|href=/);
       const printed = await browser.newPage();
@@ -118,7 +139,8 @@ for (const [example, path] of [
       await shows(plate("Pipe heater"), "Offline");
       await shows(plate("Chiller"), "fluid level too low");
       await shows(plate("Mould zones"), "over range");
-      for (const name of ["Pipe heater", "Check"]) assert.doesNotMatch(await plate(name).innerText(), /\d\s°C/);
+      for (const name of ["Pipe heater", "Check"])
+        assert.doesNotMatch(await plate(name).innerText(), /\d\s°C/);
       await press("Reset");
       await shows(page, "cannot be reset while a cause is on");
       await keepPicture(page, `${example}-trouble`);
@@ -128,7 +150,11 @@ for (const [example, path] of [
       served.rack.at(3).pin("temperature");
       served.rack.at(2).pin("temperature7");
       served.rack.at(4).set("alarms", []);
-      await until(async () => (await page.getByText("Online", { exact: true }).count()) === 5, "five online", 30_000);
+      await until(
+        async () => (await page.getByText("Online", { exact: true }).count()) === 5,
+        "five online",
+        30_000,
+      );
       await press("Reset");
       await press("Acknowledge all");
       await shows(page, "No alarms");
@@ -146,7 +172,19 @@ for (const [example, path] of [
     it("shows a new member with no change to the panel, and its name as text", async () => {
       const oven = flows.find(({ name }) => name === "Oven");
       const map = [{ name: "PV", address: 0x1000, scale: 0.1, unit: "°C" }];
-      flows.push({ id: "new", z: oven.z, x: 0, y: 900, type: "thermobus-custom", name: HOSTILE, bus: oven.bus, cell: oven.cell, address: 1, map, wires: [] });
+      flows.push({
+        id: "new",
+        z: oven.z,
+        x: 0,
+        y: 900,
+        type: "thermobus-custom",
+        name: HOSTILE,
+        bus: oven.bus,
+        cell: oven.cell,
+        address: 1,
+        map,
+        wires: [],
+      });
       await nodeRed.deploy(flows, "nodes");
       await shows(plate(HOSTILE), "Online");
       await pause(2000);
@@ -170,7 +208,11 @@ for (const [example, path] of [
       await nodeRed.stop("SIGKILL");
       nodeRed = await live(flows, { userDir: nodeRed.userDir, port: Number(new URL(nodeRed.url).port) });
       const cell = flows.find(({ type }) => type === "thermobus-cell").id;
-      const lines = (await (await nodeRed.call("GET", `thermobus/cells/${cell}/history?from=0&to=${killedAt}`)).text()).trim().split("\n");
+      const lines = (
+        await (await nodeRed.call("GET", `thermobus/cells/${cell}/history?from=0&to=${killedAt}`)).text()
+      )
+        .trim()
+        .split("\n");
       assert.ok(lines.length > 20 && killedAt - Date.parse(lines.at(-1).split(",")[0]) < 10_000);
       await shows(plate("Oven"), "Online", 60_000);
       assert.equal(writes.length, count);
@@ -209,7 +251,11 @@ describe("npm start", () => {
       assert.equal((await fetch(editor)).status, 200);
       const page = await openPage(browser, dashboard);
       await page.getByText("Simulated bus").waitFor();
-      await page.getByRole("article", { name: "Pipe heater" }).getByText(/40\s°C/).first().waitFor();
+      await page
+        .getByRole("article", { name: "Pipe heater" })
+        .getByText(/40\s°C/)
+        .first()
+        .waitFor();
     } finally {
       await Promise.all([demo.stop(), browser.close()]);
     }

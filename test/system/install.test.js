@@ -10,12 +10,8 @@ const manifest = require("../../package.json");
 const { invalidNodes, keepPicture } = require("../support/editor");
 const { flowOf, live, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
+const { nodeBinary, RUNTIMES } = require("../support/runtimes");
 const slaves = require("../support/slave");
-
-function nodeBinary(major) {
-  const name = `node-linux-${process.arch}`;
-  return join(folderWith(`${name}@${major}`), "node_modules", name, "bin", "node");
-}
 
 const DEVICES = [
   ["tm9x"],
@@ -28,7 +24,7 @@ const DEVICES = [
 
 describe("installed into an empty user folder", function () {
   this.timeout(900_000);
-  let userDirs, runtimes, adapter, browser, nodeRed;
+  let userDirs, adapter, browser, nodeRed;
 
   before(async () => {
     const packs = scratchFolder();
@@ -37,11 +33,6 @@ describe("installed into an empty user folder", function () {
     userDirs = {
       "npm pack": folderWith(join(packs, readdirSync(packs)[0])),
       "a git URL": folderWith(`git+file://${ROOT}`),
-    };
-    const redJs = join(folderWith("--ignore-scripts", "node-red@5"), "node_modules", "node-red", "red.js");
-    runtimes = {
-      "Node-RED 4.1 on Node.js 20": { node: nodeBinary(20) },
-      "Node-RED 5 on Node.js 24": { node: nodeBinary(24), redJs },
     };
     adapter = await plugIn(DEVICES.map(([type], index) => (slaves[type] ?? slaves.tm9x)(index + 1)));
     browser = await launchBrowser();
@@ -68,14 +59,17 @@ describe("installed into an empty user folder", function () {
         steps: [{ target: 80, rate: 2, hold: 600_000 }],
         wires: [],
       },
+      { id: "cell", type: "thermobus-cell" },
+      { id: "supervisor", type: "thermobus-supervisor", cell: "cell", wires: [] },
+      { id: "panel", type: "thermobus-panel", cell: "cell", wires: [] },
       tap("readings"),
     );
 
   for (const source of ["npm pack", "a git URL"]) {
-    for (const runtime of ["Node-RED 4.1 on Node.js 20", "Node-RED 5 on Node.js 24"]) {
+    for (const runtime of Object.keys(RUNTIMES)) {
       it(`from ${source}, on ${runtime}, every node loads with its form, icon, help and example, and reads`, async () => {
         nodeRed = await live(flows(), {
-          ...runtimes[runtime],
+          ...RUNTIMES[runtime](),
           userDir: userDirs[source],
           settings: { nodesDir: [] },
         });
@@ -94,7 +88,7 @@ describe("installed into an empty user folder", function () {
           for (const type of Object.keys(manifest["node-red"].nodes)) {
             const id = type.replace("thermobus-", "");
             assert.ok((await page.evaluate((each) => RED.nodes.getNodeHelp(each), type)).length > 300, type);
-            if (id !== "bus")
+            if (id !== "bus" && id !== "cell")
               assert.equal(
                 (await nodeRed.call("GET", `icons/${PACKAGE_NAME}/${type}.svg`)).headers.get("content-type"),
                 "image/svg+xml",
@@ -119,7 +113,7 @@ describe("installed into an empty user folder", function () {
 
     const ask = { id: "ask", z: "tab", x: 0, y: 0, type: "inject", props: [], wires: [["custom"]] };
     const options = {
-      ...runtimes["Node-RED 5 on Node.js 24"],
+      ...RUNTIMES["Node-RED 5 on Node.js 24"](),
       node,
       userDir: userDirs["npm pack"],
       settings: { nodesDir: [] },

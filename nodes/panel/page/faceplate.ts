@@ -68,7 +68,10 @@ export class Faceplate {
     ];
     this.element = el(
       "article",
-      { className: `card plate ${mains.length > 8 ? "full" : mains.length > 4 ? "wide" : ""}`, ariaLabel: view.name },
+      {
+        className: `card plate ${mains.length > 8 ? "full" : mains.length > 4 ? "wide" : ""}`,
+        ariaLabel: view.name,
+      },
       face,
       ...rows,
       this.state,

@@ -45,7 +45,7 @@ export class TopBar {
   show(state: State | undefined): void {
     this.hasHeard ||= state !== undefined;
     this.lost.hidden = state !== undefined;
-    setText(this.lost, this.hasHeard ? `⚠ ${text("lost")}` : text("connecting"));
+    setText(this.lost, state ? "" : this.hasHeard ? `⚠ ${text("lost")}` : text("connecting"));
     this.trip.hidden = !state?.trip;
     this.chip.hidden = !state;
     if (!state) return;

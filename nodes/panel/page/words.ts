@@ -21,7 +21,8 @@ export const NO_VALUE = "—";
 export function labelOf(type: string, point: Pick<PointView, "name" | "group" | "channel">): string {
   const label = pointLabel(strings, type, point);
   // A label such as a limiter's "Temperature" is made for a list that shows its group.
-  const group = label === point.name ? undefined : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
+  const group =
+    label === point.name ? undefined : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
   return group && !label.includes(group) ? `${group}: ${label}` : label;
 }
 

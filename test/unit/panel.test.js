@@ -1,0 +1,176 @@
+/** The panel node, as a page that cannot be trusted talks to it. */
+const assert = require("node:assert/strict");
+const { DASHBOARDS } = require("../../dist/nodes/panel/dashboards");
+const { readExample } = require("../../dist/tools/examples");
+const { CELL, oven, program, SETPOINT } = require("../support/cell-flow");
+const { tm9x, tmu104v } = require("../support/slave");
+const { VirtualRed } = require("../support/virtual-red");
+
+const PANEL = { id: "panel", type: "thermobus-panel", cell: "cell", wires: [["page"]] };
+const OVEN = oven("oven", 1, { cell: "cell", operate: ["setpoint"], limits: { setpoint: { max: 200 } } });
+const CHECK = { id: "check", type: "thermobus-tmu104v", bus: "bus", cell: "cell", address: 2 };
+const WRITE = { ask: "write", device: "oven", point: "setpoint", value: "85" };
+
+async function open(nodes = [OVEN]) {
+  const [heater, check] = [tm9x(1, 50), tmu104v(2)];
+  const red = await new VirtualRed([heater, check]).boot([CELL, PANEL, ...nodes]);
+  const heard = () => red.payloads("page").map((payload) => JSON.parse(payload));
+  let asked = 0;
+  const ask = async (request, socketid = "first") => {
+    const payload = { id: `request ${++asked}`, ...request };
+    await red.tell("panel", { payload, socketid });
+    return heard().findLast(({ to }) => to === payload.id);
+  };
+  const frame = async () => (await ask({ ask: "hello", needsParts: true })).answer.frame;
+  const proof = async () => {
+    const { ticket, versions } = await frame();
+    return { ticket, layout: versions.layout, connection: "first" };
+  };
+  await red.run(2000);
+  return {
+    red,
+    heater,
+    check,
+    heard,
+    ask,
+    frame,
+    proof,
+    command: async (request) => ask({ ...(await proof()), ...request }),
+  };
+}
+
+describe("the template of version 1", () => {
+  // The system tests run what the examples have. With a new version, they must run the fixture too.
+  it("is what the sidebar and the examples give", () => {
+    for (const [name, format] of Object.entries(require("../fixtures/panel-template-1.json"))) {
+      assert.equal(DASHBOARDS[name].page("Cell", [], String).template.format, format);
+      assert.equal(readExample(`dashboard-${name}`).find((node) => node.format).format, format);
+    }
+  });
+});
+
+describe("the panel node", () => {
+  it("writes only what operate lists, within the node's limits", async () => {
+    const { heater, command } = await open();
+    const codes = [];
+    for (const more of [
+      { point: "offset" },
+      { point: "__proto__" },
+      { value: 201 },
+      { value: "" },
+      { value: { a: 1 } },
+      { device: "panel" },
+    ])
+      codes.push((await command({ ...WRITE, ...more })).error.code);
+    assert.deepEqual(codes, [
+      "READ_ONLY",
+      "READ_ONLY",
+      "OUT_OF_RANGE",
+      "INVALID_VALUE",
+      "INVALID_VALUE",
+      "INVALID_CONFIG",
+    ]);
+    assert.deepEqual(
+      [(await command(WRITE)).answer.values, heater.writes],
+      [{ setpoint: 85 }, [[SETPOINT, 85]]],
+    );
+  });
+
+  for (const more of [{ operate: undefined }, { readOnly: true }])
+    it(`offers and takes nothing with ${Object.entries(more)}`, async () => {
+      const { heater, command, frame } = await open([{ ...OVEN, ...more }]);
+      assert.ok((await frame()).layout.devices[0].points.every(({ entry }) => !entry));
+      assert.deepEqual([(await command(WRITE)).error.code, heater.writes], ["READ_ONLY", []]);
+    });
+
+  it("shows a node with a service point in operate as misconfigured", async () => {
+    const { red, frame } = await open([{ ...CHECK, allowService: true, operate: ["sensorType"] }]);
+    assert.deepEqual((await frame()).devices, [{ presence: "misconfigured" }]);
+    assert.match(red.logged.join(), /operate names sensorType, which is a service point/);
+  });
+
+  it("does nothing for a command that is old, from another connection, for another layout, or from before a restart", async () => {
+    const { red, heater, ask, proof } = await open();
+    for (const meanwhile of [
+      () => red.run(5000),
+      () => "second",
+      () => red.deploy([CELL, PANEL, { ...OVEN, decimals: 1 }], "nodes"),
+      () => red.restart(10).then(() => undefined),
+    ]) {
+      const old = await proof();
+      assert.equal((await ask({ ...WRITE, ...old }, await meanwhile())).error.code, "EXPIRED");
+    }
+    assert.deepEqual(heater.writes, []);
+  });
+
+  it("obeys a command once, however often it comes, and ignores its own output", async () => {
+    const { red, heater, ask, proof, heard } = await open();
+    const request = { ...WRITE, ...(await proof()), id: "once" };
+    await ask(request);
+    heater.holding[SETPOINT] = 10;
+    await ask(request);
+    for (const msg of [...red.heard.page].slice(-3)) assert.equal(await red.tell("panel", msg), undefined);
+    assert.deepEqual([heater.writes.length, heard().filter(({ to }) => to === "once").length], [1, 1]);
+  });
+
+  it("sends no number of a device that is offline, faulted or at odds with another node", async () => {
+    const { red, heater, check, frame } = await open([OVEN, CHECK]);
+    heater.silent = true;
+    check.holding[9] = 32766;
+    await red.run(5000);
+    const { devices } = await frame();
+    assert.deepEqual([devices[0], devices[1].values[0]], [{ presence: "offline" }, { fault: "sensorOpen" }]);
+    heater.silent = false;
+    await red.deploy([CELL, PANEL, OVEN, oven("copy", 1, { decimals: 1 })]);
+    await red.run(3000);
+    assert.deepEqual((await frame()).devices, [{ presence: "misconfigured" }]);
+  });
+
+  it("sends a frame a second while a page is open, and none otherwise", async () => {
+    const { red, frame, heard } = await open();
+    const framesIn = async (ms) => {
+      red.heard.page = [];
+      await red.run(ms);
+      return heard().length;
+    };
+    assert.equal(await framesIn(10_000), 0);
+    await frame();
+    assert.equal(await framesIn(10_000), 10);
+    assert.ok(heard().every(({ frame: each }) => !each.layout));
+    await red.run(60_000);
+    assert.equal(await framesIn(10_000), 0);
+  });
+
+  it("says when a Stop has switched nothing off, and acknowledges only what the page has seen", async () => {
+    const { red, heater, command, frame } = await open();
+    await command({ ask: "trip" });
+    const { trip, alarms } = await frame();
+    heater.silent = true;
+    await red.run(5000);
+    await command({ ask: "acknowledge", ids: alarms.map(({ id }) => id) });
+    assert.equal(trip.safety, "none");
+    assert.deepEqual(
+      (await frame()).alarms.map(({ code, acknowledged }) => [code, acknowledged]),
+      [
+        ["offline", false],
+        ["tripped", true],
+      ],
+    );
+  });
+
+  it("starts only a program's own recipes, and none during a trip", async () => {
+    const { heater, command } = await open([
+      OVEN,
+      program(["oven"], { cell: "cell", recipes: { low: [{ target: 60, hold: 60_000 }] } }),
+    ]);
+    const start = { ask: "program", program: "program", action: "start" };
+    assert.equal((await command({ ...start, recipe: "high" })).error.code, "INVALID_VALUE");
+    await command({ ...start, recipe: "low", steps: [{ target: 199 }] });
+    await command({ ask: "trip" });
+    assert.equal((await command(start)).error.code, "TRIPPED");
+    assert.deepEqual(
+      heater.writes.map(([, word]) => word),
+      [60, 20],
+    );
+  });
+});

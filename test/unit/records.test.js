@@ -1,0 +1,238 @@
+const assert = require("node:assert/strict");
+const fs = require("node:fs");
+const { join } = require("node:path");
+const { Appender } = require("../../dist/src/records/appender");
+const { History } = require("../../dist/src/records/history");
+const { Journal } = require("../../dist/src/records/journal");
+const { prune } = require("../../dist/src/records/prune");
+const { Runs } = require("../../dist/src/records/runs");
+const { readSpan } = require("../../dist/src/records/span");
+const { scratchFolder } = require("../../dist/tools/processes");
+const { CELL, oven, program, SETPOINT, SUPERVISOR, TEMPERATURE } = require("../support/cell-flow");
+const { quickClock } = require("../support/quick-clock");
+const { tm9x } = require("../support/slave");
+const { VirtualRed } = require("../support/virtual-red");
+
+const NOON = Date.UTC(2026, 2, 1, 12);
+const DAY = 86_400_000;
+const ALL = readSpan({});
+const OVEN = { node: "a", name: "Oven", point: "temperature" };
+const KEY = "a/temperature";
+
+function recordIn(folder = scratchFolder()) {
+  const appender = new Appender(folder, quickClock());
+  return {
+    folder,
+    appender,
+    history: new History(appender),
+    journal: new Journal(appender),
+    runs: new Runs(appender),
+  };
+}
+
+async function textOf(pieces) {
+  let text = "";
+  for await (const piece of pieces) text += piece;
+  return text;
+}
+
+const valuesIn = async (history) =>
+  (await textOf(history.csv(ALL, [])))
+    .trim()
+    .split("\n")
+    .slice(1)
+    .map((line) => line.split(",")[1]);
+
+describe("the history", () => {
+  it("answers CSV with a column for each point, blanks, the latest names and no formula", async () => {
+    const { history } = recordIn();
+    const [renamed, other] = [
+      { ...OVEN, name: "=SUM(A1)" },
+      { node: "b", name: "=SUM(A1)", point: "pv" },
+    ];
+    history.add(NOON, 10_000, [OVEN], [-1.5]);
+    history.add(NOON + 10_000, 10_000, [other, renamed], [7, null]);
+    history.add(NOON + 20_000, 10_000, [other, renamed], [8, 3]);
+    assert.equal(
+      await textOf(history.csv({ from: NOON, to: NOON + 10_000 }, [renamed])),
+      "time,'=SUM(A1).temperature,'=SUM(A1) (2).pv\n2026-03-01T12:00:00.000Z,-1.5,\n2026-03-01T12:00:10.000Z,,7\n",
+    );
+  });
+
+  it("loses no other line to one that is torn, wherever that is", async () => {
+    const { folder, history, appender } = recordIn();
+    for (const value of [1, 2, 3]) history.add(NOON + value, 10_000, [OVEN], [value]);
+    await appender.flush();
+    const path = join(folder, fs.readdirSync(folder)[0]);
+    const lines = fs.readFileSync(path, "utf8").trim().split("\n");
+    for (const torn of lines.keys()) {
+      fs.writeFileSync(
+        path,
+        lines.map((line, index) => (index === torn ? line.slice(0, -2) : line)).join("\n"),
+      );
+      const restarted = recordIn(folder).history;
+      restarted.add(NOON + 4, 10_000, [OVEN], [4]);
+      assert.deepEqual(
+        await valuesIn(restarted),
+        ["1", "2", "3", "4"].filter((_, index) => index !== torn - 2),
+      );
+    }
+  });
+
+  it("loses nothing to a clock that jumps, and gives it in order of time", async () => {
+    const { history, folder } = recordIn();
+    for (const [value, time] of [NOON, NOON - 5000, NOON + 400 * DAY, 5000, NOON].entries())
+      history.add(time, 10_000, [OVEN], [value]);
+    assert.deepEqual(await valuesIn(history), ["3", "1", "0", "4", "2"]);
+    await prune(folder, { keepDays: 30, keepMegabytes: 500 }, NOON + 400 * DAY, []);
+    assert.equal((await valuesIn(history)).length, 5);
+  });
+
+  it("draws gaps as gaps and keeps a peak, from the samples and from summaries that follow their hour", async () => {
+    const { history, folder, appender } = recordIn();
+    for (let second = 0; second < 5 * 3600; second += 10)
+      if (second < 3600 || second >= 4 * 3600)
+        history.add(NOON + 1000 * second, 10_000, [OVEN], [second === 500 ? 99 : 20]);
+    await appender.flush();
+    const drawn = async (days) => {
+      const [{ low, high }] = (
+        await recordIn(folder).history.curves({ from: NOON, to: NOON + days * DAY }, [KEY], 400)
+      ).series;
+      return [low.filter((value) => value === null).length, Math.max(...high), Math.max(...low)];
+    };
+    for (const days of [0.25, 30, 30]) assert.deepEqual(await drawn(days), [1, 99, 20]);
+    history.add(NOON + 1, 10_000, [OVEN], [120]);
+    await appender.flush();
+    assert.deepEqual(await drawn(30), [1, 120, 20]);
+  });
+
+  it("keeps the newest days, and under its cap", async () => {
+    const folder = scratchFolder();
+    for (const day of [1, 2, 3, 4, 5, 6])
+      fs.writeFileSync(join(folder, `2026-03-0${day}T00.values.jsonl`), Buffer.alloc(400_000));
+    const daysAfter = async (keeping, inUse) => {
+      await prune(folder, keeping, NOON + 5 * DAY, inUse);
+      return fs
+        .readdirSync(folder)
+        .map((name) => name[9])
+        .join("");
+    };
+    assert.equal(await daysAfter({ keepDays: 2, keepMegabytes: 500 }, []), "3456");
+    assert.equal(await daysAfter({ keepDays: 2, keepMegabytes: 1 }, ["2026-03-03"]), "356");
+  });
+
+  it("opens the files of version 1", async () => {
+    const folder = scratchFolder();
+    fs.cpSync(join(__dirname, "..", "fixtures", "record-1"), folder, { recursive: true });
+    const { history, journal, runs } = recordIn(folder);
+    const [run] = await runs.latest(5);
+    assert.match(
+      await textOf(history.csv(ALL, [])),
+      /^time,a.temperature,a.setpoint\n2026-01-01T00:00:10.000Z,25,50\n/,
+    );
+    assert.match(await textOf(journal.csv(ALL)), /Z,write,program,a: setpoint 50 °C written\n/);
+    assert.deepEqual(
+      [run.ending.event, run.pauses, (await runs.record(run.id)).zones],
+      ["done", 1, ["a.temperature"]],
+    );
+  });
+});
+
+describe("a cell's record", () => {
+  async function start(cell) {
+    const slave = tm9x(1, 25);
+    const red = new VirtualRed([slave]);
+    red.disk.folder = scratchFolder();
+    slave.holding[SETPOINT] = 25;
+    await red.boot([
+      { ...CELL, ...cell },
+      SUPERVISOR,
+      oven("a", 1, { cell: "cell" }),
+      program(["a"], { cell: "cell", steps: [{ target: 50, hold: 60_000 }] }),
+    ]);
+    await red.run(2000);
+    const folder = join(red.disk.folder, "record-cell");
+    // The disk takes real time.
+    const written = async () => {
+      await red.run(3000);
+      await red.recorder().stop();
+      return recordIn(folder);
+    };
+    return { red, slave, folder, written };
+  }
+
+  it("has one record of a run across a restart, with its pause, its alarm and its time in band", async () => {
+    const { red, slave, written } = await start();
+    await red.tell("program", { action: "start" }, 20_000);
+    slave.holding[TEMPERATURE] = 50;
+    await red.run(30_000);
+    await written();
+    await red.restart();
+    await red.run(5000);
+    await red.tell("program", { action: "resume" }, 60_000);
+    const { runs } = await written();
+    const [run, ...others] = await runs.latest(5);
+    const { events } = await runs.record(run.id);
+    assert.deepEqual([others, run.ending.event, run.pauses, run.alarms], [[], "done", 1, 1]);
+    assert.ok(
+      Math.abs(run.inBand - 60_000) < 6000 && Math.abs(run.ran - run.inBand - 20_000) < 3000,
+      JSON.stringify(run),
+    );
+    assert.deepEqual(events.map(({ event }) => event).slice(-5), [
+      "paused",
+      "alarm",
+      "resumed",
+      "cleared",
+      "done",
+    ]);
+  });
+
+  it("journals each write with its source, refused ones, trips and acknowledgements, and leaves blanks while offline", async () => {
+    const { red, slave, written } = await start({ recordInterval: 1000 });
+    await red.tell("a", { payload: { setpoint: 70 } });
+    await red.tell("supervisor", { action: "trip", reason: "door" });
+    await red.tell("a", { payload: { setpoint: 71 } });
+    await red.tell("supervisor", { action: "acknowledge" });
+    slave.silent = true;
+    const { journal, history } = await written();
+    const text = await textOf(journal.csv(ALL));
+    for (const line of [
+      "write,flow,a: setpoint 70 °C written",
+      "raised,,Cure is tripped: door",
+      "write,trip,a: setpoint 20 °C written",
+      "a: setpoint 71 failed",
+      "acknowledged,,Cure is tripped",
+      "action,flow,Cure: acknowledge",
+    ])
+      assert.ok(text.includes(line), `${line} in\n${text}`);
+    const values = await valuesIn(history);
+    assert.deepEqual([values[0], values.at(-1)], ["25", ""]);
+  });
+
+  it("raises an alarm while the disk is full, still trips, and then writes what has waited", async () => {
+    const { red, slave, folder, written } = await start({ recordInterval: 1000 });
+    const file = join(folder, "2026-01-01T00.values.jsonl");
+    fs.mkdirSync(folder, { recursive: true });
+    fs.symlinkSync("/dev/full", file);
+    await written();
+    await red.tell("supervisor", { action: "trip" }, 2000);
+    await red.recorder().stop();
+    const alarm = () => red.last("state").alarms.find(({ code }) => code === "storage");
+    assert.deepEqual([/the disk is full/.test(alarm().text), slave.holding[SETPOINT]], [true, 20]);
+    fs.rmSync(file);
+    const { history } = await written();
+    await red.run(10);
+    assert.deepEqual([alarm().active, (await valuesIn(history)).length], [false, 5]);
+  });
+
+  for (const recordInterval of [0, "often"])
+    it(`is off with recordInterval ${recordInterval}, and the cell still trips`, async () => {
+      const { red, slave, folder, written } = await start({ recordInterval });
+      await red.tell("supervisor", { action: "trip" }, 60_000);
+      await written();
+      assert.deepEqual(
+        [fs.existsSync(folder), slave.holding[SETPOINT], red.last("state").alarms.length],
+        [false, 20, recordInterval ? 2 : 1],
+      );
+    });
+});
