@@ -160,7 +160,10 @@ for (const [example, path] of [
       await shows(page, "No alarms");
       await enter("Oven: Set point", "60");
       await shows(plate("Oven"), "Read back");
-      await press("Stop");
+      // From under an open dialog, too.
+      const { x, y } = await page.getByRole("button", { name: "Stop", exact: true }).boundingBox();
+      await plate("Oven").getByRole("button").first().click();
+      await page.mouse.click(x + 10, y + 10);
       await shows(page, "Every safe value is confirmed");
       assert.equal(served.rack.at(1).get("setpoint"), 20);
       await press("Reset");

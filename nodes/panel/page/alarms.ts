@@ -3,7 +3,7 @@ import { el } from "../../editor/dom";
 import type { DeviceView } from "../protocol";
 import type { Connection, State } from "./connection";
 import { button, card, Feedback, setText, Widgets } from "./parts";
-import { codeText, dateText, labelOf, language, text } from "./words";
+import { codeText, dateText, labelOf, text } from "./words";
 
 /** Short, and in the page's language. An instrument's own alarm has its code and the maker's meaning. */
 export function alarmTitle({ code, point, text: said }: Entry, device: DeviceView | undefined): string {
@@ -51,7 +51,6 @@ export class AlarmList {
       text(active ? "active" : "cleared"),
       acknowledged && text("acknowledged"),
     ];
-    const isEnglish = language.startsWith("en");
     return el(
       "li",
       `${active ? "active" : ""} ${acknowledged ? "" : "fresh"}`,
@@ -59,8 +58,8 @@ export class AlarmList {
       el(
         "div",
         {},
-        el("strong", {}, isEnglish ? entry.text : `${device}: ${alarmTitle(entry, view)}`),
-        !isEnglish && el("small", { lang: "en" }, entry.text),
+        el("strong", {}, `${device}: ${alarmTitle(entry, view)}`),
+        codeText(entry.code) !== undefined && el("small", { lang: "en" }, entry.text),
         el("small", {}, standing.filter(Boolean).join(" · ")),
       ),
       !acknowledged && button(text("acknowledge"), () => this.acknowledge([entry])),

@@ -13,6 +13,8 @@ export interface Line {
 const PENS = 6;
 const DASHES = [[], [2, 3], [10, 3, 2, 3]];
 const DAY = 86_400_000;
+/** uPlot has these only as types. */
+const [LEFT, RIGHT] = [3, 1] as [uPlot.Axis.Side, uPlot.Axis.Side];
 const LEAST_RANGE = 2;
 
 function timeLabels(_plot: uPlot, times: number[], _axis: number, _space: number, step: number): string[] {
@@ -110,7 +112,7 @@ export class Chart {
         ...units.map((unit, index) => ({
           ...axis,
           scale: `y${unit}`,
-          side: index === 0 ? 3 : 1,
+          side: index === 0 ? LEFT : RIGHT,
           size: (3 + unit.length / 2) * em,
           grid: { ...axis.grid, show: index === 0 },
           values: (_plot: uPlot, values: number[]) => values.map((value) => `${numberText(value)} ${unit}`),

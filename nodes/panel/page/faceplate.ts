@@ -118,7 +118,11 @@ export class Faceplate {
     const [min, max] = rangeOf(curves, leastRange);
     const x = (time: number): number => (width * (time - from)) / (now - from);
     const y = (value: number): number => height - 2 - ((height - 4) * (value - min)) / (max - min);
-    this.line.setAttribute("d", curves.series.map((series) => pathOf(curves.times, series, x, y)).join(""));
+    // It is too small to show a spread.
+    const middles = curves.series.map(({ low, high }) =>
+      low.map((value, index) => (value === null ? null : (value + (high?.[index] ?? value)) / 2)),
+    );
+    this.line.setAttribute("d", middles.map((low) => pathOf(curves.times, { low }, x, y)).join(""));
   }
 
   private main(point: PointView | undefined): HTMLElement {

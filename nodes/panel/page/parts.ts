@@ -70,6 +70,17 @@ export function openDialog(parent: Element, title: string, ...content: HTMLEleme
   );
   dialog.onclose = () => dialog.remove();
   (parent.closest(".panel") ?? parent).append(dialog);
+  // A tap beside it closes it, and one on Stop must not need a second.
+  dialog.onclick = ({ clientX, clientY, target }) => {
+    const isOn = (element: Element): boolean => {
+      const { left, right, top, bottom } = element.getBoundingClientRect();
+      return clientX >= left && clientX <= right && clientY >= top && clientY <= bottom;
+    };
+    if (target !== dialog || isOn(dialog)) return;
+    const stop = dialog.parentElement?.querySelector<HTMLElement>(".stop");
+    dialog.close();
+    if (stop && isOn(stop)) stop.click();
+  };
   dialog.showModal();
   return dialog;
 }
