@@ -153,6 +153,8 @@ const classic: Dashboard = {
   page(name, existing, newId) {
     const tabs = existing.filter(({ type }) => type === "ui_tab");
     const order = 1 + Math.max(0, ...tabs.map((tab) => Number(tab.order) || 0));
+    // It numbers only the tabs that have something on them.
+    const shown = tabs.filter(({ id }) => existing.some(({ tab }) => tab === id));
     const tab = {
       id: newId(),
       type: "ui_tab",
@@ -187,7 +189,7 @@ const classic: Dashboard = {
         width: 6,
         height: 1,
       },
-      path: `ui/#!/${tabs.length}`,
+      path: `ui/#!/${shown.length}`,
     };
   },
 };

@@ -67,7 +67,7 @@ export const stepsField: Field<Step[]> = {
       try {
         return readStep(step);
       } catch (error) {
-        throw new Error(`number ${index + 1}: ${messageOf(error)}`, { cause: error });
+        throw new Error(`need correcting in step ${index + 1}: ${messageOf(error)}`, { cause: error });
       }
     });
   },

@@ -101,6 +101,7 @@ export class Runs {
     const events: RunEvent[] = [];
     const zones: string[] = [];
     let summary: RunSummary | undefined;
+    let isPaused = false;
     for await (const lines of this.linesOf(id))
       for (const line of lines) {
         if (!("time" in line))
@@ -109,7 +110,9 @@ export class Runs {
         const time = (summary.until = line.time);
         if ("event" in line) {
           if (ENDINGS.some((ending) => ending === line.event)) summary.ending = line;
-          if (line.event === "paused") summary.pauses++;
+          // A deploy says again that it is paused.
+          if (line.event === "paused" && !isPaused) summary.pauses++;
+          isPaused = line.event === "paused" || (isPaused && line.event !== "resumed");
           if (line.event === "alarm") summary.alarms++;
           if (events.length < MOST_EVENTS) events.push(line);
           continue;

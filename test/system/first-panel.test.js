@@ -149,16 +149,16 @@ describe("a first panel", function () {
       { id: "bus", type: "thermobus-bus", transport: "simulator" },
       { id: "oven", type: "thermobus-tm9x", name: "Oven", bus: "bus", address: 1, wires: [] },
     );
-    const putOnPanel = async (nodesExcludes) => {
-      nodeRed = await startNodeRed({ flows, settings: { nodesExcludes } });
+    const putOnPanel = async (nodesExcludes, ...more) => {
+      nodeRed = await startNodeRed({ flows: [...flows, ...more], settings: { nodesExcludes } });
       const page = await openEditor(browser, nodeRed.url);
       await showSidebar(page);
       await page.getByRole("button", { name: "Put on a panel" }).click();
       return page;
     };
 
-    it("uses the classic dashboard if only that is there", async () => {
-      const page = await putOnPanel([FLOWFUSE]);
+    it("uses the classic dashboard if the flows do", async () => {
+      const page = await putOnPanel([], { id: "other", type: "ui_tab", name: "Other", icon: "dashboard" });
       await deploy(page);
       const [panel] = await Promise.all([
         page.waitForEvent("popup"),
@@ -169,7 +169,8 @@ describe("a first panel", function () {
     });
 
     it("says which dashboard to install if there is none, and is one step of undo", async () => {
-      const page = await putOnPanel([FLOWFUSE, "node-red-dashboard"]);
+      // Node-RED excludes by the name without its scope, so this is both.
+      const page = await putOnPanel(["node-red-dashboard"]);
       await page.getByText(`install ${FLOWFUSE}`).waitFor();
       assert.ok(await page.evaluate(() => RED.nodes.node(RED.nodes.node("oven").cell).name));
       await page.evaluate(() => RED.actions.invoke("core:undo"));

@@ -204,7 +204,7 @@ describe("a program", () => {
       { target: 1, hold: -1 },
       { target: 1, Rate: 2 },
     ]) {
-      assert.throws(() => bench({ steps: [{ target: 1 }, step] }), /steps number 2: /);
+      assert.throws(() => bench({ steps: [{ target: 1 }, step] }), /steps need correcting in step 2: /);
     }
     assert.throws(bench({}).start, /no steps/);
     const { start, resume } = bench({ steps: [{ target: 50, hold: MINUTE }] });

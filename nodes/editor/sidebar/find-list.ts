@@ -30,7 +30,10 @@ export class FindList {
   private liveUntil = 0;
 
   constructor() {
-    this.list.onchange = () => this.refresh();
+    this.list.onchange = () => {
+      this.problem.textContent = "";
+      this.refresh();
+    };
     RED.events.on("workspace:dirty", () => this.refresh());
     whileVisible(this.list, READ_INTERVAL, () => this.read());
   }
