@@ -58,7 +58,7 @@ declare const RED: {
     workspace(id: string): { disabled?: boolean } | undefined;
     dirty(isDirty?: boolean): boolean;
     getType(type: string): NodeDefinition | undefined;
-    filterNodes(filter: { z?: string }): EditorNode[];
+    filterNodes(filter: { z?: string; type?: string }): EditorNode[];
     filterLinks(filter: Partial<EditorLink>): EditorLink[];
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;

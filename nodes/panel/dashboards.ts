@@ -70,7 +70,7 @@ const flowfuse: Dashboard = {
   module: "@flowfuse/node-red-dashboard",
   templateType: "ui-template",
   pageType: "ui-page",
-  page(name, existing, newId) {
+  page(cell, existing, newId) {
     const base = existing.find(({ type }) => type === "ui-base") ?? {
       id: newId(),
       type: "ui-base",
@@ -87,7 +87,9 @@ const flowfuse: Dashboard = {
       showDisconnectNotification: true,
     };
     const pages = existing.filter(({ type }) => type === "ui-page");
-    let path = "/cell";
+    let [path, name] = ["/cell", cell];
+    // Of two pages with one name, it shows only one.
+    for (let number = 2; pages.some((page) => page.name === name); number++) name = `${cell} (${number})`;
     for (let number = 2; pages.some((page) => page.path === path); number++) path = `/cell-${number}`;
     const theme = {
       id: newId(),

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from "node:crypto";
 import type { Cell } from "../../src/cell/cell";
 import type { Site } from "../../src/cell/site";
 import type { Frame, Parts } from "./protocol";
-import { deviceFrame, deviceView, operablePoints, programFrame, programView } from "./views";
+import { deviceFrame, deviceView, programFrame, programView } from "./views";
 
 /** Longer than a page goes on showing a frame, and so longer than any honest command can be old. */
 const TICKET_LIFE = 5000;
@@ -72,9 +72,7 @@ export class Frames {
     const { cell, site } = this;
     const { trip, safe } = cell.report;
     if (!trip) return undefined;
-    const unguarded = cell.present.filter(
-      ({ device }) => device && operablePoints(device).length > 0 && !site.debts.heldAt(device),
-    );
+    const unguarded = cell.present.filter(({ device }) => device && !site.debts.heldAt(device));
     return {
       ...trip,
       safety: !safe ? "unsafe" : cell.hasSafeValues ? "safe" : "none",

@@ -94,10 +94,16 @@ export class Panel {
     if (this.obeyed.add(id).size > REMEMBERED_COMMANDS)
       this.obeyed.delete(this.obeyed.values().next().value ?? "");
     const stops = ask === "trip" || (ask === "program" && request.action === "stop");
-    if (!this.frames.isFresh(request.ticket) || (!stops && request.connection !== connection))
-      throw new ThermobusError("EXPIRED", "the connection was interrupted, so nothing was done. Try again");
-    if (!stops && request.layout !== this.frames.whole().versions.layout)
-      throw new ThermobusError("EXPIRED", "the cell has changed meanwhile, so nothing was done. Try again");
+    const isLate = !this.frames.isFresh(request.ticket) || (!stops && request.connection !== connection);
+    if (isLate || (!stops && request.layout !== this.frames.whole().versions.layout)) {
+      const cause = isLate ? "the connection was interrupted" : "the cell has changed meanwhile";
+      this.cell.journal.emit({
+        kind: "action",
+        text: `${this.cell.name}: ${ask} refused, since ${cause}`,
+        by,
+      });
+      throw new ThermobusError("EXPIRED", `${cause}, so nothing was done. Try again`);
+    }
     const answer = await COMMANDS[ask](this.cell, request, by);
     this.tick();
     return answer;

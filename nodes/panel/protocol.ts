@@ -31,6 +31,7 @@ export interface DeviceView {
 export interface ProgramView {
   id: string;
   name: string;
+  unit?: string;
   plans: Plan[];
 }
 

@@ -110,14 +110,14 @@ export async function deviceDetails(device: Device): Promise<Queries["details"][
   return { points, values };
 }
 
-export function programView(id: string, name: string, { config }: Program): ProgramView {
+export function programView(id: string, name: string, { config, unit }: Program): ProgramView {
   const own = config.steps.length > 0 ? [{ steps: config.steps, cycles: config.repeat }] : [];
   const recipes = config.recipes.map(({ name: recipe, steps, repeat }) => ({
     recipe,
     steps,
     cycles: repeat ?? config.repeat,
   }));
-  return { id, name, plans: [...own, ...recipes] };
+  return { id, name, unit, plans: [...own, ...recipes] };
 }
 
 export function programFrame(

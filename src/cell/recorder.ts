@@ -142,6 +142,7 @@ export class Recorder {
         steps,
         cycles,
         band: config.band,
+        unit: program.unit,
         startedAt,
         interval: this.interval,
       };

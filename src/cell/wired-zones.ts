@@ -72,6 +72,7 @@ export class WiredZones implements Zones {
     const steps = points.flatMap(({ step }) => step ?? []);
     return {
       step: steps.length > 0 ? Math.min(...steps) : undefined,
+      unit: points[0]?.unit,
       min: Math.max(...ranges.map(({ min }) => min ?? -Infinity)),
       max: Math.min(...ranges.map(({ max }) => max ?? Infinity)),
     };

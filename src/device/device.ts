@@ -157,6 +157,9 @@ export class Device {
       this.bus.changed.on(() => this.followBus()),
       health.changed.on(() => this.followHealth()),
       read.on(() => this.followRead()),
+      this.writer.confirmed.on(() => {
+        this.latest &&= readingOf(this.config.points, this.config.map, this.instrument.registers);
+      }),
       usersChanged.on(() => this.compareScales()),
       written.on(() => {
         this.poller.refreshSettings();

@@ -57,6 +57,11 @@ export class Program {
     return this.run?.position;
   }
 
+  /** Of the point that it writes, if it is wired straight to a device. */
+  get unit(): string | undefined {
+    return this.zones.target().unit;
+  }
+
   /** It has ended, and its safe value is on its way: neither "stopped" nor a failure would be true yet. */
   get isEnding(): boolean {
     return !this.run && this.safeValue.isOwed && this.safeValue.problem === undefined;

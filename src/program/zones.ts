@@ -4,6 +4,7 @@ import type { Source } from "./sensors";
 /** What is known of the points that are written. */
 export interface Target extends Range {
   step?: number;
+  unit?: string;
 }
 
 /** The instruments that a program writes to and is fed by, as they are wired at this moment. */

@@ -8,6 +8,7 @@ export interface RunHead {
   steps: Step[];
   cycles: number;
   band: number;
+  unit?: string;
   startedAt: number;
   interval: number;
 }

@@ -92,6 +92,9 @@ for (const [example, path] of [
           ["", 0],
         );
       }
+      await plate("Oven", second).locator("input").fill("1.200");
+      await second.keyboard.press("Enter");
+      await shows(second, "ohne Tausenderpunkt");
       await shows(second, "Keine Alarme");
       await keepPicture(second, `${example}-phone`);
       await second.close();
@@ -164,7 +167,10 @@ for (const [example, path] of [
       const { x, y } = await page.getByRole("button", { name: "Stop", exact: true }).boundingBox();
       await plate("Oven").getByRole("button").first().click();
       await page.mouse.click(x + 10, y + 10);
-      await shows(page, "Every safe value is confirmed");
+      await shows(
+        page,
+        "Every safe value is confirmed · Nothing was written to: Check, Pipe heater, Mould zones",
+      );
       assert.equal(served.rack.at(1).get("setpoint"), 20);
       await press("Reset");
       await press("Journal");
@@ -200,7 +206,9 @@ for (const [example, path] of [
       const count = writes.length;
       nodeRed.child.kill("SIGSTOP");
       await enter("Oven: Set point", "99");
+      await press("Stop");
       await shows(page, "No connection to Node-RED", 5000);
+      await shows(page, "Stop: Not confirmed");
       assert.doesNotMatch(await plate("Oven").innerText(), /\d\.\d\s°C/);
       await keepPicture(page, `${example}-lost`);
       await pause(2000);

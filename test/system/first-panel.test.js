@@ -160,12 +160,15 @@ describe("a first panel", function () {
     it("uses the classic dashboard if the flows do", async () => {
       const page = await putOnPanel([], { id: "other", type: "ui_tab", name: "Other", icon: "dashboard" });
       await deploy(page);
+      const made = await everything(page);
       const [panel] = await Promise.all([
         page.waitForEvent("popup"),
         page.getByRole("link", { name: "Open the panel" }).click(),
       ]);
       await panel.getByRole("article", { name: "Oven" }).getByText("Online").waitFor();
       assert.match(panel.url(), /\/ui\//);
+      await page.getByRole("button", { name: "Put on a panel" }).click();
+      assert.deepEqual(await everything(page), made);
     });
 
     it("says which dashboard to install if there is none, and is one step of undo", async () => {

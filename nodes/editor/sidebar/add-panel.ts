@@ -20,9 +20,7 @@ function dashboardFor(change: FlowChange): Dashboard | undefined {
 }
 
 function hasPanel(cell: string): boolean {
-  let isFound = false;
-  RED.nodes.eachNode((node) => (isFound ||= node.type === PANEL && node.cell === cell) && undefined);
-  return isFound;
+  return RED.nodes.filterNodes({ type: PANEL }).some((panel) => panel.cell === cell);
 }
 
 /** The cell that some of `members` have, or a new one. */

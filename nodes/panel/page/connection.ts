@@ -76,13 +76,13 @@ export class Connection {
       layout: layout ?? state.versions.layout,
       connection: this.name,
     };
-    return this.request({ ...request, ...proof, ask });
+    return this.request({ ...request, ...proof, ask }, ask === "write" ? LONGEST_WAIT : LOST_AFTER);
   }
 
-  private request<T>(request: object): Promise<T> {
+  private request<T>(request: object, patience = LONGEST_WAIT): Promise<T> {
     const id = `${this.page} ${++this.asked}`;
     return new Promise((resolve, reject) => {
-      const timer = setTimeout(() => this.giveUp(id), LONGEST_WAIT);
+      const timer = setTimeout(() => this.giveUp(id), patience);
       this.waiting.set(id, ({ answer, error }) => {
         clearTimeout(timer);
         this.waiting.delete(id);
@@ -97,9 +97,15 @@ export class Connection {
     this.waiting.get(id)?.({ to: id, error: { code: "TIMEOUT", message: text("noAnswer") } });
   }
 
+  private giveUpAll(): void {
+    for (const id of [...this.waiting.keys()]) this.giveUp(id);
+  }
+
   private hello(): void {
     this.query("hello", { needsParts: !this.state }).then(
       ({ connection, frame }) => {
+        // What went out over the old connection will never be answered.
+        if (this.name && connection !== this.name) this.giveUpAll();
         this.name = connection;
         if (frame) this.take(frame);
       },
@@ -130,6 +136,6 @@ export class Connection {
     if (!this.state || Math.abs(Date.now() - this.heardAt) < LOST_AFTER) return;
     this.state = undefined;
     this.changed.emit(undefined);
-    for (const id of this.waiting.keys()) this.giveUp(id);
+    this.giveUpAll();
   }
 }

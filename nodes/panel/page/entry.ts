@@ -1,9 +1,9 @@
 import type { WriteResult } from "../../../src/device/write/run";
 import { el } from "../../editor/dom";
-import type { DeviceView, PointView } from "../protocol";
+import type { DeviceView, PointView, Shown } from "../protocol";
 import type { Connection } from "./connection";
 import { button, confirm, Feedback } from "./parts";
-import { labelOf, numberText, shownText, text, valueText } from "./words";
+import { labelOf, looksGrouped, NO_VALUE, numberText, shownText, text, valueText } from "./words";
 
 /** What somebody typed and left must not be sent by the next one who passes. */
 const DRAFT_LIFE = 60_000;
@@ -39,6 +39,7 @@ export class EntryField {
   private readonly submit: HTMLButtonElement;
   private readonly feedback = new Feedback();
   private draftTimer: ReturnType<typeof setTimeout> | undefined;
+  private readBack: string | undefined;
   private isWaiting = false;
   private isEnabled = true;
 
@@ -62,7 +63,9 @@ export class EntryField {
     );
     element.onsubmit = (event) => {
       event.preventDefault();
-      if (control.value.trim()) this.send(control.value);
+      this.readBack = undefined;
+      if (looksGrouped(control.value)) this.feedback.show(`⚠ ${text("refused")}: ${text("grouped")}`, "bad");
+      else if (control.value.trim()) this.send(control.value);
     };
     control.onkeydown = ({ key }) => (key === "Escape" ? this.clear() : undefined);
     control.oninput = () => {
@@ -81,6 +84,14 @@ export class EntryField {
     if (!this.isWaiting && !this.feedback.element.classList.contains("bad")) this.feedback.show("");
   }
 
+  /** A read-back is taken down once the point has moved on. */
+  follow(shown: Shown | undefined): void {
+    const now = shownText(shown, this.point);
+    if (this.readBack === undefined || now === this.readBack || now === NO_VALUE) return;
+    this.readBack = undefined;
+    this.feedback.show("");
+  }
+
   private clear(): void {
     this.control.value = "";
   }
@@ -90,6 +101,7 @@ export class EntryField {
     if (this.isWaiting) return;
     this.clear();
     this.isWaiting = true;
+    this.readBack = undefined;
     const written = this.connection.command("write", { device: device.id, point: point.name, value });
     void this.feedback
       .follow(written, (result) => this.outcomeText(result), text("writing"))
@@ -99,8 +111,8 @@ export class EntryField {
   private outcomeText({ values, outcome }: WriteResult): string {
     const { point } = this;
     const how = outcome[point.name];
-    return how === "sent" || how === "superseded"
-      ? text(how)
-      : `✓ ${text("readBack", { value: shownText(values[point.name], point) })}`;
+    if (how === "sent" || how === "superseded") return text(how);
+    this.readBack = shownText(values[point.name], point);
+    return `✓ ${text("readBack", { value: this.readBack })}`;
   }
 }

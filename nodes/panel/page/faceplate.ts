@@ -25,7 +25,7 @@ export class Faceplate {
   private readonly state = el("div", "state");
   private readonly line = svg("path", {});
   private readonly updates = new Map<PointView, Update>();
-  private readonly fields: EntryField[] = [];
+  private readonly fields = new Map<PointView, EntryField>();
   private details: HTMLDialogElement | undefined;
 
   constructor(
@@ -90,7 +90,10 @@ export class Faceplate {
     const isFaulted = mains.length > 0 && mains.every(isFault);
     for (const [index, point] of points.entries())
       this.updates.get(point)?.(isFaulted && point.role !== "main" ? null : values[index], alarms);
-    for (const field of this.fields) field.enable(["online", "unpolled", "overdue"].includes(presence));
+    for (const [point, field] of this.fields) {
+      field.enable(["online", "unpolled", "overdue"].includes(presence));
+      field.follow(values[points.indexOf(point)]);
+    }
     const isDown = ["offline", "misconfigured"].includes(presence);
     const titles = isDown ? [] : [...new Set(alarms.map((alarm) => alarmTitle(alarm, this.view)))];
     const warnings = abnormal.map((name) =>
@@ -167,7 +170,7 @@ export class Faceplate {
 
   private field(point: PointView): HTMLElement {
     const field = new EntryField(this.connection, this.view, point);
-    this.fields.push(field);
+    this.fields.set(point, field);
     return field.element;
   }
 }

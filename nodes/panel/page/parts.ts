@@ -47,14 +47,19 @@ export class Feedback {
     this.element.textContent = content;
   }
 
-  async follow<T>(work: Promise<T>, done: (answer: T) => string = () => "", waiting = ""): Promise<void> {
+  async follow<T>(
+    work: Promise<T>,
+    done: (answer: T) => string = () => "",
+    waiting = "",
+    subject = "",
+  ): Promise<void> {
     this.show(waiting);
     try {
       this.show(done(await work));
       this.timer = setTimeout(() => this.show(""), GOOD_NEWS_TIME);
     } catch (error) {
       const isRefused = error instanceof Refusal && CERTAIN_REFUSALS.includes(error.code);
-      this.show(`⚠ ${text(isRefused ? "refused" : "unconfirmed")}: ${messageOf(error)}`, "bad");
+      this.show(`⚠ ${subject}${text(isRefused ? "refused" : "unconfirmed")}: ${messageOf(error)}`, "bad");
     }
   }
 }
@@ -92,7 +97,7 @@ export function confirm(
   yes: string,
   act: () => void,
   ...content: HTMLElement[]
-): void {
+): HTMLDialogElement {
   const agree = button(
     yes,
     () => {
@@ -103,6 +108,7 @@ export function confirm(
   );
   const dialog = openDialog(parent, question, ...content, el("footer", {}, agree));
   dialog.classList.add("narrow");
+  return dialog;
 }
 
 /** Keeps one widget for each item, and makes a new one only for an item that has changed. */

@@ -73,7 +73,7 @@ export class ProgramCard {
   private readonly left = el("span", "left");
   private readonly picker: HTMLSelectElement;
   private readonly buttons = {
-    start: button(text("start"), () => this.askToStart(), "primary"),
+    start: button(text("start"), () => this.askToStart()),
     pause: button(text("pause"), () => this.act({ action: "pause" })),
     resume: button(text("resume"), () => this.act({ action: "resume" })),
     stop: button(text("stopProgram"), () => this.act({ action: "stop" })),
@@ -81,6 +81,7 @@ export class ProgramCard {
   private readonly feedback = new Feedback();
   private readonly chart = new Chart(11);
   private readonly record = new Refresher<RunRecord>(() => this.draw());
+  private question: HTMLDialogElement | undefined;
   private tails = new Tails();
   private frame: ProgramFrame | undefined;
 
@@ -106,6 +107,8 @@ export class ProgramCard {
 
   close(): void {
     this.chart.close();
+    // It lists steps that have changed.
+    this.question?.close();
   }
 
   show(frame: ProgramFrame | undefined, time: number): void {
@@ -138,6 +141,7 @@ export class ProgramCard {
     const now = connection.state?.time;
     if (!frame || now === undefined) return;
     const { run } = frame;
+    const { unit } = this.view;
     if (run !== undefined) record.want(run, RECORD_INTERVAL, () => connection.query("run", { run }));
     const labels = frame.zones?.map(({ device, point }) => `${device}.${point}`) ?? [text("measured")];
     const keys = [PLANNED, ...labels.map((_, index) => String(index))];
@@ -153,7 +157,10 @@ export class ProgramCard {
       now,
     );
     const from = curves.times[0] ?? now;
-    const lines = [{ label: text("planned"), isDashed: true }, ...labels.map((label) => ({ label }))];
+    const lines = [
+      { label: text("planned"), unit, isDashed: true },
+      ...labels.map((label) => ({ label, unit })),
+    ];
     this.chart.draw(lines, curves, { from, to: Math.max(from + SHORTEST_SPAN, curves.times.at(-1) ?? 0) });
   }
 
@@ -190,12 +197,12 @@ export class ProgramCard {
     const question = text("startQuestion", {
       name: recipe === undefined ? view.name : `${view.name}: ${recipe}`,
     });
-    confirm(
+    this.question = confirm(
       this.element,
       question,
       text("startNow"),
       () => this.act({ action: "start", recipe }, layout),
-      stepTable(steps),
+      stepTable(steps, view.unit),
       el("p", {}, facts.filter(Boolean).join(" ")),
     );
   }

@@ -18,15 +18,15 @@ export function table(headings: readonly string[], rows: readonly HTMLElement[])
   );
 }
 
-export function stepTable(steps: readonly Step[]): HTMLElement {
+export function stepTable(steps: readonly Step[], unit = ""): HTMLElement {
   const rows = steps.map(({ name, target, rate, time, hold }, index) => {
     const ramp =
       rate === undefined
         ? time
           ? duration(time)
           : text("jump")
-        : `${numberText(rate)} ${anyText("program.steps.by.rate")}`;
-    return cells(`${index + 1} ${name ?? ""}`, numberText(target), ramp, duration(hold));
+        : `${numberText(rate)} ${unit} ${anyText("program.steps.by.rate")}`;
+    return cells(`${index + 1} ${name ?? ""}`, `${numberText(target)} ${unit}`, ramp, duration(hold));
   });
   return table(
     [text("step"), anyText("program.steps.target"), anyText("program.steps.ramp"), text("hold")],
@@ -86,7 +86,7 @@ export function reportOf(cell: string, run: RunRecord, isUnderWay: boolean): str
     ended: run.ending ? dateText(run.ending.time) : "",
     outcome: outcomeOf(run, isUnderWay),
     ran: duration(run.ran),
-    inBand: `${inBandText(run)}, ± ${numberText(run.band)}`,
+    inBand: `${inBandText(run)}, ± ${numberText(run.band)} ${run.unit ?? ""}`,
     cycles: String(run.cycles),
     pauses: String(run.pauses),
     alarms: String(run.alarms),
@@ -103,7 +103,7 @@ export function reportOf(cell: string, run: RunRecord, isUnderWay: boolean): str
       ...Object.entries(facts).flatMap(([key, value]) => [el("dt", {}, text(key)), el("dd", {}, value)]),
     ),
     plot(run),
-    stepTable(run.steps),
+    stepTable(run.steps, run.unit),
     table(
       [text("time"), text("event"), ""],
       run.events.map((each) => cells(dateText(each.time), text(`events.${each.event}`), each.text)),

@@ -22,15 +22,15 @@ export class TopBar {
   private tripSince: number | undefined;
 
   constructor(connection: Connection, themeButton: HTMLElement) {
-    const send = (ask: "trip" | "reset") => (): void =>
-      void this.feedback.follow(connection.command(ask, {}));
-    const stop = button(text("stop"), send("trip"), "stop");
+    const send = (ask: "trip" | "reset", label: string) => (): void =>
+      void this.feedback.follow(connection.command(ask, {}), undefined, `${label}…`, `${label}: `);
+    const stop = button(text("stop"), send("trip", text("stop")), "stop");
     stop.title = text("stopHint");
     this.trip = el(
       "div",
       { className: "banner trip", role: "alert", hidden: true },
       el("div", {}, this.cause, this.safety),
-      button(text("reset"), send("reset")),
+      button(text("reset"), send("reset", text("reset"))),
     );
     const bar = el(
       "div",
@@ -63,7 +63,7 @@ export class TopBar {
     this.tripSince = trip?.since;
     if (!trip) return;
     const unguarded =
-      trip.safety === "safe" &&
+      trip.safety !== "none" &&
       trip.unguarded.length > 0 &&
       text("unguarded", { names: trip.unguarded.join(", ") });
     setText(this.cause, `⚠ ${text("tripped", { reason: trip.reason })}`);

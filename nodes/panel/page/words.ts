@@ -7,7 +7,7 @@ import { durationText, lookupIn, pointLabel, stringsFrom } from "../../catalog";
 import type { PointView, Shown } from "../protocol";
 
 const CATALOGS: Record<string, object> = { en, de, zh };
-const MOST_DECIMALS = 6;
+const MOST_DECIMALS = 12;
 
 export const language = navigator.languages.find((each) => Object.hasOwn(CATALOGS, each.slice(0, 2))) ?? "en";
 const strings = stringsFrom(lookupIn([CATALOGS[language.slice(0, 2)], en]));
@@ -42,6 +42,12 @@ export function numberText(value: number, step?: number): string {
     });
   formats.set(least, format);
   return format.format(value);
+}
+
+/** Such as 1.200 in German, which the server would take for 1.2. */
+export function looksGrouped(typed: string): boolean {
+  const separator = (1_000_000).toLocaleString(language).replace(/\d/g, "")[0];
+  return /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(typed.trim())?.[1] === (separator ?? "none");
 }
 
 /** A fault's or an alarm's code in words, where we have them. */
