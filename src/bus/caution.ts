@@ -24,6 +24,7 @@ export class Caution {
   private wariness = 0;
   private vigil = 1;
   private copies = 0;
+  private wasFollowed = false;
 
   /** It has had trouble lately, so two faults in a row are to be reckoned with. */
   get isWary(): boolean {
@@ -55,10 +56,15 @@ export class Caution {
     if (!this.suspectsTwin) this.listenTime -= (this.listenTime - SHORTEST_LISTEN) / 8;
   }
 
-  /** Nothing followed a reply that was listened after. */
-  heardNoMore(): void {
-    if (this.vigil > 0) this.vigil--;
-    this.copies = 0;
+  /** A reply has been listened after. Returns whether a second one was to be expected, and so may only be late. */
+  listened(wasFollowed: boolean): boolean {
+    const isMissing = !wasFollowed && (this.hearsDouble || (this.suspectsTwin && this.wasFollowed));
+    this.wasFollowed = wasFollowed;
+    if (!wasFollowed) {
+      this.vigil = Math.max(0, this.vigil - 1);
+      this.copies = 0;
+    }
+    return isMissing;
   }
 
   mishap(): void {

@@ -184,10 +184,7 @@ export class Client {
       const twinTime =
         Math.max(wait, caution.listenTime) + answer.entry.call.replyLength * characterTime(this.terms.line);
       await this.listen(Math.max(brief, twinTime));
-      if (answer.followers.length > 0) return;
-      // Where every reply has come twice, a second one that is missing may only be late.
-      if (caution.hearsDouble) this.station.ledger.owe(answer.entry);
-      caution.heardNoMore();
+      if (caution.listened(answer.followers.length > 0)) this.station.ledger.owe(answer.entry);
     } else if (answer.isExposed) {
       // During a guard, listening costs nothing.
       if (!sweep || isDoubtful || caution.isWary || this.station.guard() >= brief) await this.listen(brief);
