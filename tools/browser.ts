@@ -54,7 +54,7 @@ export async function openForm(page: Page, id: string): Promise<void> {
     if (node._def.category === "config") RED.editor.editConfig("", node.type, node.id);
     else RED.editor.edit(node);
   }`);
-  await page.locator(".thermobus-form > *").first().waitFor();
+  await page.locator(".thermobus-form > :visible").first().waitFor();
   await page.waitForTimeout(TRAY_SLIDE);
 }
 
