@@ -13,7 +13,7 @@ export interface Line {
 const PENS = 6;
 const DASHES = [[], [2, 3], [10, 3, 2, 3]];
 const DAY = 86_400_000;
-/** uPlot has these only as types. */
+// eslint-disable-next-line @typescript-eslint/no-unsafe-enum-assignment -- uPlot has this enum only as a type.
 const [LEFT, RIGHT] = [3, 1] as [uPlot.Axis.Side, uPlot.Axis.Side];
 const LEAST_RANGE = 2;
 
