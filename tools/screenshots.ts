@@ -72,7 +72,6 @@ async function panel(browser: Browser, meanwhile: () => Promise<void>): Promise<
     await save(page, "panel");
     const trouble: Record<string, object> = {
       Check: { watch: [{ point: "temperature", above: 60, trip: true }] },
-      "Pipe heater": { line: { baudRate: 1200 } },
       "Mould zones": { watch: [{ point: "temperature16", above: 100 }] },
     };
     await fetch(`${url}/flows`, {
