@@ -40,14 +40,14 @@ export class OperateEditor {
     this.list.replaceChildren(
       ...[...names].map((name) => {
         const point = map.points.get(name);
-        const box = el("input", { type: "checkbox", checked: this.chosen.has(name) });
+        const label = point ? pointLabel(strings, this.type, point) : name;
+        const box = el("input", {
+          type: "checkbox",
+          checked: this.chosen.has(name),
+          ariaLabel: `${text("fields.operate.label")}: ${label}`,
+        });
         box.onchange = () => this.chosen[box.checked ? "add" : "delete"](name);
-        return el(
-          "label",
-          "thermobus-point",
-          box,
-          el("span", {}, point ? pointLabel(strings, this.type, point) : name),
-        );
+        return el("label", "thermobus-point", box, el("span", {}, label));
       }),
     );
   }
