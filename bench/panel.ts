@@ -1,4 +1,5 @@
 /** What five open panels cost a full wire of 64 devices, and what each browser is sent. */
+import { constants, setPriority } from "node:os";
 import { setTimeout as pause } from "node:timers/promises";
 import type { Page } from "playwright-core";
 import { DASHBOARDS } from "../nodes/panel/dashboards";
@@ -43,6 +44,8 @@ export async function openPanels(seconds: number): Promise<void> {
     [setupOf(ovens(DEVICES, { cell: "cell", operate: ["setpoint"] }))],
     scratchFolder(),
   );
+  // Real browsers are on other computers. These inherit our priority, which cannot be raised again: so this case is the last.
+  setPriority(constants.priority.PRIORITY_LOW);
   const browser = await launchBrowser();
   const closed: number[] = [];
   const open: number[] = [];

@@ -183,8 +183,8 @@ const CASES: Record<string, () => Promise<void>> = {
   mixed,
   lines: lineChanges,
   scale,
-  panel: () => openPanels(SECONDS),
   record: readRecord,
+  panel: () => openPanels(SECONDS),
 };
 
 async function main(names: string[]): Promise<void> {
