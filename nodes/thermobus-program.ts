@@ -7,6 +7,7 @@ import { sleep } from "../src/clock";
 import { messageOf, quote, ThermobusError } from "../src/errors";
 import { isBlank, isPlainObject, looseName } from "../src/loose-values";
 import { planOf, readProgramConfig, type ProgramConfig } from "../src/program/config";
+import { ACTIONS, type Action } from "../src/program/program";
 import type { Source } from "../src/program/sensors";
 import { onClose, onInput, startOrRefuse, type Message, type NodeConfig } from "./runtime/node-red";
 import { originOf } from "./runtime/passed-on";
@@ -16,10 +17,8 @@ import { cellOf, siteOf } from "./runtime/site";
 import { statusSetter, statusStrings } from "./runtime/status";
 import { wiringOf } from "./runtime/wires";
 
-const ACTIONS = ["start", "pause", "resume", "stop"] as const;
-
 /** From `msg.action`, or from a bare payload such as a dashboard button sends. */
-function actionOf(msg: Message): (typeof ACTIONS)[number] | undefined {
+function actionOf(msg: Message): Action | undefined {
   const { action, payload, device } = msg;
   // A reading can carry "read" along, or a text such as a mode's "stop". It is an action only if a flow has made it one.
   if (device !== undefined)
@@ -56,8 +55,7 @@ function keepWholeNames(site: Site, settings: ProgramConfig, raw: NodeConfig): v
   }
 }
 
-function take({ program, feed }: ProgramMember, site: Site, id: string, msg: Message): void {
-  const action = actionOf(msg);
+function take({ program, feed }: ProgramMember, site: Site, id: string, msg: Message, action?: Action): void {
   const { program: tag, error } = msg;
   const source = sourceOf(msg);
   if (action === "start")
@@ -122,8 +120,8 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
     async (msg) => {
       await restored;
       if (isClosed) return;
-      take(member, site, node.id, msg);
       const action = actionOf(msg);
+      take(member, site, node.id, msg, action);
       if (action) cell?.journal.emit({ kind: "action", text: `${name}: ${action}`, by: "flow" });
     },
   );

@@ -14,6 +14,17 @@ export function el<Tag extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
+export function svg(
+  tag: string,
+  attributes: Record<string, string | number>,
+  ...children: (Element | string)[]
+): SVGElement {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
+  element.append(...children);
+  return element;
+}
+
 function icon(name: string): HTMLElement {
   return el("i", { className: `fa fa-${name}`, ariaHidden: "true" });
 }

@@ -5,10 +5,9 @@ import type { WriteResult } from "../../src/device/write/run";
 import { quote, ThermobusError } from "../../src/errors";
 import type { RawConfig } from "../../src/fields";
 import { planOf } from "../../src/program/config";
+import { ACTIONS } from "../../src/program/program";
 import type { Commands } from "./protocol";
 import { operablePoints } from "./views";
-
-const ACTIONS = ["start", "pause", "resume", "stop"] as const;
 
 export function deviceIn(cell: Cell, id: unknown): Device {
   const device = cell.present.find((member) => member.id === id)?.device;

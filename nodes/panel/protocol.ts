@@ -5,6 +5,7 @@ import type { Presence } from "../../src/device/present";
 import type { WriteResult } from "../../src/device/write/run";
 import type { NamedPoint, Range, Value } from "../../src/maps/point";
 import type { Corner } from "../../src/program/profile";
+import type { Action } from "../../src/program/program";
 import type { Progress } from "../../src/program/progress";
 import type { Plan } from "../../src/program/run";
 import type { Curves } from "../../src/records/buckets";
@@ -100,7 +101,7 @@ export interface Queries {
 
 export interface Commands {
   write: [{ device: string; point: string; value: unknown }, WriteResult];
-  program: [{ program: string; action: "start" | "pause" | "resume" | "stop"; recipe?: string }, null];
+  program: [{ program: string; action: Action; recipe?: string }, null];
   trip: [object, null];
   reset: [object, null];
   acknowledge: [{ ids: string[] }, null];

@@ -10,6 +10,9 @@ import { SafeValue } from "./safe-value";
 import { Sensors, type Loss, type Source } from "./sensors";
 import { NO_ZONES, type Zones } from "./zones";
 
+export const ACTIONS = ["start", "pause", "resume", "stop"] as const;
+export type Action = (typeof ACTIONS)[number];
+
 const TICK = 100;
 const PAUSED_TICK = 500;
 const REPORT_INTERVAL = 1000;

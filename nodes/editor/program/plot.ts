@@ -1,22 +1,12 @@
 import type { Corner } from "../../../src/program/profile";
 import { durationText } from "../../catalog";
+import { svg } from "../dom";
 import { strings, text } from "../strings";
 
 const WIDTH = 320;
 const HEIGHT = 170;
 const MARGIN = { left: 40, right: 12, top: 10, bottom: 22 };
 const LABEL_HEIGHT = 11;
-
-function svg(
-  tag: string,
-  attributes: Record<string, string | number>,
-  ...children: (Element | string)[]
-): SVGElement {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.append(...children);
-  return element;
-}
 
 /** The set point over time, with a rule at each target. */
 export function plot(corners: readonly Corner[]): SVGElement {

@@ -1,14 +1,14 @@
 import type { Entry } from "../../../src/cell/alarm-list";
 import type { Curves } from "../../../src/records/buckets";
 import { columnKey } from "../../../src/records/columns";
-import { el } from "../../editor/dom";
+import { el, svg } from "../../editor/dom";
 import type { DeviceFrame, DeviceView, PointView, Shown } from "../protocol";
 import { alarmTitle } from "./alarms";
 import type { Connection } from "./connection";
 import { openDetails } from "./details";
 import { EntryField } from "./entry";
 import { setText } from "./parts";
-import { pathOf, rangeOf, svg } from "./svg";
+import { pathOf, rangeOf } from "./paths";
 import { TAIL_SPAN } from "./tails";
 import { isFault, labelOf, NO_VALUE, shownText, text, valueText } from "./words";
 

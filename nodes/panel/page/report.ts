@@ -1,9 +1,9 @@
 /** A run's report: one HTML file with no scripts, and nothing that it must fetch. */
 import type { Step } from "../../../src/program/steps";
 import type { RunRecord, RunSummary } from "../../../src/records/run-types";
-import { cells, el } from "../../editor/dom";
+import { cells, el, svg } from "../../editor/dom";
 import style from "./report.css";
-import { pathOf, rangeOf, svg } from "./svg";
+import { pathOf, rangeOf } from "./paths";
 import { anyText, dateText, duration, language, numberText, text } from "./words";
 
 const PLOT = { width: 720, height: 260, left: 50, right: 12, top: 10, bottom: 24, divisions: 4 };

@@ -1,16 +1,5 @@
 import type { Curves } from "../../../src/records/buckets";
 
-export function svg(
-  tag: string,
-  attributes: Record<string, string | number>,
-  ...children: (Node | string)[]
-): Element {
-  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
-  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, String(value));
-  element.append(...children);
-  return element;
-}
-
 /** With at least `least` between its ends, so that noise stays flat. */
 export function rangeOf({ series }: Curves, least: number): [number, number] {
   let [min, max] = [Infinity, -Infinity];
