@@ -26,6 +26,7 @@ const COUNTED =
 class Soak {
   counts = Object.fromEntries([...COUNTED.split(" "), ...Object.keys(SPELLS)].map((name) => [name, 0]));
   quietFrom = -Infinity;
+  judgesSilence = true;
 
   constructor(link, seed, damageRate, clock = quickClock()) {
     const { counts } = this;
@@ -69,7 +70,8 @@ class Soak {
   sawRequest(frame) {
     const now = this.clock.now();
     this.counts.exchanges++;
-    if (now < this.quietFrom + SILENCE) this.judge.breach("other", undefined, "a request broke the silence");
+    if (this.judgesSilence && now < this.quietFrom + SILENCE)
+      this.judge.breach("other", undefined, "a request broke the silence");
     this.quietFrom = now + frame.length * characterTime(LINE);
   }
 

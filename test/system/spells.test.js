@@ -31,6 +31,8 @@ async function serve(link) {
 describe("the five instruments and a custom device in a real Node-RED", () => {
   it("fault 26: give no wrong value and no false outcome through stalls, slowness, a twin and dropped links", async () => {
     const soak = new Soak("tcp", 1, 0.1, clock);
+    // In real time a late reply can cross a request on its way here. The soak judges silences on the fake clock.
+    soak.judgesSilence = false;
     const { members, judge, counts, farEnd, link } = soak;
     const server = await serve(link);
     const idOf = ({ slave }) => `unit${slave.unit}`;
