@@ -29,20 +29,19 @@ export function stringsFrom(optional: Lookup): Strings {
   return { text, optional };
 }
 
-/** A user's own rows have no label but their name. */
 export function pointLabel(
   { optional }: Strings,
   type: string,
-  { name, group, channel }: Pick<NamedPoint, "name" | "group" | "channel">,
+  { name, group, channel, label: own }: Pick<NamedPoint, "name" | "group" | "channel" | "label">,
 ): string {
-  if (group === "map" || group === "parameters") return name;
+  if (group === "map" || group === "parameters") return own ?? name;
   const label = optional(`models.${type}.points.${channel?.of ?? name}`) ?? name;
   return channel ? `${label} ${channel.number}` : label;
 }
 
-export function accessKey({ kind, read, write, service }: NamedPoint): string {
+export function accessKey({ read, write, service }: NamedPoint): string {
   if (!write) return "access.read";
-  const access = kind === "command" ? "command" : read ? "readWrite" : "write";
+  const access = read ? "readWrite" : write.once ? "command" : "write";
   return `access.${access}${service ? "Service" : ""}`;
 }
 

@@ -9,7 +9,7 @@ export type Control =
   | { kind: "text" }
   /** A whole number for each of as many channels as the option `count` says. */
   | { kind: "perChannel"; count: string; min: number; max: number }
-  | { kind: "rows"; columns: readonly string[] };
+  | { kind: "rows"; columns: readonly string[]; isLiveByDefault: boolean };
 
 export interface Field<T> {
   control: Control;

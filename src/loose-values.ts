@@ -55,3 +55,9 @@ export function denoise(value: number): number {
 export function roundToStep(value: number, step: number): number {
   return denoise(Math.sign(value) * Math.round(denoise(Math.abs(value) / step)) * step);
 }
+
+/** Such as 1.200 in German, which the server would take for 1.2. */
+export function looksGrouped(typed: string, language: string | undefined): boolean {
+  const separator = (1_000_000).toLocaleString(language).replace(/\d/g, "")[0];
+  return /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(typed.trim())?.[1] === (separator ?? "none");
+}

@@ -60,6 +60,35 @@ async function form(browser: Browser, example: string): Promise<void> {
   });
 }
 
+const MAKERS_TABLE = [
+  "Register\tParameter\tData type\tFactor\tUnit\tAccess",
+  "44097\tProcess value\ts16\t10\t°C\tR",
+  "40769\tSet point\ts16\t10\t°C\tR/W",
+  "40257\tProportional band\tu16\t1\t%\tR/W",
+  "40258\tReserved\t\t\t\t",
+].join("\n");
+
+async function importing(browser: Browser): Promise<void> {
+  const device = { z: "tab", x: 200, y: 80, bus: "bus", address: 1, wires: [] };
+  const flows = [
+    { id: "tab", type: "tab", label: "Cell 1" },
+    { id: "bus", type: "thermobus-bus", transport: "simulator" },
+    { ...device, id: "oven", type: "thermobus-tm9x", decimals: 1 },
+    { ...device, id: "custom", type: "thermobus-custom", d: true, y: 160 },
+  ];
+  await withNodeRed(flows, async (url) => {
+    const page = await openEditor(browser, url, { viewport: { width: 1400, height: 1300 } });
+    await openForm(page, "custom");
+    const press = (name: string): Promise<void> => tray(page).getByRole("button", { name }).click();
+    await press("Paste");
+    await tray(page).locator("textarea").fill(MAKERS_TABLE);
+    await press("Preview");
+    await press("Try on the instrument");
+    await page.getByText("Pick the choice").waitFor();
+    await save(page.locator(".thermobus-preview"), "import");
+  });
+}
+
 /** A run is given time to leave curves. Then the check's limit is lowered, so that the cell trips. */
 async function panel(browser: Browser, meanwhile: () => Promise<void>): Promise<void> {
   const flows = readExample("dashboard-flowfuse");
@@ -92,6 +121,7 @@ async function main(): Promise<void> {
     await withNodeRed([{ id: "cell", type: "tab", label: "Cell 1" }], async (url) =>
       commission(await openEditor(browser, url)),
     );
+    await importing(browser);
     for (const example of ["custom", "program"]) await form(browser, example);
   });
   await browser.close();

@@ -2,13 +2,15 @@ import type { Request } from "express";
 import { messageOf } from "../../src/errors";
 import { choiceField, readField } from "../../src/fields";
 import { isBlank } from "../../src/loose-values";
-import { AmbiguousAddress } from "../../src/maps/files/addressing";
 import { exportCsv, exportJson } from "../../src/maps/files/export";
-import { importMap, LARGEST_FILE, TOO_LARGE, type Imported } from "../../src/maps/files/import";
+import { LARGEST_FILE, TOO_LARGE } from "../../src/maps/files/sheet";
+import { readAnswers } from "../../src/maps/inspect/interview";
+import type { Answers } from "../../src/maps/inspect/report";
 import { mapRows } from "../../src/maps/rows/row-field";
 import { HttpError, objectIn } from "./http";
+import { runMapJob } from "./map-jobs";
 
-async function bytesOf(request: Request): Promise<Buffer> {
+async function collect(request: Request): Promise<Buffer> {
   if (Number(request.headers["content-length"]) > LARGEST_FILE) throw new HttpError(400, TOO_LARGE);
   // Some parser has consumed them after all: see raw-body.ts.
   if (request.is("json")) return Buffer.from(JSON.stringify(request.body));
@@ -24,18 +26,36 @@ async function bytesOf(request: Request): Promise<Buffer> {
   return Buffer.concat(chunks);
 }
 
-export async function parseMap(request: Request): Promise<Imported> {
+/** What is left of a refused upload is thrown away, or the sender might never see the answer. */
+function bytesOf(request: Request): Promise<Buffer> {
+  return collect(request).finally(() => request.resume());
+}
+
+export async function parseMap(request: Request): Promise<unknown> {
+  const bytes = await bytesOf(request);
   const { addresses } = request.query;
   const addressing = isBlank(addresses)
     ? undefined
     : readField("addresses", choiceField("reference", "plain"), addresses);
-  // What is left of a refused upload is thrown away, or the sender might never see the answer.
-  const bytes = await bytesOf(request).finally(() => request.resume());
+  return runMapJob({ kind: "parse", bytes, addressing });
+}
+
+function answersIn(query: unknown): Answers {
   try {
-    return importMap(bytes, addressing);
+    return readAnswers(isBlank(query) ? {} : typeof query === "string" ? JSON.parse(query) : query);
   } catch (error) {
-    throw new HttpError(400, messageOf(error), error instanceof AmbiguousAddress ? { ask: "addresses" } : {});
+    throw new HttpError(
+      400,
+      error instanceof SyntaxError ? `answers is not valid JSON: ${error.message}` : messageOf(error),
+    );
   }
+}
+
+export async function inspectMap(request: Request): Promise<unknown> {
+  const bytes = await bytesOf(request);
+  const { answers, try: tried } = request.query;
+  const tryRows = typeof tried === "string" ? tried.split(",").map(Number) : undefined;
+  return runMapJob({ kind: "inspect", bytes, answers: answersIn(answers), tryRows });
 }
 
 export function exportMap(body: unknown): { text: string } {

@@ -5,7 +5,8 @@ import type { IncomingMessage, Server } from "node:http";
  * --data-binary` calls every file a form. Relabelling the request first is the only way past those parsers.
  */
 function relabel({ url = "", headers }: IncomingMessage): void {
-  if (/\/thermobus\/maps\/parse\/?(\?|$)/.test(url)) headers["content-type"] = "application/octet-stream";
+  if (/\/thermobus\/maps\/(parse|inspect)\/?(\?|$)/.test(url))
+    headers["content-type"] = "application/octet-stream";
 }
 
 /** An application that embeds Node-RED need not give it a server. */

@@ -4,10 +4,11 @@ import { listPorts } from "../../src/transport/port-list";
 import { busHosts } from "../runtime/bus-host";
 import { liveValues, testDevice } from "./device-routes";
 import { answering } from "./http";
-import { exportMap, parseMap } from "./map-routes";
+import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
 import { recordCsv } from "./record-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
+import { setUp, SETUP_ACTIONS } from "./setup-routes";
 import { trafficOf } from "./traffic-routes";
 import type { BusReport } from "./reports";
 
@@ -24,17 +25,22 @@ function deployedBuses(): BusReport[] {
 
 export function addAdminRoutes(RED: NodeAPI): void {
   keepMapUploadsRaw(RED.server);
-  // Whatever can open a port needs the write permission.
+  // Whatever can open a port or write to an instrument needs the write permission.
   const routes: Route[] = [
     ["get", "ports", "read", async () => ({ ports: await listPorts() })],
     ["get", "buses", "read", () => ({ buses: deployedBuses() })],
     ["get", "buses/:id/traffic", "read", ({ params, query }) => trafficOf(params.id ?? "", query.after)],
     ["get", "devices/:id/values", "read", ({ params }) => liveValues(RED, params.id ?? "")],
+    ["get", "devices/:id/backup", "read", (request) => setUp(RED, request, SETUP_ACTIONS.backup)],
+    ["post", "devices/:id/compare", "read", (request) => setUp(RED, request, SETUP_ACTIONS.compare)],
+    ["post", "devices/:id/restore", "write", (request) => setUp(RED, request, SETUP_ACTIONS.restore)],
+    ["post", "devices/:id/write", "write", (request) => setUp(RED, request, SETUP_ACTIONS.write)],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],
     ["delete", "scans/:id", "write", ({ params }) => cancelScan(params.id ?? "")],
     ["post", "maps/parse", "read", parseMap],
+    ["post", "maps/inspect", "read", inspectMap],
     ["post", "maps/export", "read", ({ body }) => exportMap(body)],
   ];
   for (const [method, path, permission, handle] of routes) {

@@ -3,8 +3,7 @@ import { text } from "./strings";
 export class ApiError extends Error {
   constructor(
     message: string,
-    /** The server needs the user to answer this before it can go on. */
-    readonly ask?: string,
+    readonly code?: string,
   ) {
     super(message);
   }
@@ -23,8 +22,8 @@ export function api<T>(method: "GET" | "POST" | "DELETE", path: string, body?: o
       dataType: "json",
       success: resolve,
       error({ status, responseJSON }) {
-        const { error, ask } = (responseJSON ?? {}) as { error?: string; ask?: string };
-        reject(new ApiError(status === 401 ? text("api.forbidden") : (error ?? text("api.failed")), ask));
+        const { error, code } = (responseJSON ?? {}) as { error?: string; code?: string };
+        reject(new ApiError(status === 401 ? text("api.forbidden") : (error ?? text("api.failed")), code));
       },
     });
   });

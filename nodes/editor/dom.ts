@@ -77,3 +77,30 @@ export function download(name: string, text: string): void {
   el("a", { href, download: name }).click();
   URL.revokeObjectURL(href);
 }
+
+/** For controls that edit no property, so that the form does not check itself anew. */
+export function keepFromForm(element: HTMLElement): void {
+  for (const type of ["input", "change"]) element.addEventListener(type, (event) => event.stopPropagation());
+}
+
+/** A button that opens the file dialog, with the input that it needs. */
+export function filePicker(
+  label: string,
+  iconName: string,
+  accept: string,
+  picked: (file: File) => void,
+): HTMLElement {
+  const input = el("input", { type: "file", accept, hidden: true });
+  input.onchange = () => {
+    const file = input.files?.[0];
+    if (file) picked(file);
+    input.value = "";
+  };
+  keepFromForm(input);
+  return el(
+    "span",
+    {},
+    input,
+    button(label, iconName, () => input.click()),
+  );
+}

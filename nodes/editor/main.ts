@@ -7,6 +7,7 @@ import { el } from "./dom";
 import { monitorDefinition } from "./monitor-form";
 import { programDefinition } from "./program/program-form";
 import forms from "./styles/forms.css";
+import rows from "./styles/rows.css";
 import shared from "./styles/shared.css";
 import sidebar from "./styles/sidebar.css";
 
@@ -24,4 +25,4 @@ export function definition(type: string): NodeDefinition | undefined {
   return model ? deviceDefinition(model) : OTHERS[type]?.();
 }
 
-document.head.append(el("style", {}, shared, forms, sidebar));
+document.head.append(el("style", {}, shared, forms, rows, sidebar));

@@ -37,6 +37,7 @@ interface NodeDefinition {
 declare const RED: {
   _(key: string, options?: object): string;
   settings: { context?: { stores?: string[] }; httpNodeRoot?: string };
+  user: { hasPermission(permission: string): boolean };
   events: { on(event: string, listener: () => void): void };
   history: { push(event: object): void };
   editor: {

@@ -14,7 +14,10 @@ import type { JournalEntry } from "../../src/records/journal";
 import type { RunRecord, RunSummary } from "../../src/records/run-types";
 import type { Span } from "../../src/records/span";
 
-export interface PointView extends Pick<NamedPoint, "name" | "group" | "kind" | "channel" | "unit" | "step"> {
+export interface PointView extends Pick<
+  NamedPoint,
+  "name" | "group" | "kind" | "channel" | "label" | "unit" | "step"
+> {
   role?: "main" | "setpoint" | "also";
   /** What an operator may enter. Absent if nothing. */
   entry?: Range & Pick<NamedPoint, "also" | "choices">;

@@ -34,9 +34,9 @@ function existing<P extends NamedPoint>({ config, instrument }: Device, points: 
 }
 
 function pointView(device: Device, point: NamedPoint, role?: PointView["role"]): PointView {
-  const { name, group, kind, channel, step, also, choices } = point;
+  const { name, group, kind, channel, label, step, also, choices } = point;
   const refinement = refine(point, device.config.map, device.instrument.registers);
-  const view = { name, group, kind, channel, step, role, unit: refinement.unit ?? point.unit };
+  const view = { name, group, kind, channel, label, step, role, unit: refinement.unit ?? point.unit };
   const operable = operablePoints(device).find((each) => each === point);
   if (!operable) return view;
   const { min, max } = allowedRange(device.config, operable, refinement);

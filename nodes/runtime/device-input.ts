@@ -2,13 +2,30 @@ import type { Node } from "node-red";
 import { STOPPED } from "../../src/bus/client";
 import type { Site } from "../../src/cell/site";
 import type { Device } from "../../src/device/device";
-import { intentOf } from "../../src/device/intent";
+import { intentOf, type Intent } from "../../src/device/intent";
+import { backUp, compare, restore } from "../../src/device/settings/settings";
 import { superseded, WriteError } from "../../src/device/write/run";
 import { ThermobusError } from "../../src/errors";
 import type { DeviceMessages } from "./device-messages";
 import { doubtsAbout, refuseLeftoverRead } from "./input-doubts";
-import type { InputHandler } from "./node-red";
+import type { InputHandler, Message } from "./node-red";
 import { tellProgram } from "./program-writes";
+
+async function settingsAction(
+  device: Device,
+  { kind, persist }: Exclude<Intent, { kind: "read" | "write" }>,
+  payload: unknown,
+): Promise<Message> {
+  if (kind === "backup") return { payload: await backUp(device) };
+  // A File node hands over bytes unless told otherwise.
+  const backup = Buffer.isBuffer(payload) ? payload.toString() : payload;
+  if (kind === "compare") {
+    const { differences, ignored } = await compare(device, backup);
+    return { payload: differences, ignored };
+  }
+  const { values, ...rest } = await restore(device, backup, { by: "flow", persist });
+  return { payload: values, ...rest };
+}
 
 /** Reads or writes, as each message asks. */
 export function deviceInput(node: Node, device: Device, messages: DeviceMessages, site: Site): InputHandler {
@@ -26,11 +43,15 @@ export function deviceInput(node: Node, device: Device, messages: DeviceMessages
         send([messages.answer(msg, await device.read(intent.points)), null, null]);
         return;
       }
+      if (intent.kind !== "write") {
+        send([null, messages.result(msg, await settingsAction(device, intent, msg.payload)), null]);
+        return;
+      }
       if (tell?.(intent.entries).isOvertaken) {
         send([null, messages.writeResult(msg, superseded(intent.entries.map(([name]) => name))), null]);
         return;
       }
-      const result = await device.write(intent.entries, intent.persist, tell ? "program" : "flow");
+      const result = await device.write(intent.entries, intent.options, tell ? "program" : "flow");
       tell?.(intent.entries, { values: result.values });
       send([null, messages.writeResult(msg, result), null]);
     } catch (error) {

@@ -38,7 +38,11 @@ export class DeviceMessages {
   }
 
   writeResult(msg: Message, { values, units, outcome }: WriteResult): Message {
-    return this.stamp(Object.assign(msg, { payload: values, units, outcome }));
+    return this.result(msg, { payload: values, units, outcome });
+  }
+
+  result(msg: Message, properties: Message): Message {
+    return this.stamp(Object.assign(msg, properties));
   }
 
   event(payload: DeviceEvent): Message {

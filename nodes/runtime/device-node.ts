@@ -6,6 +6,7 @@ import { accountText } from "../../src/device/write/account";
 import { messageOf } from "../../src/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
 import type { Model } from "../../src/maps/register-map";
+import { unknownRowKeys } from "../../src/maps/rows/row-field";
 import type { BusHost } from "./bus-host";
 import { useBus, type Engagement } from "./bus-user";
 import { deviceInput } from "./device-input";
@@ -88,6 +89,7 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, wh
   });
   try {
     const config = readDeviceConfig(model, raw);
+    for (const warning of unknownRowKeys(model.options, raw)) node.warn(`${config.name}: ${warning}`);
     useBus(RED, node, { bus: raw.bus, who, idle }, (host) => {
       const engagement = engage(RED, node, config, raw, host);
       // For as long as the device lives, since a write can end after its node has left the cell.

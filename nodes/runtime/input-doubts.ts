@@ -1,8 +1,8 @@
 /** Inputs that probably do not do what their sender meant. */
 import type { Device } from "../../src/device/device";
-import type { Intent } from "../../src/device/intent";
+import { ACTIONS, type Intent } from "../../src/device/intent";
 import { quote, ThermobusError } from "../../src/errors";
-import { isBlank, isPlainObject, looseNumber } from "../../src/loose-values";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../src/loose-values";
 import type { Message } from "./node-red";
 import { originOf } from "./passed-on";
 
@@ -38,8 +38,10 @@ export function doubtsAbout(device: Device, msg: Message, intent: Intent): Recor
   if (intent.kind === "read" && action !== "read" && JSON_OBJECT.test(text))
     doubts.json =
       "msg.payload is JSON as text, and counts as a read. To write it, put a JSON node before this one";
-  if (!isBlank(action) && action !== "read" && action !== "write")
-    doubts.action = `msg.action ${quote(action)} is not known, and the message counts as a ${intent.kind}. Use "read" or "write", or delete it`;
+  if (!isBlank(action) && !ACTIONS.some((known) => known === action))
+    doubts.action = `msg.action ${quote(action)} is not known, and the message counts as a ${intent.kind}. Use one of ${ACTIONS.join(", ")}, or delete it`;
+  if (intent.kind === "write" && !isBlank(msg.force) && looseBoolean(msg.force) === undefined)
+    doubts.force = `msg.force ${quote(msg.force)} is ignored. Use true or false`;
   if (!isBlank(unit) && (looseNumber(unit) ?? unit) !== device.address)
     doubts.unit = `msg.unitid ${quote(unit)} is ignored: this node always talks to address ${device.address}. Use a node for each address`;
   return doubts;

@@ -116,11 +116,9 @@ export class Courier {
 
   private stepOf(debt: Debt): Step {
     // It was checked for service rights when it was asked for.
-    const [step] = checkWrite(
-      { ...this.device.config, allowService: true },
-      [[debt.point, debt.value]],
-      false,
-    );
+    const [step] = checkWrite({ ...this.device.config, allowService: true }, [[debt.point, debt.value]], {
+      persist: false,
+    });
     const target = step && claimOf(this.id, this.device, step).target;
     if (!step || (debt.target && debt.target.instrument !== target?.instrument))
       throw new Error(

@@ -82,8 +82,9 @@ function reportedPoints(map: RegisterMap, raw: unknown): Readable[] {
   if (stranger !== undefined)
     throw new Error(`names ${quote(stranger)}, which is no point.${nearestHint(map, stranger)}`);
   const readable = [...map.points.values()].filter(isReadable);
-  const chosen = readable.filter(({ name }) => names.length === 0 || names.includes(name));
-  if (chosen.length === 0) throw new Error("names nothing that can be read");
+  const named = new Set(names);
+  const chosen = readable.filter(({ name }) => named.size === 0 || named.has(name));
+  if (chosen.length === 0 && names.length > 0) throw new Error("names nothing that can be read");
   return chosen;
 }
 

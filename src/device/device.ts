@@ -21,6 +21,7 @@ import { readingOf, REFUSED, type Reading } from "./reading";
 import { describeTraffic } from "./traffic-words";
 import { pointsOf } from "./watch/rules";
 import { Watch } from "./watch/watch";
+import type { WriteOptions } from "./write/check";
 import type { WriteResult } from "./write/run";
 import { Writer } from "./write/writer";
 
@@ -211,8 +212,12 @@ export class Device {
   }
 
   /** `by` says where it comes from, for the journal. */
-  async write(entries: readonly [string, unknown][], persist?: boolean, by = "flow"): Promise<WriteResult> {
-    return this.writer.accounted(by, entries, () => this.writer.write(entries, persist));
+  async write(
+    entries: readonly [string, unknown][],
+    options?: WriteOptions,
+    by = "flow",
+  ): Promise<WriteResult> {
+    return this.writer.accounted(by, entries, () => this.writer.write(entries, options));
   }
 
   /** Rejects if something that had to be put back could not be; the device is closed all the same. */
@@ -247,6 +252,8 @@ export class Device {
   private checkFits(place: Address): void {
     if (isBroadcast(place, this.bus.isGateway))
       throw new ConfigError("address", "is 0, which on a serial line is the broadcast address. Use 1 to 255");
+    if (place.unit === 0 && ![...this.config.map.points.values()].some(isReadable))
+      throw new ConfigError("address", "is 0, and no row can be read to show that this is no broadcast");
     if (place.protocol === "hec" && this.bus.isGateway) {
       throw new ConfigError(
         "protocol",

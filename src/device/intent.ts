@@ -3,17 +3,25 @@ import { isBlank, isPlainObject, looseBoolean } from "../loose-values";
 import type { Readable } from "../maps/point";
 import type { RegisterMap } from "../maps/register-map";
 import { readablesNamed, unknownPoint } from "./point-names";
+import type { WriteOptions } from "./write/check";
+
+export const ACTIONS = ["read", "write", "backup", "compare", "restore"] as const;
 
 export type Intent =
   | { kind: "read"; points: Readable[] | undefined }
-  | { kind: "write"; entries: [string, unknown][]; persist: boolean | undefined };
+  | { kind: "write"; entries: [string, unknown][]; options: WriteOptions }
+  | { kind: "backup" | "compare" | "restore"; persist: boolean | undefined };
 
-type Message = Readonly<Partial<Record<"action" | "payload" | "topic" | "points" | "persist", unknown>>>;
+type Message = Readonly<
+  Partial<Record<"action" | "payload" | "topic" | "points" | "persist" | "force", unknown>>
+>;
 
 /** What a message asks for, by the first rule that fits. A mistyped write must never pass as a read. */
 export function intentOf(map: RegisterMap, msg: Message): Intent {
   const { action, payload, topic } = msg;
   if (action === "read") return read(map, msg);
+  if (action === "backup" || action === "compare" || action === "restore")
+    return { kind: action, persist: persistOf(msg) };
   if (isPlainObject(payload) && Object.keys(payload).length > 0) return write(Object.entries(payload), msg);
   if (typeof topic === "string" && map.points.has(topic)) return write([[topic, payload]], msg);
   if (topic !== undefined && topic !== null && topic !== "") throw unknownPoint(map, topic);
@@ -31,9 +39,14 @@ function read(map: RegisterMap, msg: Message): Intent {
 }
 
 function write(entries: [string, unknown][], msg: Message): Intent {
+  // Flows may use msg.force for their own ends, so another value is no error.
+  return { kind: "write", entries, options: { persist: persistOf(msg), force: looseBoolean(msg.force) } };
+}
+
+function persistOf(msg: Message): boolean | undefined {
   const persist = looseBoolean(msg.persist);
   if (persist === undefined && msg.persist !== undefined) {
     throw new ThermobusError("INVALID_VALUE", `msg.persist must be true or false, not ${quote(msg.persist)}`);
   }
-  return { kind: "write", entries, persist };
+  return persist;
 }

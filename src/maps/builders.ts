@@ -1,7 +1,8 @@
 /** The point vocabulary: one call gives a point's decoder, encoder, input check and facts for the form. */
-import { denoise, looseBoolean, looseName, looseNumber, roundToStep } from "../loose-values";
+import { looseBoolean, looseName, looseNumber, roundToStep } from "../loose-values";
 import type { Table } from "../protocol/request";
 import { Fault, type Point, type Range, type Traits, type Value, type WriteRule } from "./point";
+import { scaled, scaledRange, sum, unscaled, type Scaling } from "./scaling";
 import { storageAt, type Place, type Storage } from "./storage";
 
 /** Raw code to name. */
@@ -15,8 +16,9 @@ interface Spec extends Place, Traits {
 const UNKNOWN_CODE = new Fault("unknownCode");
 export const OUT_OF_RANGE = new Fault("outOfRange");
 
-function traitsOf({ live, service, alarm, explainedBy, depends, channel }: Traits): Traits {
-  return { live, service, alarm, explainedBy, depends, channel };
+function traitsOf(spec: Traits): Traits {
+  const { live, service, alarm, explainedBy, depends, operating, openAt, label, channel } = spec;
+  return { live, service, alarm, explainedBy, depends, operating, openAt, label, channel };
 }
 
 function byRaw(storage: Storage, codes: Codes = {}): Map<number, string> {
@@ -64,8 +66,7 @@ export function scaleOf(decimals: number): number {
   return 1 / 10 ** decimals;
 }
 
-interface NumberSpec extends Spec, Range {
-  scale?: number;
+interface NumberSpec extends Spec, Range, Scaling {
   /** Coarser than the scale, for an instrument that rounds. */
   step?: number;
   unit?: string;
@@ -80,29 +81,32 @@ interface NumberSpec extends Spec, Range {
 
 export function number(spec: NumberSpec): Point {
   const storage = storageAt(spec);
-  const { scale = 1, unit, also } = spec;
-  const step = storage.isFloat ? undefined : (spec.step ?? scale);
-  const min = Math.max(spec.min ?? -Infinity, denoise(storage.min * scale));
-  const max = Math.min(spec.max ?? Infinity, denoise(storage.max * scale));
+  const { scale = 1, offset = 0, unit, also } = spec;
+  const step = storage.isFloat ? undefined : (spec.step ?? Math.abs(scale));
+  const [lowest, highest] = scaledRange(storage.min, storage.max, spec);
+  const min = Math.max(spec.min ?? -Infinity, lowest);
+  const max = Math.min(spec.max ?? Infinity, highest);
   const named = byRaw(storage, spec.named);
   const choices = [...named.values()];
   const accepted = [spec.exact ? "a whole number" : "a number such as 25.5", ...choices].join(", or ");
   const meaning: Meaning = {
     fromRaw(raw) {
-      const value = denoise(raw * scale);
-      const isValid = spec.checkReadings ? value >= min && value <= max : Number.isFinite(value);
+      const value = scaled(raw, spec);
+      const isExact = storage.isFloat ? Number.isFinite(value) : Number.isSafeInteger(raw);
+      const isValid = spec.checkReadings ? value >= min && value <= max : isExact;
       return named.get(raw) ?? (isValid ? value : OUT_OF_RANGE);
     },
     toRaw: (value) =>
-      rawOf(named, value) ?? (step ? roundToStep(Number(value) / scale, 1) : Number(value) / scale),
+      rawOf(named, value) ??
+      (step ? roundToStep(unscaled(Number(value), spec), 1) : unscaled(Number(value), spec)),
     parse(input) {
       const value = looseNumber(input);
       if (value === undefined || (spec.exact && !Number.isInteger(value))) {
         return required(looseName(input, choices), accepted);
       }
-      if (step) return roundToStep(value, step);
-      const held = storage.normalise(value / scale);
-      return Number.isFinite(held) ? denoise(held * scale) : value;
+      if (step) return sum(roundToStep(sum(value, -offset), step), offset);
+      const held = storage.normalise(unscaled(value, spec));
+      return Number.isFinite(held) ? scaled(held, spec) : value;
     },
   };
   return { kind: "number", unit, min, max, step, also, choices, ...stored(spec, storage, meaning) };

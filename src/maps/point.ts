@@ -36,6 +36,10 @@ export interface WriteRule {
   sharesRegister?: boolean;
   /** Sent at most once: never merged with another write, never retried. */
   once?: boolean;
+  /** No newer value takes its place while it waits. */
+  always?: boolean;
+  /** How many registers, for a point that has no read to say so. One if absent. */
+  count?: number;
   /** Where to write instead, for the value to outlast a power cut. */
   persistAt?: number;
   /** A write that must be the message just before this one. */
@@ -59,6 +63,12 @@ export interface Traits {
   /** A summary flag: it raises none while this list names the cause. */
   explainedBy?: string;
   depends?: Dependency;
+  /** Runs the process rather than sets the instrument up, as a set point or a run mode does. It is never restored. */
+  operating?: boolean;
+  /** It is a lock on other writes, and open at this value. */
+  openAt?: Value;
+  /** For a user's row. The others have theirs in the catalog. */
+  label?: string;
   /** For numbered points: the name without the number, which keys the label, and the number. */
   channel?: { of: string; number: number };
 }
@@ -71,6 +81,8 @@ export interface Point extends Range, Traits {
   also?: readonly number[];
   /** The names it can hold, or hold instead of a number. */
   choices?: readonly string[];
+  /** For a user's row: its place and scaling in words, which a backup must match. */
+  layout?: string;
   /** Absent for a point that cannot be read. */
   read?: { span: Span; decode(words: readonly number[]): Value | Fault };
   /** `current` is what the registers hold, for a point that shares them. */

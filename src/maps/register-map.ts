@@ -36,7 +36,13 @@ interface MapTraits {
   wholeBlock?: Span;
   /** Holding registers that have no point but may be read across. */
   reserved?: readonly number[];
+  /** How many registers that the map does not know may be read across, in one gap. */
+  maxGap?: number;
   quirks?: Quirks;
+  /** The options that give the settings their meaning. A backup must match them. */
+  identity?: Readonly<Record<string, string | number>>;
+  /** The same, for points that the instrument itself holds. */
+  identifiedBy?: readonly string[];
   /** Points that can be written to memory that outlasts a power cut are, unless a message says otherwise. */
   persist?: boolean;
   /** Cause and cure for exception codes that are not the standard's. */

@@ -1,15 +1,30 @@
 /** How a raw number lies in registers. */
-import { isBitTable, toSigned, toWord, type Span, type Table } from "../protocol/request";
+import { isBitTable, type Span, type Table } from "../protocol/request";
 
-export type NumberType = "int16" | "uint16" | "int32" | "uint32" | "float32";
+export const NUMBER_TYPES = [
+  "int16",
+  "uint16",
+  "int32",
+  "uint32",
+  "float32",
+  "int64",
+  "uint64",
+  "float64",
+] as const;
+export type NumberType = (typeof NUMBER_TYPES)[number];
+export type Order = "big" | "little";
 
 export interface Place {
   at: number;
   table?: Table;
   type?: NumberType;
-  wordOrder?: "big" | "little";
+  wordOrder?: Order;
+  /** Of the two bytes in each register. */
+  byteOrder?: Order;
   /** Only these bits of the register, shifted down. */
   mask?: number;
+  /** The masked bits are in two's complement. */
+  isSigned?: boolean;
   bit?: number;
 }
 
@@ -20,80 +35,110 @@ export interface Storage {
   isFloat: boolean;
   get(words: readonly number[]): number;
   put(raw: number, current: readonly number[]): number[];
-  /** For a float: its 32 bits, by which manuals give codes such as 0xFF7FFFFF. */
+  /** For a float32: its bits, by which manuals give codes such as 0xFF7FFFFF. */
   pattern?: (words: readonly number[]) => number;
   /** A code as the manual prints it, signed or not, as `get` would return it. */
   normalise(code: number): number;
 }
 
-const LARGEST_FLOAT = 3.4e38;
+interface Codec {
+  range: [number, number];
+  get: (view: DataView) => number;
+  put: (view: DataView, raw: number) => void;
+}
 
-const RANGES: Record<NumberType, [number, number]> = {
-  int16: [-0x8000, 0x7fff],
-  uint16: [0, 0xffff],
-  int32: [-0x8000_0000, 0x7fff_ffff],
-  uint32: [0, 0xffff_ffff],
-  float32: [-LARGEST_FLOAT, LARGEST_FLOAT],
+const LARGEST_FLOAT = 3.4e38;
+const LARGEST_EXACT = Number.MAX_SAFE_INTEGER;
+
+const put16: Codec["put"] = (view, raw) => view.setUint16(0, raw);
+const put32: Codec["put"] = (view, raw) => view.setUint32(0, raw);
+const put64: Codec["put"] = (view, raw) => view.setBigInt64(0, BigInt(raw));
+
+const CODECS: Record<NumberType, Codec> = {
+  int16: { range: [-0x8000, 0x7fff], get: (view) => view.getInt16(0), put: put16 },
+  uint16: { range: [0, 0xffff], get: (view) => view.getUint16(0), put: put16 },
+  int32: { range: [-0x8000_0000, 0x7fff_ffff], get: (view) => view.getInt32(0), put: put32 },
+  uint32: { range: [0, 0xffff_ffff], get: (view) => view.getUint32(0), put: put32 },
+  int64: { range: [-LARGEST_EXACT, LARGEST_EXACT], get: (view) => Number(view.getBigInt64(0)), put: put64 },
+  uint64: { range: [0, LARGEST_EXACT], get: (view) => Number(view.getBigUint64(0)), put: put64 },
+  float32: {
+    range: [-LARGEST_FLOAT, LARGEST_FLOAT],
+    get: (view) => shortestDecimal(view.getFloat32(0)),
+    put: (view, raw) => view.setFloat32(0, raw),
+  },
+  float64: {
+    range: [-Number.MAX_VALUE, Number.MAX_VALUE],
+    get: (view) => view.getFloat64(0),
+    put: (view, raw) => view.setFloat64(0, raw),
+  },
 };
 
-export function wordCount(type: string): 1 | 2 {
-  return type.endsWith("32") ? 2 : 1;
+const scratch = new DataView(new ArrayBuffer(8));
+
+export function wordCount(type: string): number {
+  return type.endsWith("64") ? 4 : type.endsWith("32") ? 2 : 1;
 }
 
-export function storageAt({
-  at,
-  table = "holding",
-  type = "int16",
-  wordOrder = "big",
-  mask,
-  bit,
-}: Place): Storage {
-  const bits = isBitTable(table) ? 1 : bit === undefined ? mask : 1 << bit;
-  const span = { table, address: at, count: bits === undefined ? wordCount(type) : 1 };
-  if (bits !== undefined) return bitField(span, bits);
-  const [min, max] = RANGES[type];
-  const { get, put } = span.count === 1 ? oneWord(type) : twoWords(type, wordOrder);
-  const isFloat = type === "float32";
-  const pattern = isFloat ? twoWords("uint32", wordOrder).get : undefined;
-  return { span, min, max, isFloat, get, put, pattern, normalise: (code) => get(put(code)) };
+/** From the wire's order to the high byte first, and back. */
+export function inByteOrder(word: number, byteOrder: Order | undefined): number {
+  return byteOrder === "little" ? ((word & 0xff) << 8) | (word >> 8) : word;
 }
 
-function bitField(span: Span, mask: number): Storage {
-  const shift = Math.log2(mask & -mask);
+export function storageAt(place: Place): Storage {
+  const { at, table = "holding", type = "int16", mask, bit } = place;
+  if (isBitTable(table)) return bitField({ table, address: at, count: 1 }, 1, {});
+  const bits = bit === undefined ? mask : 1 << bit;
+  if (bits !== undefined) return bitField({ table, address: at, count: 1 }, bits, place);
+  const [min, max] = CODECS[type].range;
+  const { get, put } = wholeWords(type, place);
   return {
-    span,
-    min: 0,
-    max: mask >> shift,
-    isFloat: false,
-    get: ([word = 0]) => (word & mask) >> shift,
-    put: (raw, [word = 0]) => [(word & ~mask) | ((raw << shift) & mask)],
-    normalise: (code) => code,
+    span: { table, address: at, count: wordCount(type) },
+    min,
+    max,
+    isFloat: type.startsWith("float"),
+    get,
+    put,
+    pattern: type === "float32" ? wholeWords("uint32", place).get : undefined,
+    normalise: (code) => get(put(code)),
   };
 }
 
-interface Codec {
-  get: (words: readonly number[]) => number;
-  put: (raw: number) => number[];
-}
-
-function oneWord(type: NumberType): Codec {
-  return { get: ([word = 0]) => (type === "int16" ? toSigned(word) : word), put: (raw) => [toWord(raw)] };
-}
-
-function twoWords(type: NumberType, wordOrder: "big" | "little"): Codec {
-  const view = new DataView(new ArrayBuffer(4));
-  const [first, second] = wordOrder === "big" ? [0, 2] : [2, 0];
+function bitField(span: Span, mask: number, { byteOrder, isSigned }: Partial<Place>): Storage {
+  const shift = Math.log2(mask & -mask);
+  const codes = (mask >> shift) + 1;
+  const min = isSigned ? -codes / 2 : 0;
+  const max = min + codes - 1;
+  const normalise = (code: number): number => (code > max ? code - codes : code < min ? code + codes : code);
   return {
-    get([a = 0, b = 0]) {
-      view.setUint16(first, a);
-      view.setUint16(second, b);
-      if (type === "float32") return shortestDecimal(view.getFloat32(0));
-      return type === "int32" ? view.getInt32(0) : view.getUint32(0);
+    span,
+    min,
+    max,
+    isFloat: false,
+    get: ([word = 0]) => normalise((inByteOrder(word, byteOrder) & mask) >> shift),
+    put: (raw, [word = 0]) => [
+      inByteOrder((inByteOrder(word, byteOrder) & ~mask) | ((raw << shift) & mask), byteOrder),
+    ],
+    normalise: codes > 2 ? normalise : (code) => code,
+  };
+}
+
+function wholeWords(
+  type: NumberType,
+  { wordOrder, byteOrder }: Place,
+): { get: Storage["get"]; put: (raw: number) => number[] } {
+  const codec = CODECS[type];
+  const offsets = Array.from({ length: wordCount(type) }, (_, index) => 2 * index);
+  if (wordOrder === "little") offsets.reverse();
+  return {
+    get(words) {
+      offsets.forEach((offset, index) =>
+        scratch.setUint16(offset, inByteOrder(words[index] ?? 0, byteOrder)),
+      );
+      return codec.get(scratch);
     },
     put(raw) {
-      if (type === "float32") view.setFloat32(0, raw);
-      else view.setUint32(0, raw >>> 0);
-      return [view.getUint16(first), view.getUint16(second)];
+      codec.put(scratch, raw);
+      return offsets.map((offset) => inByteOrder(scratch.getUint16(offset), byteOrder));
     },
   };
 }

@@ -190,10 +190,10 @@ export class SimulatedInstrument {
         [write.address, write.persistAt, write.unlock?.address].includes(address),
       );
       if (!point) return refused(ILLEGAL_ADDRESS);
-      const words = request.words.slice(offset, (offset += point.read?.span.count ?? 1));
+      const words = request.words.slice(offset, (offset += point.read?.span.count ?? point.write.count ?? 1));
       const verdict = this.judge(point, words);
       if (typeof verdict === "number") return refused(verdict);
-      if (verdict === "store") this.setWords(point.name, words);
+      if (verdict === "store" && point.read) this.setWords(point.name, words);
     }
     return ACK;
   }

@@ -90,7 +90,7 @@ function rig(slaves = [], busOptions = {}) {
       clock.settle(
         device.read(names.length > 0 ? names.map((name) => device.config.map.points.get(name)) : undefined),
       ),
-    write: (device, values, persist) => clock.settle(device.write(Object.entries(values), persist)),
+    write: (device, values, options) => clock.settle(device.write(Object.entries(values), options)),
   };
 }
 

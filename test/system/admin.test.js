@@ -75,16 +75,21 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
     ["GET", "scans/none"],
     ["GET", "cells/cell/history"],
     ["GET", "cells/cell/journal"],
+    ["GET", "devices/oven/backup"],
+    ["POST", "devices/oven/compare"],
     ["POST", "maps/parse"],
+    ["POST", "maps/inspect"],
     ["POST", "maps/export"],
   ];
   const WRITES = [
+    ["POST", "devices/oven/write"],
+    ["POST", "devices/oven/restore"],
     ["POST", "test"],
     ["POST", "scans"],
     ["DELETE", "scans/none"],
   ];
 
-  it("give an anonymous caller nothing, and a read-only user nothing that opens a port", async () => {
+  it("give an anonymous caller nothing, and a read-only user nothing that opens a port or writes", async () => {
     for (const route of [...READS, ...WRITES])
       assert.equal((await caller({})(...route)).status, 401, route.join(" "));
     for (const route of WRITES) assert.equal((await viewer(...route)).status, 401, route.join(" "));

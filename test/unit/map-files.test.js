@@ -122,7 +122,7 @@ describe("register map files", () => {
     ['name,address\n"a,1', /row \d: its quotes/],
     ["PK\x03\x04", /workbook/],
     ['{"rows": [', /not valid JSON/],
-    ['{"format":"thermobus-map","version":2,"rows":[]}', /Update Thermobus/],
+    ['{"format":"thermobus-map","version":3,"rows":[]}', /Update Thermobus/],
     [manyRows(2001), /more than 2000 rows/],
     [" ".repeat(2 ** 20 + 1), /larger than 1 MB/],
   ];

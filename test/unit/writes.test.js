@@ -146,7 +146,7 @@ describe("fault 10: a slider", () => {
     await clock.settle(
       Promise.all([
         device.write([["offset", 1]]),
-        device.write([["setpoint", 20]], true),
+        device.write([["setpoint", 20]], { persist: true }),
         device.write([["setpoint", 21]]),
       ]),
     );

@@ -6,7 +6,10 @@ import { el, fold } from "../dom";
 import { valuesOr } from "../form/checks";
 import { flowNode, initialValues } from "../form/definition";
 import type { Form } from "../form/form";
+import type { ReadRows } from "../rows/import/trials";
+import { RowEditor } from "../rows/row-editor";
 import { text } from "../strings";
+import { Deployed } from "./deployed";
 import { LimitsEditor } from "./limits-editor";
 import { lineEditor } from "./line-editor";
 import { liveBar } from "./live-bar";
@@ -14,6 +17,8 @@ import { deviceLabel, isMapKnown, mapOf } from "./node-map";
 import { OperateEditor } from "./operate-editor";
 import { PointTable } from "./point-table";
 import { SafeEditor } from "./safe-editor";
+import { SettingsBar } from "./settings-bar";
+import { readOnce } from "./trial";
 import { warningsFor } from "./warnings";
 import { WatchEditor } from "./watch-editor";
 
@@ -42,17 +47,35 @@ function fieldsFor(model: Model, config: RawConfig): Fields {
   };
 }
 
+/** Tries rows that are not in the form yet, in place of its own. */
+function rowReader(form: Form, option: string): ReadRows {
+  return async (rows) => {
+    const config = { ...form.config, [option]: rows, points: [], limits: {}, maxGap: 0, retries: 0 };
+    const { reading } = await readOnce(
+      config,
+      rows.map(({ name }) => name),
+    );
+    return reading ?? { values: {}, units: {}, faults: {} };
+  };
+}
+
 function build(model: Model, form: Form, node: EditorNode): void {
   const { address, ...common } = plainFields(mapOf(model, node));
   const warnings = el("div", { role: "status" });
-  const points = new PointTable(model.type, node.points);
+  const deployed = new Deployed(form, node, model);
+  const settings = new SettingsBar(model.type, deployed, () => mapOf(model, form.config));
+  const points = new PointTable(model.type, node.points, deployed);
   const limits = new LimitsEditor(model.type, node.limits);
   const watch = new WatchEditor(model.type, node.watch);
   const safe = new SafeEditor(model.type, node.safe);
   const operate = new OperateEditor(model.type, node.operate);
   const options = Object.entries(model.options);
-  const tables = Object.fromEntries(options.filter(([, { control }]) => control.kind === "rows"));
-  const simple = Object.fromEntries(options.filter(([name]) => !(name in tables)));
+  const simple = Object.fromEntries(options.filter(([, { control }]) => control.kind !== "rows"));
+  const tables = options.flatMap(([name, field]) =>
+    field.control.kind === "rows"
+      ? form.row(name, field, new RowEditor(field.control, node[name], rowReader(form, name)))
+      : [],
+  );
 
   form.changed.on((config) => {
     const map = mapOf(model, config);
@@ -70,15 +93,16 @@ function build(model: Model, form: Form, node: EditorNode): void {
     warnings,
     ...form.rows(simple, false),
     ...form.rows(common, false),
-    ...form.rows(tables),
+    ...tables,
     el("h4", "thermobus-heading", text("fields.points.label")),
-    liveBar(form, node, model, (reading) => points.showValues(reading)),
+    liveBar(form, deployed, (reading) => points.showValues(reading)),
     form.part("points", points),
     el("h4", "thermobus-heading", text("device.settings")),
     form.part("limits", limits),
     form.part("operate", operate),
     form.part("watch", watch),
     form.part("safe", safe),
+    settings.element,
     form.part("line", lineEditor(node.line)),
     fold(text("form.advanced"), false, ...form.rows(simple, true), ...form.rows(common, true)),
   );

@@ -3,6 +3,7 @@ import { isAdjustable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { isBounded, pointLabel } from "../../catalog";
 import { asText, cells, el, fold, table } from "../dom";
+import { PagedList } from "../paged-list";
 import { strings, text } from "../strings";
 
 type Ends = Record<string, unknown>;
@@ -13,6 +14,11 @@ export class LimitsEditor {
   private readonly body = el("tbody");
   private readonly invitation = el("div", "thermobus-warning");
   private readonly limits = new Map<string, Ends>();
+  private readonly list = new PagedList<string>({
+    textOf: (name) => `${name} ${this.map?.points.get(name)?.label ?? ""}`,
+    render: (names) =>
+      this.body.replaceChildren(...names.map((name) => this.row(name, this.map?.points.get(name)))),
+  });
   private map: RegisterMap | undefined;
 
   constructor(
@@ -29,6 +35,7 @@ export class LimitsEditor {
       this.limits.size > 0,
       hint,
       this.invitation,
+      this.list.element,
       table(headings, this.body),
     );
   }
@@ -49,7 +56,7 @@ export class LimitsEditor {
     const writable = [...map.points.values()].filter(isAdjustable);
     // A limit whose point has gone stays in sight until the user clears it.
     const names = new Set([...writable.map(({ name }) => name), ...Object.keys(this.value())]);
-    this.body.replaceChildren(...[...names].map((name) => this.row(name, map.points.get(name))));
+    this.list.show([...names]);
   }
 
   private row(name: string, point: NamedPoint | undefined): HTMLElement {

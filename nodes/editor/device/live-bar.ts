@@ -1,32 +1,25 @@
 import type { Reading } from "../../../src/device/reading";
 import { messageOf } from "../../../src/errors";
-import type { RawConfig } from "../../../src/fields";
-import type { Model } from "../../../src/maps/register-map";
 import type { LiveValues } from "../../admin/reports";
-import { api, whileVisible } from "../api";
-import { busNode, busProperties } from "../bus-nodes";
+import { whileVisible } from "../api";
 import { button, el, notice } from "../dom";
 import type { Form } from "../form/form";
 import { text } from "../strings";
+import type { Deployed } from "./deployed";
+import { readOnce } from "./trial";
 
 const REFRESH_INTERVAL = 1000;
 
 /** The Test button, and the deployed node's values for as long as the form still describes that node. */
 export function liveBar(
   form: Form,
-  node: EditorNode,
-  model: Model,
+  deployed: Deployed,
   show: (reading: Reading | undefined) => void,
 ): HTMLElement {
   const source = notice("hint");
   const failure = notice("problem");
-  const identityOf = (config: RawConfig): string =>
-    JSON.stringify(["bus", "address", "line", ...Object.keys(model.options)].map((name) => config[name]));
-  let deployedAs: string | undefined;
   /** The settings that the values on show were read with. */
   let testedAs: string | undefined;
-  const isLive = (): boolean =>
-    !node.changed && testedAs === undefined && identityOf(form.config) === deployedAs;
 
   const display = (key: string, { reading, problem, isSimulated }: Partial<LiveValues> = {}): void => {
     source.textContent = problem
@@ -38,21 +31,15 @@ export function liveBar(
 
   const test = async (): Promise<void> => {
     const { config } = form;
-    const bus = busNode(config.bus);
-    const identity = (testedAs = identityOf(config));
+    const identity = (testedAs = deployed.identityOf(config));
     display("testing");
-    const result = bus
-      ? await api<LiveValues>("POST", "test", { node: config, bus: busProperties(bus) }).catch(
-          (error: unknown) => ({ problem: messageOf(error) }),
-        )
-      : { problem: text("device.chooseBus") };
+    const result = await readOnce(config).catch((error: unknown) => ({ problem: messageOf(error) }));
     if (testedAs === identity) display("tested", result);
   };
 
   form.changed.on((config) => {
-    deployedAs ??= identityOf(config);
-    if (testedAs !== identityOf(config)) testedAs = undefined;
-    if (testedAs === undefined && !isLive()) display("none");
+    if (testedAs !== undefined && testedAs !== deployed.identityOf(config)) testedAs = undefined;
+    if (testedAs === undefined && !deployed.isDescribed) display("none");
   });
   const bar = el(
     "div",
@@ -61,12 +48,19 @@ export function liveBar(
     source,
     failure,
   );
-  whileVisible(bar, REFRESH_INTERVAL, async () => {
-    if (!isLive()) return;
-    const values = await api<LiveValues>("GET", `devices/${encodeURIComponent(node.id)}/values`).catch(
-      () => undefined,
-    );
-    if (isLive()) display(values?.reading ? "live" : "none", values);
+  let refreshes = 0;
+  const refresh = async (): Promise<void> => {
+    if (!deployed.isDescribed) return;
+    const own = ++refreshes;
+    const values = await deployed.call<LiveValues>("values").catch(() => undefined);
+    if (own !== refreshes) return;
+    deployed.setRunning(values !== undefined && values.health !== "absent");
+    if (deployed.isDescribed && testedAs === undefined) display(values?.reading ? "live" : "none", values);
+  };
+  deployed.written.on(() => {
+    testedAs = undefined;
+    void refresh();
   });
+  whileVisible(bar, REFRESH_INTERVAL, refresh);
   return bar;
 }

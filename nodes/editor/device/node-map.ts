@@ -7,9 +7,10 @@ import { problemWith } from "../form/checks";
 
 /** Enough of a map for a model whose own is not usable yet to show the rest of its form. */
 const PLACEHOLDER_ROWS = [{ name: "value", address: 0 }];
-const MOST_CACHED = 200;
+const MOST_CACHED_POINTS = 10_000;
 
 const cache = new Map<string, RegisterMap>();
+let cachedPoints = 0;
 
 function build(model: Model, options: RawConfig): RegisterMap {
   try {
@@ -29,7 +30,11 @@ export function mapOf(model: Model, config: RawConfig): RegisterMap {
       ([name, field]) => readFieldOr({ ...field, fallback: undefined }, config[name]) !== undefined,
     );
     map = build(model, Object.fromEntries(usable.map(([name]) => [name, config[name]])));
-    if (cache.size >= MOST_CACHED) cache.clear();
+    if (cachedPoints >= MOST_CACHED_POINTS) {
+      cache.clear();
+      cachedPoints = 0;
+    }
+    cachedPoints += 1 + map.points.size;
     cache.set(key, map);
   }
   return map;

@@ -3,12 +3,17 @@ import { isOperable } from "../../../src/device/write/operate";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { pointLabel } from "../../catalog";
 import { el, fold } from "../dom";
+import { PagedList } from "../paged-list";
 import { strings, text } from "../strings";
 
 /** The `operate` property: a tick box for each point that an operator could be given. */
 export class OperateEditor {
   readonly element: HTMLDetailsElement;
-  private readonly list = el("div");
+  private readonly boxes = el("div");
+  private readonly list = new PagedList<string>({
+    textOf: (name) => `${name} ${this.map?.points.get(name)?.label ?? ""}`,
+    render: (names) => this.boxes.replaceChildren(...names.map((name) => this.box(name))),
+  });
   private readonly chosen: Set<string>;
   private map: RegisterMap | undefined;
 
@@ -21,7 +26,8 @@ export class OperateEditor {
       text("fields.operate.label"),
       this.chosen.size > 0,
       el("div", "thermobus-hint", text("fields.operate.hint")),
-      this.list,
+      this.list.element,
+      this.boxes,
     );
   }
 
@@ -37,18 +43,18 @@ export class OperateEditor {
       ...[...map.points.values()].filter(isOperable).map(({ name }) => name),
       ...this.chosen,
     ]);
-    this.list.replaceChildren(
-      ...[...names].map((name) => {
-        const point = map.points.get(name);
-        const label = point ? pointLabel(strings, this.type, point) : name;
-        const box = el("input", {
-          type: "checkbox",
-          checked: this.chosen.has(name),
-          ariaLabel: `${text("fields.operate.label")}: ${label}`,
-        });
-        box.onchange = () => this.chosen[box.checked ? "add" : "delete"](name);
-        return el("label", "thermobus-point", box, el("span", {}, label));
-      }),
-    );
+    this.list.show([...names]);
+  }
+
+  private box(name: string): HTMLElement {
+    const point = this.map?.points.get(name);
+    const label = point ? pointLabel(strings, this.type, point) : name;
+    const box = el("input", {
+      type: "checkbox",
+      checked: this.chosen.has(name),
+      ariaLabel: `${text("fields.operate.label")}: ${label}`,
+    });
+    box.onchange = () => this.chosen[box.checked ? "add" : "delete"](name);
+    return el("label", "thermobus-point", box, el("span", {}, label));
   }
 }

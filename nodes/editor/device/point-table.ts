@@ -4,8 +4,11 @@ import { isEnvReference } from "../../../src/fields";
 import { isReadable, showValue, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { accessKey, pointLabel, rangeText } from "../../catalog";
-import { el, fold, notice } from "../dom";
+import { el, fold, iconButton, notice } from "../dom";
+import { PagedList } from "../paged-list";
 import { strings, text } from "../strings";
+import type { Deployed } from "./deployed";
+import { pointEntry } from "./point-entry";
 
 /** With more points than this, only the first group starts unfolded. */
 const MANY_POINTS = 24;
@@ -29,12 +32,14 @@ export class PointTable {
   private chosen: Set<string> | undefined;
   private isTouched = false;
   private isMapKnown = false;
-  private repaints: (() => void)[] = [];
+  private readonly repaints = new Map<string, () => void>();
 
   constructor(
     private readonly type: string,
     private readonly stored: unknown,
+    private readonly deployed: Deployed,
   ) {
+    deployed.changed.on(() => this.element.classList.toggle("thermobus-writable", deployed.takesWrites));
     const names = isEnvReference(stored) ? [] : (nameList(stored) ?? []);
     this.chosen = names.length > 0 ? new Set(names) : undefined;
     this.element.append(this.groups, this.noneChosen);
@@ -43,9 +48,9 @@ export class PointTable {
   /** An empty list means all, so that points added later are reported too. */
   value(): unknown {
     if (!this.isTouched && isEnvReference(this.stored)) return this.stored;
-    const chosen = [...(this.chosen ?? [])];
+    const chosen = this.chosen ?? new Set<string>();
     // Names that a half-edited map lacks must not be lost.
-    return this.isMapKnown ? this.readableNames().filter((name) => chosen.includes(name)) : chosen;
+    return this.isMapKnown ? this.readableNames().filter((name) => chosen.has(name)) : [...chosen];
   }
 
   setMap(map: RegisterMap, isKnown: boolean): void {
@@ -53,7 +58,7 @@ export class PointTable {
     if (map === this.map) return;
     this.map = map;
     this.valueCells.clear();
-    this.repaints = [];
+    this.repaints.clear();
     const points = [...map.points.values()];
     const groups = [...new Set(points.map(({ group }) => group))];
     const isCrowded = points.length > MANY_POINTS;
@@ -100,15 +105,29 @@ export class PointTable {
             ...points.map((point) => this.entry(point, String(point.channel?.number))),
           ),
         ]
-      : points.map((point) => this.entry(point));
+      : this.paged(points);
     const heading = [
-      this.tickBox(this.readableNames(points), title),
+      this.tickBox(`group ${group}`, this.readableNames(points), title),
       title,
       el("span", "thermobus-count", String(points.length)),
     ];
     const details = fold(heading, this.openGroups.get(group) ?? startsOpen, ...body);
     details.ontoggle = () => this.openGroups.set(group, details.open);
     return details;
+  }
+
+  private paged(points: NamedPoint[]): HTMLElement[] {
+    const entries = el("div");
+    const list = new PagedList<NamedPoint>({
+      textOf: ({ name, label }) => `${name} ${label ?? ""}`,
+      render: (page) => {
+        entries.replaceChildren(...page.map((point) => this.entry(point)));
+        this.repaint();
+        this.showValues(this.reading);
+      },
+    });
+    list.show(points);
+    return [list.element, entries];
   }
 
   private entry(point: NamedPoint, shortLabel?: string): HTMLElement {
@@ -124,16 +143,29 @@ export class PointTable {
     const row = el(
       "label",
       "thermobus-point",
-      this.tickBox(this.readableNames([point]), label),
+      this.tickBox(`point ${point.name}`, this.readableNames([point]), label),
       el("span", {}, shortLabel ?? label),
       value,
       !shortLabel && facts,
     );
     row.dataset.point = point.name;
-    return row;
+    if (shortLabel) return row;
+    const holder = el("div", "thermobus-point-holder", row);
+    if (!point.write) return holder;
+    const open = iconButton(text("setup.open", { label }), "pencil", () => {
+      const entry = holder.querySelector(".thermobus-entry");
+      if (entry) entry.remove();
+      else
+        holder
+          .appendChild(pointEntry(point, label, this.deployed))
+          .querySelector<HTMLElement>("input, select")
+          ?.focus();
+    });
+    holder.append(open);
+    return holder;
   }
 
-  private tickBox(names: string[], ariaLabel: string): HTMLElement {
+  private tickBox(key: string, names: string[], ariaLabel: string): HTMLElement {
     const box = el("input", { type: "checkbox", ariaLabel, disabled: names.length === 0 });
     box.onchange = () => {
       const all = this.readableNames();
@@ -143,7 +175,7 @@ export class PointTable {
       this.isTouched = true;
       this.repaint();
     };
-    this.repaints.push(() => {
+    this.repaints.set(key, () => {
       const ticked = names.filter((name) => this.chosen?.has(name) ?? true).length;
       box.checked = ticked > 0 && ticked === names.length;
       box.indeterminate = ticked > 0 && ticked < names.length;
@@ -152,7 +184,7 @@ export class PointTable {
   }
 
   private repaint(): void {
-    for (const repaint of this.repaints) repaint();
+    for (const repaint of this.repaints.values()) repaint();
     const isNone = this.chosen !== undefined && !this.readableNames().some((name) => this.chosen?.has(name));
     this.noneChosen.textContent = isNone && this.isMapKnown ? text("device.noneChosen") : "";
   }

@@ -3,6 +3,7 @@ import { messageOf } from "../../../src/errors";
 import type { RawConfig } from "../../../src/fields";
 import { findModel } from "../../../src/maps/models";
 import type { LineAbility, Model } from "../../../src/maps/register-map";
+import { unknownRowKeys } from "../../../src/maps/rows/row-field";
 import { describeLine, sameLine } from "../../../src/protocol/line";
 import { busNode, isOverTcp, lineOf } from "../bus-nodes";
 import { text } from "../strings";
@@ -70,6 +71,7 @@ export function warningsFor(model: Model, config: RawConfig): string[] {
   const bus = busNode(config.bus);
   return [
     ...optionWarnings(model, config),
+    ...unknownRowKeys(model.options, config),
     ...(bus ? [...lineWarnings(model, config, bus), ...addressWarnings(model, config, bus)] : []),
   ];
 }

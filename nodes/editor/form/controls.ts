@@ -2,7 +2,6 @@
 import { isEnvReference, type Control, type Field, type RawConfig } from "../../../src/fields";
 import { isBlank, looseBoolean, looseName, looseNumber } from "../../../src/loose-values";
 import { asText, el } from "../dom";
-import { rowEditor } from "../rows/row-editor";
 import { text } from "../strings";
 
 export interface Editor {
@@ -83,8 +82,6 @@ export function editorFor(
       return checkboxEditor(looseBoolean(valueOrDefault) === true);
     case "perChannel":
       return perChannelEditor(control, value);
-    case "rows":
-      return rowEditor(control.columns, value);
     default:
       return textEditor(value, asText(fallback));
   }

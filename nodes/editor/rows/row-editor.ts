@@ -1,67 +1,19 @@
 /** The table in which users edit a register map, for the custom node and the multichannel node's parameters. */
-import { readField, type Field } from "../../../src/fields";
-import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
-import { scaleOf, type Codes } from "../../../src/maps/builders";
-import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
-import { COLUMNS, MOST_ROWS, rowCells, type Column, type RawRow } from "../../../src/maps/rows/row";
-import { asText, button, cells, el, iconButton, markInvalid, table } from "../dom";
-import { problemWith } from "../form/checks";
+import { messageOf } from "../../../src/errors";
+import { isPlainObject } from "../../../src/loose-values";
+import { scaleOf } from "../../../src/maps/builders";
+import { COLUMNS } from "../../../src/maps/rows/columns";
+import { distinctNames } from "../../../src/maps/rows/names";
+import { MOST_ROWS, type RawRow, type Row } from "../../../src/maps/rows/row";
+import { api } from "../api";
+import { asText, button, download, el, filePicker, notice } from "../dom";
+import type { Editor } from "../form/controls";
+import { PagedList } from "../paged-list";
 import { text } from "../strings";
-import { fileButtons } from "./row-files";
-
-/** Thousands of rows of controls at once would freeze the editor. */
-const PAGE = 25;
-
-/** A valid cell is stored as what it means, and any other as it was typed. */
-function store(row: RawRow, column: Column, typed: unknown): void {
-  try {
-    if (isBlank(typed)) Reflect.deleteProperty(row, column);
-    else row[column] = readField(column, rowCells[column] as Field<unknown>, typed);
-  } catch {
-    row[column] = typed;
-  }
-}
-
-function controlFor(row: RawRow, column: Column): HTMLInputElement | HTMLSelectElement {
-  const { control } = rowCells[column];
-  const value = row[column];
-  if (control.kind === "boolean")
-    return el("input", { type: "checkbox", checked: looseBoolean(value) === true });
-  if (control.kind !== "choice") {
-    return el("input", {
-      type: "text",
-      value: isPlainObject(value) ? formatCodes(value as Codes) : asText(value),
-    });
-  }
-  const choices = [...new Set([...control.choices, asText(value)])].filter(Boolean);
-  return el("select", {}, ...choices.map((choice) => new Option(choice, choice, false, choice === value)));
-}
-
-function cellFor(row: RawRow, column: Column, number: number): HTMLElement {
-  const input = controlFor(row, column);
-  input.className = `thermobus-cell-${column}`;
-  input.ariaLabel = `${text(`rows.columns.${column}`)} ${number}`;
-  const inHex = el("small", "thermobus-unit");
-  const check = (): void => {
-    const isNeeded = column === "name" || column === "address";
-    markInvalid(
-      input,
-      (isNeeded || !isBlank(row[column])) && problemWith(column, rowCells[column], row[column]) !== undefined,
-    );
-    const address = column === "address" ? parseInteger(row.address) : undefined;
-    inHex.textContent = address === undefined ? "" : formatAddress(address);
-  };
-  input.oninput = () => {
-    store(
-      row,
-      column,
-      input instanceof HTMLInputElement && input.type === "checkbox" ? input.checked : input.value,
-    );
-    check();
-  };
-  check();
-  return el("span", "thermobus-cell", input, inHex);
-}
+import { pasteBox } from "./import/paste-box";
+import { Preview } from "./import/preview";
+import type { ReadRows } from "./import/trials";
+import { rowLines, type RowView } from "./row-lines";
 
 /** Where the table has a decimals column, an imported scale of 0.1 is one decimal. */
 function withDecimals({ scale, ...row }: RawRow): RawRow {
@@ -69,66 +21,127 @@ function withDecimals({ scale, ...row }: RawRow): RawRow {
   return decimals === undefined ? { ...row, ...(scale !== undefined && { scale }) } : { ...row, decimals };
 }
 
-export function rowEditor(
-  offered: readonly string[],
-  stored: unknown,
-): { element: HTMLElement; value(): RawRow[] } {
-  let rows: RawRow[] = Array.isArray(stored) ? structuredClone(stored.filter(isPlainObject)) : [];
-  let first = 0;
-  const grid = el("div");
-  const pager = el("span", "thermobus-bar");
-  const element = el("div", "thermobus-rows");
-
-  const show = (wanted: number): void => {
-    first = Math.max(0, Math.min(wanted, rows.length - 1));
-    first -= first % PAGE;
-    // A column that is not offered is still shown if a row uses it: nothing may act unseen.
-    const isUsed = (column: Column): boolean =>
-      rows.some((row) => !isBlank(row[column]) && row[column] !== rowCells[column].fallback);
-    const columns = [
-      ...offered.flatMap((name) => COLUMNS.filter((column) => column === name)),
-      ...COLUMNS.filter((column) => !offered.includes(column) && isUsed(column)),
-    ];
-    const lines = rows.slice(first, first + PAGE).map((row, offset) => {
-      const number = first + offset + 1;
-      const remove = iconButton(text("rows.remove", { number }), "remove", () =>
-        replace(
-          rows.filter((other) => other !== row),
-          first,
-        ),
-      );
-      return cells(
-        el("span", "thermobus-cell", remove, el("span", "thermobus-unit", String(number))),
-        ...columns.map((column) => cellFor(row, column, number)),
-      );
-    });
-    const headings = ["", ...columns.map((column) => text(`rows.columns.${column}`))];
-    grid.replaceChildren(rows.length > 0 ? table(headings, el("tbody", {}, ...lines)) : "");
-    pager.hidden = rows.length <= PAGE;
-    range.textContent = text("rows.range", { from: first + 1, to: first + lines.length, total: rows.length });
-    add.disabled = rows.length >= MOST_ROWS;
-  };
-  const replace = (next: RawRow[], page: number): void => {
-    rows = next;
-    show(page);
-    $(element).trigger("change");
-  };
-
-  const range = el("span", "thermobus-unit");
-  const add = button(text("rows.add"), "plus", () => {
-    replace([...rows, {}], rows.length);
-    grid.querySelector<HTMLElement>("tr:last-child .thermobus-cell-name")?.focus();
+export class RowEditor implements Editor {
+  readonly element = el("div", "thermobus-rows");
+  private readonly editing = el("div");
+  private readonly body = el("tbody");
+  private readonly grid = el("table", "thermobus-table thermobus-fitted");
+  private readonly news = notice("hint");
+  private readonly problem = notice("problem");
+  private readonly add = button(text("rows.add"), "plus", () => this.addRow());
+  private readonly view: RowView;
+  private rows: RawRow[];
+  private readonly list = new PagedList<RawRow>({
+    textOf: ({ name, label, address }) => [name, label, address].map(asText).join(" "),
+    render: (page) =>
+      this.body.replaceChildren(
+        ...page.flatMap((row) => rowLines(row, this.rows.indexOf(row) + 1, this.view)),
+      ),
   });
-  pager.append(
-    iconButton(text("rows.previous"), "chevron-left", () => show(first - PAGE)),
-    range,
-    iconButton(text("rows.next"), "chevron-right", () => show(first + PAGE)),
-  );
-  const files = fileButtons(
-    () => rows,
-    (imported) => replace(offered.includes("decimals") ? imported.map(withDecimals) : imported, 0),
-  );
-  element.append(grid, el("div", "thermobus-bar", add, ...files.buttons, pager), files.feedback);
-  show(0);
-  return { element, value: () => structuredClone(rows) };
+
+  constructor(
+    { columns: offered, isLiveByDefault }: { columns: readonly string[]; isLiveByDefault: boolean },
+    stored: unknown,
+    private readonly readRows: ReadRows,
+  ) {
+    this.rows = Array.isArray(stored) ? structuredClone(stored.filter(isPlainObject)) : [];
+    const columns = offered.flatMap((name) => COLUMNS.filter((column) => column === name));
+    const remove = (row: RawRow): void => this.replace(this.rows.filter((other) => other !== row));
+    this.view = { columns, isLiveByDefault, unfolded: new WeakSet(), remove };
+    const headings = columns.map((column) =>
+      el("th", `thermobus-column-${column}`, text(`rows.columns.${column}`)),
+    );
+    this.grid.append(
+      el(
+        "thead",
+        {},
+        el("tr", {}, el("th", "thermobus-column-number"), ...headings, el("th", "thermobus-column-buttons")),
+      ),
+      this.body,
+    );
+    const paste = pasteBox((pasted) => this.preview(new Blob([pasted]), text("import.pasted")));
+    const exports = ["csv", "json"].map((format) =>
+      Object.assign(
+        button(format.toUpperCase(), "download", () => void this.save(format)),
+        { title: text("rows.export") },
+      ),
+    );
+    const picker = filePicker(text("rows.import"), "upload", "", (file) => this.preview(file, file.name));
+    this.editing.append(
+      this.list.element,
+      this.grid,
+      el("div", "thermobus-bar", this.add, picker, paste.opener, ...exports),
+      paste.element,
+      this.news,
+      this.problem,
+    );
+    this.element.append(this.editing);
+    this.show();
+  }
+
+  value(): RawRow[] {
+    return this.rows.map((row) => ({ ...row }));
+  }
+
+  private show(end?: "first" | "last"): void {
+    if (end) this.list.showEnd(this.rows, end);
+    else this.list.show(this.rows);
+    this.grid.hidden = this.rows.length === 0;
+    this.add.disabled = this.rows.length >= MOST_ROWS;
+    this.news.textContent = this.problem.textContent = "";
+  }
+
+  private replace(rows: RawRow[], end?: "first" | "last"): void {
+    this.rows = rows;
+    this.show(end);
+    $(this.element).trigger("change");
+  }
+
+  private addRow(): void {
+    this.replace([...this.rows, {}], "last");
+    this.body.querySelector<HTMLElement>("tr:nth-last-child(2) input")?.focus();
+  }
+
+  private preview(file: Blob, title: string): void {
+    const close = (): void => {
+      preview.element.remove();
+      this.editing.hidden = false;
+      this.add.focus();
+    };
+    const accept = (imported: Row[], isAdded: boolean): void => {
+      const kept = isAdded ? this.rows : [];
+      const names = distinctNames(
+        imported.map(({ name }) => name),
+        kept.map(({ name }) => asText(name)),
+      );
+      const rows = imported.map((row, index): RawRow => ({ ...row, name: names[index] }));
+      close();
+      this.replace(
+        [...kept, ...(this.view.columns.includes("decimals") ? rows.map(withDecimals) : rows)],
+        isAdded ? "last" : "first",
+      );
+      this.news.textContent = text("rows.imported", { count: rows.length, file: title });
+    };
+    const preview = new Preview({
+      file,
+      title,
+      present: this.rows.length,
+      readRows: this.readRows,
+      accept,
+      close,
+    });
+    this.editing.hidden = true;
+    this.element.append(preview.element);
+    preview.element.focus();
+  }
+
+  private async save(format: string): Promise<void> {
+    try {
+      const file = await api<{ text: string }>("POST", "maps/export", { rows: this.rows, format });
+      this.problem.textContent = "";
+      download(`register-map.${format}`, file.text);
+    } catch (error) {
+      this.problem.textContent = messageOf(error);
+    }
+  }
 }

@@ -1,9 +1,10 @@
+import { looksGrouped } from "../../../src/loose-values";
 import type { WriteResult } from "../../../src/device/write/run";
 import { el } from "../../editor/dom";
 import type { DeviceView, PointView, Shown } from "../protocol";
 import type { Connection } from "./connection";
 import { button, confirm, Feedback } from "./parts";
-import { labelOf, looksGrouped, NO_VALUE, numberText, shownText, text, valueText } from "./words";
+import { labelOf, language, NO_VALUE, numberText, shownText, text, valueText } from "./words";
 
 /** What somebody typed and left must not be sent by the next one who passes. */
 const DRAFT_LIFE = 60_000;
@@ -64,7 +65,8 @@ export class EntryField {
     element.onsubmit = (event) => {
       event.preventDefault();
       this.readBack = undefined;
-      if (looksGrouped(control.value)) this.feedback.show(`⚠ ${text("refused")}: ${text("grouped")}`, "bad");
+      if (looksGrouped(control.value, language))
+        this.feedback.show(`⚠ ${text("refused")}: ${text("grouped")}`, "bad");
       else if (control.value.trim()) this.send(control.value);
     };
     control.onkeydown = ({ key }) => (key === "Escape" ? this.clear() : undefined);

@@ -18,11 +18,16 @@ export const anyText = strings.text;
 export const text: typeof strings.text = (key, params) => strings.text(`panel.${key}`, params);
 export const NO_VALUE = "—";
 
-export function labelOf(type: string, point: Pick<PointView, "name" | "group" | "channel">): string {
+export function labelOf(
+  type: string,
+  point: Pick<PointView, "name" | "group" | "channel" | "label">,
+): string {
   const label = pointLabel(strings, type, point);
   // A label such as a limiter's "Temperature" is made for a list that shows its group.
   const group =
-    label === point.name ? undefined : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
+    label === (point.label ?? point.name)
+      ? undefined
+      : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
   return group && !label.includes(group) ? `${group}: ${label}` : label;
 }
 
@@ -42,12 +47,6 @@ export function numberText(value: number, step?: number): string {
     });
   formats.set(least, format);
   return format.format(value);
-}
-
-/** Such as 1.200 in German, which the server would take for 1.2. */
-export function looksGrouped(typed: string): boolean {
-  const separator = (1_000_000).toLocaleString(language).replace(/\d/g, "")[0];
-  return /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(typed.trim())?.[1] === (separator ?? "none");
 }
 
 /** A fault's or an alarm's code in words, where we have them. */

@@ -33,28 +33,40 @@ function wantedSpans(map: RegisterMap, points: readonly NamedPoint[]): Span[] {
   return outermost;
 }
 
-function knownRegisters(map: RegisterMap): Set<string> {
-  const known = new Set(map.reserved?.map((address) => `holding:${address}`));
-  for (const { read } of map.points.values()) {
-    if (!read) continue;
-    for (let address = read.span.address; address < endOf(read.span); address++)
-      known.add(`${read.span.table}:${address}`);
-  }
-  return known;
+type Standing = "known" | "forbidden";
+
+/** A register that is only written may do harm when read, or give no reply. */
+function standings(map: RegisterMap): Map<string, Standing> {
+  const standing = new Map<string, Standing>();
+  const mark = ({ table, address, count }: Span, as: Standing): void => {
+    for (let at = address; at < address + count; at++) standing.set(`${table}:${at}`, as);
+  };
+  const points = [...map.points.values()];
+  for (const { read, write } of points)
+    if (write && !read) mark({ ...write, count: write.count ?? 1 }, "forbidden");
+  for (const { read } of points) if (read) mark(read.span, "known");
+  for (const address of map.reserved ?? []) mark({ table: "holding", address, count: 1 }, "known");
+  return standing;
 }
 
-/** The fewest reads that cover `points` without touching a register that the map does not know. */
+/** The fewest reads that cover `points`. They cross no more unknown registers than the map allows. */
 export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Block[] {
   const spans = wantedSpans(map, points);
   if (map.wholeBlock && spans.length > 0) return [{ span: map.wholeBlock, parts: [map.wholeBlock] }];
-  const known = spans.length > 1 ? knownRegisters(map) : new Set();
+  const standing = spans.length > 1 ? standings(map) : undefined;
+  const { maxGap = 0, maxRead } = map;
   const reaches = ({ span }: Block, next: Span): boolean => {
     const gap = next.address - endOf(span);
-    if (next.table !== span.table || gap > WIDEST_BRIDGE || endOf(next) - span.address > map.maxRead)
+    if (
+      next.table !== span.table ||
+      gap > Math.max(WIDEST_BRIDGE, maxGap) ||
+      endOf(next) - span.address > maxRead
+    )
       return false;
-    return Array.from({ length: gap }, (_, index) => endOf(span) + index).every((at) =>
-      known.has(`${span.table}:${at}`),
+    const between = Array.from({ length: gap }, (_, index) =>
+      standing?.get(`${span.table}:${endOf(span) + index}`),
     );
+    return !between.includes("forbidden") && between.filter((each) => !each).length <= maxGap;
   };
   const blocks: Block[] = [];
   for (const span of spans) {

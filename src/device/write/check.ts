@@ -28,15 +28,24 @@ export interface Step {
   value: Value;
   /** Write it to the memory that outlasts a power cut. */
   persist: boolean;
+  /** Send it even if the instrument already holds it. */
+  force?: boolean;
+}
+
+export interface WriteOptions {
+  persist?: boolean;
+  force?: boolean;
+  /** A restore, which may name every point of the map. */
+  isWhole?: boolean;
 }
 
 /** Checks what can be known without asking the instrument. */
 export function checkWrite(
   config: WriteRights,
   entries: readonly [string, unknown][],
-  persist?: boolean,
+  { persist, force, isWhole }: WriteOptions = {},
 ): Step[] {
-  if (entries.length > MOST_POINTS_PER_WRITE) {
+  if (!isWhole && entries.length > MOST_POINTS_PER_WRITE) {
     throw new ThermobusError(
       "INVALID_VALUE",
       `one message can write ${MOST_POINTS_PER_WRITE} points, not ${entries.length}`,
@@ -50,6 +59,7 @@ export function checkWrite(
       point,
       value,
       persist: point.write.persistAt !== undefined && (persist ?? config.map.persist === true),
+      force,
     };
   });
 }

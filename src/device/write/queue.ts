@@ -50,14 +50,19 @@ function isRepeatable({ steps }: Order): boolean {
   return steps.every(({ point }) => !point.write.once);
 }
 
-/** Commands and switches such as "run" act on what was written before them, so nothing may be merged across them. */
+/** Commands, unlocks and switches such as "run" act on the writes around them, so nothing may be merged across them. */
 function isBarrier(order: Order): boolean {
-  return !isRepeatable(order) || order.steps.some(({ point }) => point.kind !== "number");
+  return (
+    !isRepeatable(order) || order.steps.some(({ point }) => point.kind !== "number" || point.write.always)
+  );
 }
 
 function covers(newer: Order, older: Order): boolean {
-  return older.steps.every((old) =>
-    newer.steps.some((step) => keyOf(step) === keyOf(old) && (step.persist || !old.persist)),
+  return older.steps.every(
+    (old) =>
+      !old.force &&
+      !old.point.write.always &&
+      newer.steps.some((step) => keyOf(step) === keyOf(old) && (step.persist || !old.persist)),
   );
 }
 

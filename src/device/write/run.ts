@@ -106,7 +106,7 @@ export class WriteRun {
       await this.read([...config.map.points.values()].filter(isReadable).slice(0, 1));
     const veto = this.host.veto(footprintOf(step));
     if (veto) throw veto;
-    const mustSend = instrument.unfinished.delete(point.name) || step.persist;
+    const mustSend = instrument.unfinished.delete(point.name) || step.persist || step.force;
     if (!mustSend && decodePoint(point, instrument.registers, this.freshSince) === value) {
       this.record(point, "unchanged");
       return;
@@ -127,11 +127,12 @@ export class WriteRun {
   }
 
   /** A look costs an exchange, so it is spared when the value last read differs, or is unknown while the bus is busy. */
-  private mustLookFirst({ point, value, persist }: Step): boolean {
+  private mustLookFirst({ point, value, persist, force }: Step): boolean {
     const { instrument, bus } = this.host;
     if (!point.read || persist) return false;
     if (typeof instrument.registers.get(point.read.span, this.freshSince) === "object") return false;
     if (!this.isLineKnown) return true;
+    if (force) return false;
     const known = decodePoint(point, instrument.registers);
     return known === undefined ? bus.queueLength === 0 && this.host.priority !== "safe" : known === value;
   }

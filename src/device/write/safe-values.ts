@@ -6,7 +6,7 @@ import { checkWrite, type Step, type WriteRights } from "./check";
 import { conflict, footprintOf } from "./footprint";
 
 function readStep(rights: WriteRights, entry: [string, unknown]): Step[] {
-  const steps = checkWrite(rights, [entry], false);
+  const steps = checkWrite(rights, [entry], { persist: false });
   if (steps.some(({ point }) => !point.read || point.write.once))
     throw new Error(`${entry[0]} cannot be read back and held, so it cannot be a safe value`);
   return steps;

@@ -4,7 +4,7 @@ import { isWritable, sameValue } from "../../maps/point";
 import { Signal } from "../../signal";
 import type { DeviceParts } from "../ask";
 import type { Account } from "./account";
-import { checkAgainstState, checkWrite, type Step } from "./check";
+import { checkAgainstState, checkWrite, type Step, type WriteOptions } from "./check";
 import { footprintOf, type Footprint } from "./footprint";
 import { nextOrderNumber } from "./queue";
 import { superseded, WriteRun, type WriteHost, type WriteResult } from "./run";
@@ -33,8 +33,8 @@ export class Writer {
 
   constructor(private readonly host: WriterHost) {}
 
-  write(entries: readonly [string, unknown][], persist?: boolean): Promise<WriteResult> {
-    const steps = checkWrite(this.host.config, entries, persist);
+  write(entries: readonly [string, unknown][], options?: WriteOptions): Promise<WriteResult> {
+    const steps = checkWrite(this.host.config, entries, options);
     for (const { point, value } of steps) {
       const holder = point.write.movesInstrument ? this.host.holderOf(Number(value)) : undefined;
       if (holder)

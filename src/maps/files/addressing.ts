@@ -7,11 +7,11 @@ export type Addressing = "reference" | "plain";
 
 export class AmbiguousAddress extends Error {}
 
-const TABLES: Record<string, Table> = { 0: "coil", 1: "discrete", 3: "input", 4: "holding" };
+export const REFERENCE_TABLES: Record<string, Table> = { 0: "coil", 1: "discrete", 3: "input", 4: "holding" };
 const HIGHEST_ADDRESS = 0xffff;
 
 function referenceIn(digits: string): { table: Table; address: number } | undefined {
-  const table = /^\d{5,6}$/.test(digits) ? TABLES[digits.charAt(0)] : undefined;
+  const table = /^\d{5,6}$/.test(digits) ? REFERENCE_TABLES[digits.charAt(0)] : undefined;
   const address = Number(digits.slice(1)) - 1;
   return table && address >= 0 && address <= HIGHEST_ADDRESS ? { table, address } : undefined;
 }

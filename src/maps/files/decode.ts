@@ -19,13 +19,14 @@ function unicodeOf(bytes: Buffer): string | undefined {
   return isUtf8(bytes) ? "utf-8" : undefined;
 }
 
-export function decodeText(bytes: Buffer): Decoded {
+/** `codePage` is for a file that is not Unicode. */
+export function decodeText(bytes: Buffer, codePage = "windows-1252"): Decoded {
   if (/^(504b0304|d0cf11e0)/.test(bytes.toString("hex", 0, 4))) {
-    throw new Error("this is a spreadsheet workbook. Save it as CSV and import that");
+    throw new Error("this is a spreadsheet workbook. Send it to maps/inspect, or save it as CSV");
   }
   const unicode = unicodeOf(bytes);
   // Old DOS tools end a file with Ctrl-Z.
-  const text = decode(bytes, unicode ?? "windows-1252")
+  const text = decode(bytes, unicode ?? codePage)
     .replace(/^\uFEFF+/, "")
     .replaceAll("\x1a", "");
   if (text.includes("\0")) throw new Error("this is not a text file. Import CSV or JSON");

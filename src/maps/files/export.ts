@@ -1,6 +1,7 @@
 import { stringify } from "csv-stringify/sync";
 import { formatAddress, formatCodes } from "../rows/cells";
-import { ROW_KEYS, type Row } from "../rows/row";
+import { LATER_COLUMNS, ROW_KEYS } from "../rows/columns";
+import type { Row } from "../rows/row";
 import { guardFormula } from "./formula-guard";
 import { FILE_FORMAT } from "./sheet";
 
@@ -13,12 +14,25 @@ function cellOf(row: Row, column: keyof Row): string {
   return typeof value === "string" ? guardFormula(value) : String(value);
 }
 
+/** A map that needs nothing of format 2 is written in format 1, which every release opens. */
+function laterColumnsIn(rows: readonly Row[]): (keyof Row)[] {
+  return ROW_KEYS.filter((key) => LATER_COLUMNS.includes(key) && rows.some((row) => key in row));
+}
+
+function needsFormat2(rows: readonly Row[]): boolean {
+  return (
+    laterColumnsIn(rows).length > 0 || rows.some(({ type, scale = 1 }) => type.endsWith("64") || scale < 0)
+  );
+}
+
 /** With a byte-order mark, without which Excel garbles "°C". */
 export function exportCsv(rows: readonly Row[]): string {
-  const records = rows.map((row) => ROW_KEYS.map((column) => cellOf(row, column)));
-  return stringify([ROW_KEYS, ...records], { bom: true, record_delimiter: "windows", quoted_match: ";" });
+  const columns = [...ROW_KEYS.filter((key) => !LATER_COLUMNS.includes(key)), ...laterColumnsIn(rows)];
+  const records = rows.map((row) => columns.map((column) => cellOf(row, column)));
+  return stringify([columns, ...records], { bom: true, record_delimiter: "windows", quoted_match: ";" });
 }
 
 export function exportJson(rows: readonly Row[]): string {
-  return `${JSON.stringify({ ...FILE_FORMAT, rows }, undefined, 2)}\n`;
+  const version = needsFormat2(rows) ? FILE_FORMAT.version : 1;
+  return `${JSON.stringify({ ...FILE_FORMAT, version, rows }, undefined, 2)}\n`;
 }

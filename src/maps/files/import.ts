@@ -1,12 +1,13 @@
-import { quote } from "../../errors";
-import { readRows, type Row } from "../rows/row";
+import { messageOf, quote } from "../../errors";
+import { parseInteger } from "../rows/cells";
+import { LATER_COLUMNS } from "../rows/columns";
+import { readRows, type RawRow, type Row } from "../rows/row";
 import { resolveAddress, type Addressing } from "./addressing";
 import { readCsv } from "./csv";
 import { decodeText } from "./decode";
 import { readJson } from "./json";
+import { LARGEST_FILE, TOO_LARGE, type Sheet } from "./sheet";
 
-export const LARGEST_FILE = 1024 * 1024;
-export const TOO_LARGE = "the file is larger than 1 MB";
 const MOST_NAMED_COLUMNS = 10;
 
 export interface Imported {
@@ -15,7 +16,40 @@ export interface Imported {
   warnings?: string[];
 }
 
-/** Reads a CSV or JSON register map. Throws an error that names the row and the cause. */
+function without(rows: readonly RawRow[], columns: readonly string[]): RawRow[] {
+  return rows.map((row) => Object.fromEntries(Object.entries(row).filter(([key]) => !columns.includes(key))));
+}
+
+/** In many tables, "offset" is the address once more: it moves in step with it. */
+function offsetIsAddress(rows: readonly RawRow[]): boolean {
+  const distances = new Set(
+    rows.map(({ address, offset }) => (parseInteger(address) ?? NaN) - (parseInteger(offset) ?? NaN)),
+  );
+  return (
+    distances.size === 1 &&
+    !distances.has(NaN) &&
+    (distances.has(0) || new Set(rows.map(({ offset }) => offset)).size > 1)
+  );
+}
+
+/** Files of format 1 may use a later column's name for something else. They open as they did, without those columns. */
+function readLeniently(rows: readonly RawRow[], { label }: Sheet, warnings: string[]): Row[] {
+  const isAddress = offsetIsAddress(rows);
+  if (isAddress) warnings.push('The column "offset" seems to repeat the address, and was left out');
+  try {
+    return readRows(without(rows, isAddress ? ["offset"] : []), label);
+  } catch (error) {
+    const later = LATER_COLUMNS.filter((column) => rows.some((row) => column in row));
+    warnings.push(`The columns ${later.map(quote).join(", ")} were left out, because of ${messageOf(error)}`);
+    try {
+      return readRows(without(rows, later), label);
+    } catch {
+      throw error;
+    }
+  }
+}
+
+/** Reads a CSV or JSON register map in our own columns. Throws an error that names the row and the cause. */
 export function importMap(bytes: Buffer, addressing?: Addressing): Imported {
   if (bytes.length > LARGEST_FILE) throw new Error(TOO_LARGE);
   const { text, isGuess } = decodeText(bytes);
@@ -25,9 +59,8 @@ export function importMap(bytes: Buffer, addressing?: Addressing): Imported {
   const resolved = sheet.rows.map((row, index) =>
     resolveAddress(row, sheet.label(index), sheet.isOurs ? "plain" : addressing),
   );
-  const rows = readRows(resolved, sheet.label);
-
   const warnings: string[] = [];
+  const rows = sheet.isOurs ? readRows(resolved, sheet.label) : readLeniently(resolved, sheet, warnings);
   const ignored = sheet.ignoredColumns.slice(0, MOST_NAMED_COLUMNS);
   if (ignored.length > 0)
     warnings.push(`These columns are not known and were left out: ${ignored.map(quote).join(", ")}`);

@@ -3,7 +3,7 @@ import { isPlainObject } from "../../loose-values";
 import { MOST_ROWS } from "../rows/row";
 import { columnOf, FILE_FORMAT, type Sheet } from "./sheet";
 
-function parse(text: string): unknown {
+export function parseJson(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch (error) {
@@ -11,14 +11,19 @@ function parse(text: string): unknown {
   }
 }
 
+/** Throws if it is ours, but of a later release. */
+export function isOurJson(content: unknown): boolean {
+  if (!isPlainObject(content) || content.format !== FILE_FORMAT.format) return false;
+  if (Number(content.version) > FILE_FORMAT.version)
+    throw new Error(`the file has format version ${quote(content.version)}. Update Thermobus to open it`);
+  return true;
+}
+
 /** A list of rows, or an object with the list in `rows` or, as in a flow, in `map`. */
 export function readJson(text: string): Sheet {
-  const content = parse(text);
+  const content = parseJson(text);
   const wrapper = isPlainObject(content) ? content : {};
-  const isOurs = wrapper.format === FILE_FORMAT.format;
-  if (isOurs && Number(wrapper.version) > FILE_FORMAT.version) {
-    throw new Error(`the file has format version ${quote(wrapper.version)}. Update Thermobus to open it`);
-  }
+  const isOurs = isOurJson(content);
   const list = wrapper.rows ?? wrapper.map ?? content;
   if (!Array.isArray(list))
     throw new Error('the JSON must be a list of rows, or an object with such a list in "rows"');

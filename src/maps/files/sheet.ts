@@ -1,4 +1,4 @@
-import { COLUMNS, type Column } from "../rows/row";
+import { COLUMNS, type Column } from "../rows/columns";
 
 /** A file's rows before their cells are checked. */
 export interface Sheet {
@@ -10,7 +10,9 @@ export interface Sheet {
   isOurs?: boolean;
 }
 
-export const FILE_FORMAT = { format: "thermobus-map", version: 1 } as const;
+export const FILE_FORMAT = { format: "thermobus-map", version: 2 } as const;
+export const LARGEST_FILE = 1024 * 1024;
+export const TOO_LARGE = "the file is larger than 1 MB";
 
 const BY_HEADING = new Map<string, Column>([
   ...COLUMNS.map((column): [string, Column] => [column.toLowerCase(), column]),

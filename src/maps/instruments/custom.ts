@@ -1,7 +1,8 @@
 import { advanced, choiceField, ConfigError, numberField } from "../../fields";
 import { defineModel } from "../register-map";
-import { mapRows, rowPoints } from "../rows/row-field";
-import { wordCount } from "../storage";
+import { isRead, widthOf } from "../rows/row";
+import { mapRows } from "../rows/row-field";
+import { rowPoints } from "../rows/row-points";
 
 /** An instrument whose register map is the user's. */
 export const custom = defineModel({
@@ -11,17 +12,22 @@ export const custom = defineModel({
   options: {
     protocol: choiceField("rtu", "ascii"),
     maxRead: advanced(numberField({ min: 1, max: 125, fallback: 125 })),
+    maxGap: advanced(numberField({ min: 0, max: 123, fallback: 0 })),
     writeFunction: advanced(choiceField(6, 16)),
     map: mapRows,
   },
   variants: [],
-  map({ protocol, maxRead, writeFunction, map }) {
-    const tooWide = map.find(({ type }) => wordCount(type) > maxRead);
+  map({ protocol, maxRead, maxGap, writeFunction, map }) {
+    const tooWide = map.find((row) => isRead(row) && widthOf(row) > maxRead);
     if (tooWide)
-      throw new ConfigError("maxRead", `must be at least 2, since ${tooWide.name} takes two registers`);
+      throw new ConfigError(
+        "maxRead",
+        `must be at least ${widthOf(tooWide)}, the registers that ${tooWide.name} takes`,
+      );
     return {
       protocol,
       maxRead,
+      maxGap,
       writeFunction,
       addresses: { min: 0, max: 255 },
       timeout: 1000,

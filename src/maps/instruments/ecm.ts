@@ -216,6 +216,7 @@ export const ecm = defineModel({
     guard: 500,
     turnaround: 20,
     wholeBlock: WHOLE_MAP,
+    identifiedBy: ["moduleType", "temperatureUnit"],
     faceplate: { setpoint: "maintainTemperature", also: ["relayClosed", "limiterTemperature"] },
     meanings: Object.fromEntries(FAULT_TABLE.map(([, name, meaning]) => [name, meaning])),
     groups,

@@ -5,7 +5,7 @@ import { defineModel, holding } from "../register-map";
 
 const HUNDREDTHS = { scale: 0.01, unit: "°C" };
 const MEASURED = { ...HUNDREDTHS, min: -9.9, max: 80, checkReadings: true };
-const SETPOINT = { ...HUNDREDTHS, step: 0.1, min: 10, max: 60 };
+const SETPOINT = { ...HUNDREDTHS, step: 0.1, min: 10, max: 60, operating: true };
 const OFFSET = { ...HUNDREDTHS, min: -9.99, max: 9.99 };
 
 const COMMON = {
@@ -82,7 +82,7 @@ const modbus = {
       averageTemperature: sensor(0x42, "ERR18"),
       outputRatio: number({ at: 0x46, unit: "%", min: -100, max: 100, live: true }),
       setpoint: number({ at: 0x51, ...SETPOINT, write: true }),
-      mode: choice({ at: 0x50, mask: 0b111, values: MODES, write: true }),
+      mode: choice({ at: 0x50, mask: 0b111, values: MODES, write: true, operating: true }),
     },
     state: {
       running: flag({ at: 0x43, bit: 0, live: true }),

@@ -3,7 +3,8 @@ import { isBlank, isPlainObject } from "../../loose-values";
 import { flag, number, scaleOf } from "../builders";
 import type { Point } from "../point";
 import { defineModel, holding, only8N1 } from "../register-map";
-import { parameterRows, rowPoints } from "../rows/row-field";
+import { parameterRows } from "../rows/row-field";
+import { rowPoints } from "../rows/row-points";
 import { decimalsField, MOST_DECIMALS, temperatureUnit } from "./options";
 
 const MOST_CHANNELS = 16;
@@ -91,6 +92,7 @@ export const multichannel = defineModel({
       turnaround: 20,
       maxRead: options.blockRead === "off" ? 1 : MOST_CHANNELS,
       blocks: options.blockRead === "auto" ? "try" : "keep",
+      identity: { decimals: options.decimals, temperatureUnit: options.temperatureUnit },
       quirks: { looseByteCount: true },
       groups: { ...groups, parameters: rowPoints(options.parameters, { live: false }) },
     };

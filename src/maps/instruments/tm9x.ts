@@ -28,14 +28,20 @@ export const tm9x = defineModel({
       line: only8N1(300, 600, 1200, 2400, 4800, 9600),
       refusals: { 9: "illegal count of registers", 10: `it is write-protected. ${WRITE_CURE}` },
       notAppliedCure: WRITE_CURE,
+      identity: { decimals: options.decimals, temperatureUnit: options.temperatureUnit },
       groups: {
         process: {
           temperature: number({ at: 0x1000, ...degrees, live: true }),
-          setpoint: number({ at: 0x0300, ...degrees, write: true }),
+          setpoint: number({ at: 0x0300, ...degrees, write: true, operating: true }),
         },
         setup: {
           offset: number({ at: 0x0001, ...degrees, write: true }),
-          keyLock: choice({ at: 0x0002, values: { 0: "off", 1: "low", 2: "high" }, write: true }),
+          keyLock: choice({
+            at: 0x0002,
+            values: { 0: "off", 1: "low", 2: "high" },
+            write: true,
+            openAt: "off",
+          }),
         },
         tuning: {
           proportionalBand: number({ at: 0x0100, unit: "%", write: true }),

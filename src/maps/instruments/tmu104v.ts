@@ -6,6 +6,7 @@ import { defineModel, holding } from "../register-map";
 
 const SENSORS = ["Pt100", "Pt1000", "KTY83", "KTY84", "B", "E", "J", "K", "L", "N", "R", "S", "T"];
 const DEGREES = { scale: 0.1, unit: "°C", min: -199.9, max: 850, checkReadings: true };
+const SIMULATED = { ...DEGREES, write: true, operating: true };
 
 function measured(at: number): Point {
   return number({ at, ...DEGREES, live: true, faults: { 32767: "sensorShort", 32766: "sensorOpen" } });
@@ -69,10 +70,10 @@ export const tmu104v = defineModel({
         }),
       },
       simulation: {
-        simulated1: number({ at: 5, ...DEGREES, write: true }),
-        simulated2: number({ at: 6, ...DEGREES, write: true }),
-        simulated3: number({ at: 7, ...DEGREES, write: true }),
-        simulated4: number({ at: 8, ...DEGREES, write: true }),
+        simulated1: number({ at: 5, ...SIMULATED }),
+        simulated2: number({ at: 6, ...SIMULATED }),
+        simulated3: number({ at: 7, ...SIMULATED }),
+        simulated4: number({ at: 8, ...SIMULATED }),
         simulation: outputMask({
           at: 9,
           outputs: 4,

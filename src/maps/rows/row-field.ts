@@ -1,11 +1,11 @@
-/** Rows as a node's option, and the points they become. */
-import type { Field } from "../../fields";
-import { choice, flag, number } from "../builders";
-import type { Point, Traits } from "../point";
-import { readRows, ROW_KEYS, type Row } from "./row";
+/** Rows as a node's option. */
+import { quote } from "../../errors";
+import type { Field, Fields, RawConfig } from "../../fields";
+import { isPlainObject } from "../../loose-values";
+import { rowCells } from "./columns";
+import { readRows, type Row } from "./row";
 
-/** First, so that they show without scrolling. */
-const MOST_USED_COLUMNS = ["name", "address", "table", "type", "scale", "unit", "write", "min", "max"];
+const MOST_NAMED_KEYS = 10;
 
 function listOf(raw: unknown): unknown[] {
   if (!Array.isArray(raw)) throw new Error("must be a list of rows");
@@ -13,7 +13,11 @@ function listOf(raw: unknown): unknown[] {
 }
 
 export const mapRows: Field<Row[]> = {
-  control: { kind: "rows", columns: [...new Set([...MOST_USED_COLUMNS, ...ROW_KEYS])] },
+  control: {
+    kind: "rows",
+    columns: ["name", "address", "table", "type", "scale", "unit", "min", "max", "write"],
+    isLiveByDefault: true,
+  },
   fallback: undefined,
   parse(raw) {
     const rows = readRows(listOf(raw));
@@ -24,7 +28,11 @@ export const mapRows: Field<Row[]> = {
 
 /** The multichannel controller leaves range checks to the master, so a writable row must have both ends. */
 export const parameterRows: Field<Row[]> = {
-  control: { kind: "rows", columns: ["name", "address", "decimals", "unit", "min", "max", "write"] },
+  control: {
+    kind: "rows",
+    columns: ["name", "address", "decimals", "unit", "min", "max", "write"],
+    isLiveByDefault: false,
+  },
   fallback: [],
   parse(raw) {
     const rows = readRows(listOf(raw));
@@ -36,12 +44,19 @@ export const parameterRows: Field<Row[]> = {
   },
 };
 
-function pointOf({ address, type, values, ...row }: Row, traits: Traits): Point {
-  const spec = { ...row, ...traits, at: address, type: type === "bit" ? undefined : type };
-  if (values) return choice({ ...spec, values, takesCodes: true });
-  return type === "bit" ? flag(spec) : number(spec);
-}
-
-export function rowPoints(rows: readonly Row[], traits: Traits): Record<string, Point> {
-  return Object.fromEntries(rows.map((row) => [row.name, pointOf(row, traits)]));
+/** A warning for each key of a row that is no column. It does nothing, and may be a mistyped scale. */
+export function unknownRowKeys(options: Fields, config: RawConfig): string[] {
+  const warnings = new Map<string, string>();
+  for (const [option, { control }] of Object.entries(options)) {
+    const rows = config[option];
+    if (control.kind !== "rows" || !Array.isArray(rows)) continue;
+    for (const [index, row] of rows.entries())
+      for (const key of isPlainObject(row) ? Object.keys(row) : [])
+        if (!Object.hasOwn(rowCells, key) && !warnings.has(key))
+          warnings.set(
+            key,
+            `${option} row ${index + 1} has the key ${quote(key)}, which is not known and does nothing`,
+          );
+  }
+  return [...warnings.values()].slice(0, MOST_NAMED_KEYS);
 }

@@ -164,7 +164,7 @@ describe("custom device", () => {
     [[{ name: "a", address: 65535, type: "int32" }], /does not fit/],
     [[{ name: "a", address: 0, type: "bit" }], /needs a bit number/],
     [[{ name: "a", address: 0, table: "input", write: true }], /cannot be written/],
-    [[{ name: "a", address: 0, scale: 0 }], /scale must be above 0/],
+    [[{ name: "a", address: 0, scale: 0 }], /scale must not be 0/],
     [[{ name: "a", address: 0, min: 2, max: 1 }], /min 2 is above max 1/],
     [[{ name: "a", address: 0, values: { 65536: "x" } }], /code 65536 does not fit/],
   ];

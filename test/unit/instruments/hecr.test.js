@@ -137,7 +137,7 @@ describe("HECR over HEC", () => {
   it("writes to RAM unless told to persist, and never skips a persisting write", async () => {
     const { write, slave } = start(15);
     assert.equal((await write({ setpoint: 25 })).outcome.setpoint, "unchanged");
-    assert.equal((await write({ setpoint: 25 }, true)).outcome.setpoint, "written");
+    assert.equal((await write({ setpoint: 25 }, { persist: true })).outcome.setpoint, "written");
     await write({ setpoint: 30, offset: -0.05 });
     assert.deepEqual(slave.writes, [
       ["7", "2500"],
@@ -146,7 +146,7 @@ describe("HECR over HEC", () => {
     ]);
     const persisting = start("none", {}, { persist: true });
     await persisting.write({ offset: 1.5 });
-    await persisting.write({ offset: 1 }, false);
+    await persisting.write({ offset: 1 }, { persist: false });
     assert.deepEqual(persisting.slave.writes, [
       ["8", "0150"],
       ["6", "0100"],

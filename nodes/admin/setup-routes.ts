@@ -1,0 +1,67 @@
+/** Writes and settings from a deployed device's form. They go through that node, as a message does. */
+import type { Request } from "express";
+import type { NodeAPI } from "node-red";
+import type { Device } from "../../src/device/device";
+import { backUp, compare, restore } from "../../src/device/settings/settings";
+import { WriteError } from "../../src/device/write/run";
+import { hasCode, quote } from "../../src/errors";
+import type { RawConfig } from "../../src/fields";
+import type { DeviceNode } from "../runtime/device-node";
+import { HttpError, objectIn } from "./http";
+
+type Action = (device: Device, body: RawConfig, by: string) => Promise<unknown>;
+
+export const SETUP_ACTIONS = {
+  write(device, { values }, by) {
+    const entries = Object.entries(objectIn(values, "values"));
+    if (entries.length === 0) throw new HttpError(400, "values names no point");
+    return device.write(entries, {}, by);
+  },
+  backup: backUp,
+  compare: (device, { backup }) => compare(device, backup),
+  restore(device, { backup, shown }, by) {
+    if (shown !== undefined && !Array.isArray(shown))
+      throw new HttpError(400, "shown must be a list of point names");
+    return restore(device, backup, { by, shown });
+  },
+} satisfies Record<string, Action>;
+
+function senderOf(request: Request): string {
+  const { username } = (request as { user?: { username?: unknown } }).user ?? {};
+  return typeof username === "string" ? `editor (${username})` : "editor";
+}
+
+export async function setUp(RED: NodeAPI, request: Request, action: Action): Promise<unknown> {
+  const { id = "" } = request.params;
+  const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
+  if (!device) throw new HttpError(404, `no device node ${quote(id)} is running`);
+  // Any web page can post a form to a Node-RED that has no login, but not JSON.
+  if (request.method === "POST" && !request.is("json"))
+    throw new HttpError(400, "send the body as application/json");
+  try {
+    return await action(
+      device,
+      request.method === "POST" ? objectIn(request.body, "the body") : {},
+      senderOf(request),
+    );
+  } catch (error) {
+    if (
+      !hasCode(
+        error,
+        "UNKNOWN_POINT",
+        "INVALID_VALUE",
+        "OUT_OF_RANGE",
+        "READ_ONLY",
+        "SERVICE_LOCKED",
+        "TRIPPED",
+      ) &&
+      !(error instanceof WriteError && error.hasSent)
+    )
+      throw error;
+    const status = error.code === "TRIPPED" ? 409 : error instanceof WriteError && error.hasSent ? 502 : 400;
+    throw new HttpError(status, error.message, {
+      code: error.code,
+      outcome: error instanceof WriteError ? error.outcome : undefined,
+    });
+  }
+}

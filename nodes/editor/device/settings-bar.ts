@@ -1,0 +1,122 @@
+/** Backup to a file, and restore from one after showing what differs. */
+import type { Backup, Difference } from "../../../src/device/settings/backup";
+import type { Comparison } from "../../../src/device/settings/settings";
+import { messageOf } from "../../../src/errors";
+import { showValue } from "../../../src/maps/point";
+import type { RegisterMap } from "../../../src/maps/register-map";
+import { pointLabel } from "../../catalog";
+import { button, cells, download, el, filePicker, fold, table } from "../dom";
+import { strings, text } from "../strings";
+import type { Deployed } from "./deployed";
+
+const LARGEST_BACKUP = 1024 * 1024;
+
+async function textOf(file: File): Promise<string> {
+  if (file.size > LARGEST_BACKUP) throw new Error(text("setup.noBackup"));
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  // Notepad's "Unicode".
+  return new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8").decode(
+    bytes,
+  );
+}
+
+export class SettingsBar {
+  readonly element: HTMLDetailsElement;
+  private readonly report = el("div", { role: "status" });
+  private isBusy = false;
+
+  constructor(
+    private readonly type: string,
+    private readonly deployed: Deployed,
+    private readonly map: () => RegisterMap,
+  ) {
+    const buttons = el(
+      "div",
+      "thermobus-bar",
+      button(text("setup.backup"), "download", () => void this.work(() => this.backUp())),
+      filePicker(
+        text("setup.compare"),
+        "exchange",
+        ".json",
+        (file) => void this.work(() => this.compare(file)),
+      ),
+    );
+    const hint = el("div", "thermobus-hint");
+    this.element = fold(text("setup.title"), false, hint, buttons, this.report);
+    deployed.changed.on(() => {
+      buttons.hidden = !deployed.isAtHand;
+      hint.textContent = text(deployed.isAtHand ? "setup.hint" : "setup.deployFirst");
+      if (!deployed.isDescribed && !this.isBusy) this.report.replaceChildren();
+    });
+  }
+
+  private async work(task: () => Promise<(HTMLElement | false)[]>): Promise<void> {
+    if (this.isBusy) return;
+    this.isBusy = true;
+    this.report.replaceChildren(el("div", "thermobus-hint", text("setup.working")));
+    const parts: (HTMLElement | false)[] = await task().catch((error: unknown) => [
+      el("div", "thermobus-problem", messageOf(error)),
+    ]);
+    this.report.replaceChildren(...parts.filter((part) => part !== false));
+    this.isBusy = false;
+  }
+
+  private async backUp(): Promise<(HTMLElement | false)[]> {
+    const backup = await this.deployed.call<Backup>("backup");
+    const name = `${(backup.name ?? backup.model).replace(/[^\p{L}\p{N}-]+/gu, "-")}-${backup.takenAt?.slice(0, 10) ?? ""}.json`;
+    download(name, `${JSON.stringify(backup, undefined, 2)}\n`);
+    const missing = Object.keys(backup.faults ?? {}).join(", ");
+    return [
+      el(
+        "div",
+        "thermobus-hint",
+        text("setup.saved", { count: Object.keys(backup.settings).length, file: name }),
+      ),
+      missing !== "" && el("div", "thermobus-warning", text("setup.missing", { points: missing })),
+    ];
+  }
+
+  private async compare(file: File): Promise<(HTMLElement | false)[]> {
+    const backup = await textOf(file);
+    const { differences, ignored } = await this.deployed.call<Comparison>("compare", { backup });
+    const never =
+      ignored.length > 0 &&
+      el("div", "thermobus-warning", text("setup.ignored", { points: ignored.join(", ") }));
+    if (differences.length === 0)
+      return [el("div", "thermobus-hint", text("setup.same", { file: file.name })), never];
+    const restore = button(
+      text("setup.restore", { count: differences.length }),
+      "arrow-right",
+      () => void this.work(() => this.restore(backup, differences)),
+    );
+    const cancel = button(text("import.cancel"), "times", () => this.report.replaceChildren());
+    return [
+      this.table(differences, text("setup.now"), file.name),
+      never,
+      el("div", "thermobus-bar", this.deployed.takesWrites && restore, cancel),
+    ];
+  }
+
+  private async restore(backup: string, shown: Difference[]): Promise<HTMLElement[]> {
+    const { differences } = await this.deployed.write<Comparison>("restore", {
+      backup,
+      shown: shown.map(({ point }) => point),
+    });
+    return [
+      this.table(differences, text("setup.before"), text("setup.now")),
+      el("div", "thermobus-hint", text("setup.restored")),
+    ];
+  }
+
+  private table(differences: readonly Difference[], ...headings: string[]): HTMLElement {
+    const lines = differences.map(({ point: name, current, backup, unit, backupUnit = unit }) => {
+      const point = this.map().points.get(name);
+      return cells(
+        point ? pointLabel(strings, this.type, point) : name,
+        current === undefined ? "?" : showValue(current, unit),
+        el("b", {}, showValue(backup, backupUnit)),
+      );
+    });
+    return table([text("device.point"), ...headings], el("tbody", {}, ...lines));
+  }
+}

@@ -1,0 +1,12 @@
+/** Reads from the instrument with a form's settings, deployed or not. */
+import type { RawConfig } from "../../../src/fields";
+import type { LiveValues } from "../../admin/reports";
+import { api } from "../api";
+import { busNode, busProperties } from "../bus-nodes";
+import { text } from "../strings";
+
+export async function readOnce(config: RawConfig, points?: string[]): Promise<LiveValues> {
+  const bus = busNode(config.bus);
+  if (!bus) throw new Error(text("device.chooseBus"));
+  return api<LiveValues>("POST", "test", { node: config, bus: busProperties(bus), points });
+}

@@ -1,0 +1,72 @@
+import { el, iconButton, keepFromForm } from "./dom";
+import { text } from "./strings";
+
+interface PagedSpec<T> {
+  /** What the filter looks in. */
+  textOf(item: T): string;
+  render(page: T[]): void;
+  size?: number;
+}
+
+/** Thousands of controls at once would freeze the editor. */
+const PAGE = 25;
+
+/** A filter and a pager, in sight only for a list that needs them. */
+export class PagedList<T> {
+  readonly element = el("div", "thermobus-bar");
+  private readonly filter = el("input", {
+    type: "search",
+    className: "thermobus-filter",
+    autocomplete: "off",
+  });
+  private readonly range = el("span", "thermobus-unit");
+  private readonly size: number;
+  private items: readonly T[] = [];
+  private first = 0;
+
+  constructor(private readonly spec: PagedSpec<T>) {
+    this.size = spec.size ?? PAGE;
+    this.filter.placeholder = this.filter.ariaLabel = text("list.filter");
+    this.filter.oninput = () => this.turnTo(0);
+    keepFromForm(this.filter);
+    this.element.append(
+      this.filter,
+      iconButton(text("list.previous"), "chevron-left", () => this.turnTo(this.first - this.size)),
+      this.range,
+      iconButton(text("list.next"), "chevron-right", () => this.turnTo(this.first + this.size)),
+    );
+  }
+
+  /** On all pages. */
+  get matching(): T[] {
+    const words = this.filter.value.toLowerCase().split(/\s+/).filter(Boolean);
+    return this.items.filter((item) =>
+      words.every((word) => this.spec.textOf(item).toLowerCase().includes(word)),
+    );
+  }
+
+  show(items: readonly T[] = this.items): void {
+    this.items = items;
+    this.turnTo(this.first);
+  }
+
+  showEnd(items: readonly T[], end: "first" | "last"): void {
+    this.items = items;
+    this.filter.value = "";
+    this.turnTo(end === "first" ? 0 : items.length);
+  }
+
+  private turnTo(wanted: number): void {
+    const { matching } = this;
+    const first = Math.max(0, Math.min(wanted, matching.length - 1));
+    this.first = first - (first % this.size);
+    const page = matching.slice(this.first, this.first + this.size);
+    this.element.hidden = this.items.length <= this.size && this.filter.value === "";
+    this.range.textContent = text("list.range", {
+      from: this.first + Math.min(1, page.length),
+      to: this.first + page.length,
+      total: matching.length,
+    });
+    this.spec.render(page);
+  }
+}

@@ -1,0 +1,77 @@
+/** What an inspection found beside the rows: columns, notes, and rows that cannot be used. */
+import { ROLES, type Inspection } from "../../../../src/maps/inspect/report";
+import { el, fold } from "../../dom";
+import { selectEditor } from "../../form/controls";
+import { text } from "../../strings";
+
+const MOST_NOTED_ROWS = 12;
+
+export class Findings {
+  private readonly columnList = el("div", "thermobus-columns");
+  private readonly skippedList = el("ul", "thermobus-list");
+  private readonly skippedCount = el("span", "thermobus-count");
+  private readonly columnSummary = el("span", "thermobus-count");
+  readonly columns = fold([text("import.columns"), this.columnSummary], false, this.columnList);
+  readonly skipped = fold([text("import.skipped"), this.skippedCount], true, this.skippedList);
+  readonly notes = el("ul", "thermobus-list thermobus-hint");
+
+  constructor(private readonly assign: (column: number, role: string) => void) {
+    this.columns.hidden = this.skipped.hidden = true;
+  }
+
+  show({ columns, skipped, notes, entries }: Inspection): void {
+    const focused = [...this.columnList.querySelectorAll("select")].findIndex(
+      (select) => select === document.activeElement,
+    );
+    this.columns.hidden = columns.length === 0;
+    if (entries.length === 0 || columns.every(({ heading }) => !heading)) this.columns.open = true;
+    this.columnSummary.textContent = columns
+      .flatMap(({ role }) => (role === "ignore" ? [] : text(`import.roles.${role}`)))
+      .join(", ");
+    this.columnList.replaceChildren(
+      ...columns.map(({ heading, role, example }, index) => {
+        const title = heading || text("import.column", { number: index + 1 });
+        const picker = selectEditor(["ignore", ...ROLES], role, (choice) => text(`import.roles.${choice}`));
+        picker.element.ariaLabel = title;
+        picker.element.onchange = () => this.assign(index + 1, String(picker.value()));
+        return el(
+          "label",
+          { hidden: !heading && !example },
+          el("b", {}, title),
+          picker.element,
+          el("span", "thermobus-unit", example),
+        );
+      }),
+    );
+    this.columnList.querySelectorAll("select")[focused]?.focus();
+
+    const byCause = new Map<string, number[]>();
+    for (const { row, cause } of skipped) if (!byCause.get(cause)?.push(row)) byCause.set(cause, [row]);
+    this.skipped.hidden = skipped.length === 0;
+    this.skippedCount.textContent = String(skipped.length);
+    this.skippedList.replaceChildren(
+      ...[...byCause].map(([cause, rows]) => el("li", {}, `${rowsText(rows)}: ${cause}`)),
+    );
+    this.notes.replaceChildren(
+      ...notes.map((note) =>
+        el(
+          "li",
+          {},
+          note.rows.length > 0 ? `${rowsText(note.rows, MOST_NOTED_ROWS)}: ${note.text}` : note.text,
+        ),
+      ),
+    );
+  }
+}
+
+/** Such as "Rows 3–7, 12". */
+function rowsText(rows: readonly number[], most = Infinity): string {
+  const runs: [number, number][] = [];
+  for (const row of rows) {
+    const last = runs.at(-1);
+    if (last?.[1] === row - 1) last[1] = row;
+    else runs.push([row, row]);
+  }
+  const shown = runs.slice(0, most).map(([from, to]) => (from === to ? from : `${from}–${to}`));
+  return `${text("import.row")} ${shown.join(", ")}${runs.length > most ? ", …" : ""}`;
+}

@@ -1,0 +1,22 @@
+import { button, el, keepFromForm } from "../../dom";
+import { text } from "../../strings";
+
+/** Takes a table from the clipboard. The text stays, so that it can be mended and tried again. */
+export function pasteBox(pasted: (table: string) => void): { opener: HTMLElement; element: HTMLElement } {
+  const hint = text("import.pasteHint");
+  const box = el("textarea", {
+    className: "thermobus-template",
+    rows: 8,
+    placeholder: hint,
+    ariaLabel: hint,
+    wrap: "off",
+  });
+  const show = button(text("import.show"), "eye", () => pasted(box.value));
+  const element = el("div", { hidden: true }, box, el("div", "thermobus-bar", show));
+  keepFromForm(element);
+  const opener = button(text("import.paste"), "paste", () => {
+    element.hidden = !element.hidden;
+    box.focus();
+  });
+  return { opener, element };
+}

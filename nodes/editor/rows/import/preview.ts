@@ -1,0 +1,203 @@
+/** Shows what a file would give, and asks what it leaves open. Nothing changes until the user accepts. */
+import { messageOf } from "../../../../src/errors";
+import type { Answers, Inspection, Question } from "../../../../src/maps/inspect/report";
+import { isRead, MOST_ROWS, type Row } from "../../../../src/maps/rows/row";
+import { api } from "../../api";
+import { button, el, keepFromForm, notice } from "../../dom";
+import { text } from "../../strings";
+import { EntryTable } from "./entry-table";
+import { Findings } from "./findings";
+import { choiceLabel, QuestionList, topicOf } from "./question-list";
+import { tryChoices, type ReadRows, type Tried } from "./trials";
+
+interface PreviewSpec {
+  file: Blob;
+  title: string;
+  /** How many rows the table has now. */
+  present: number;
+  readRows: ReadRows;
+  accept(rows: Row[], isAdded: boolean): void;
+  close(): void;
+}
+
+const MOST_PREFERRED_ROWS = 100;
+const TRIED_ROWS = 3;
+
+export class Preview {
+  readonly element = el("div", { className: "thermobus-preview", tabIndex: -1 });
+  private readonly problem = notice("problem");
+  private readonly progress = notice("hint");
+  private readonly summary = notice("hint");
+  private readonly questions = new QuestionList((id, choice) => this.answer({ [id]: choice }));
+  private readonly entries = new EntryTable(() => this.showButtons());
+  private readonly findings = new Findings((column, role) => this.assign(column, role));
+  private readonly tryButton = button(text("import.try"), "bolt", () => void this.tryOut());
+  private readonly replaceButton = button(text("import.accept"), "check", () => this.accept(false));
+  private readonly addButton = button(text("import.add"), "plus", () => this.accept(true));
+  private readonly tried = new Map<string, Map<string, Tried>>();
+  private answers: Answers = {};
+  /** Undefined while it does not go with the answers. */
+  private inspection: Inspection | undefined;
+  private isTrying = false;
+  /** Rises with each answer, so that what was begun before it is dropped. */
+  private turn = 0;
+
+  constructor(private readonly spec: PreviewSpec) {
+    keepFromForm(this.element);
+    if (spec.present > 0)
+      this.replaceButton.lastChild?.replaceWith(` ${text("import.replace", { count: spec.present })}`);
+    this.addButton.hidden = spec.present === 0;
+    this.tryButton.hidden = this.entries.element.hidden = true;
+    this.element.append(
+      el("b", {}, text("import.title", { file: spec.title })),
+      this.problem,
+      this.findings.columns,
+      this.questions.element,
+      el("div", "thermobus-bar", this.tryButton, this.progress),
+      this.entries.element,
+      this.findings.notes,
+      this.findings.skipped,
+      el(
+        "div",
+        "thermobus-bar",
+        this.replaceButton,
+        this.addButton,
+        button(text("import.cancel"), "times", () => spec.close()),
+        this.summary,
+      ),
+    );
+    this.answer({});
+  }
+
+  private inspect(answers: Answers, tryRows?: number[]): Promise<Inspection> {
+    const query = new URLSearchParams({
+      answers: JSON.stringify(answers),
+      ...(tryRows && { try: tryRows.join() }),
+    });
+    return api<Inspection>("POST", `maps/inspect?${query.toString()}`, this.spec.file);
+  }
+
+  /** A role is one column's, so the column that had it gives it up. */
+  private assign(column: number, role: string): void {
+    const holders = Object.keys(this.answers).filter(
+      (id) => id.startsWith("column:") && this.answers[id] === role && role !== "ignore",
+    );
+    this.answer({ ...Object.fromEntries(holders.map((id) => [id, ""])), [`column:${column}`]: role });
+  }
+
+  private answer(given: Answers): void {
+    // The answers about one sheet say nothing of another.
+    const kept = "sheet" in given ? {} : this.answers;
+    this.answers = Object.fromEntries(Object.entries({ ...kept, ...given }).filter(([, choice]) => choice));
+    const turn = ++this.turn;
+    this.inspection = undefined;
+    this.tried.clear();
+    this.progress.textContent = text("import.reading");
+    this.showButtons();
+    this.inspect(this.answers).then(
+      (inspection) => turn === this.turn && this.show(inspection),
+      (error: unknown) => turn === this.turn && this.fail(error),
+    );
+  }
+
+  private fail(error: unknown): void {
+    this.progress.textContent = "";
+    this.problem.textContent = messageOf(error);
+  }
+
+  private show(inspection: Inspection): void {
+    this.inspection = inspection;
+    this.problem.textContent = this.progress.textContent = "";
+    this.tryButton.hidden = inspection.entries.length === 0;
+    this.entries.show(inspection);
+    this.findings.show(inspection);
+    this.showQuestions();
+    this.showButtons();
+    if (this.isTrying) void this.tryOut();
+  }
+
+  private showQuestions(): void {
+    const { questions = [], answered = [], columns = [] } = this.inspection ?? {};
+    this.questions.show([...answered, ...questions], this.answers, columns, this.tried);
+  }
+
+  private showButtons(): void {
+    const { chosen } = this.entries;
+    const open = new Set(chosen.flatMap(({ waitsFor }) => waitsFor));
+    const isReady = this.inspection !== undefined && chosen.length > 0 && open.size === 0;
+    this.replaceButton.disabled = !isReady;
+    this.addButton.disabled = !isReady || chosen.length + this.spec.present > MOST_ROWS;
+    this.summary.textContent = this.inspection
+      ? text(open.size > 0 ? "import.open" : "import.ticked", { count: chosen.length, open: open.size })
+      : "";
+  }
+
+  private accept(isAdded: boolean): void {
+    this.spec.accept(
+      this.entries.chosen.flatMap((entry) => this.entries.rowOf(entry) ?? []),
+      isAdded,
+    );
+  }
+
+  /** From then on, each answer is tried too. */
+  private async tryOut(): Promise<void> {
+    if (!this.inspection) return;
+    const turn = ++this.turn;
+    const isCurrent = (): boolean => turn === this.turn && this.element.isConnected;
+    this.isTrying = true;
+    this.problem.textContent = "";
+    this.progress.textContent = text("import.trying");
+    try {
+      const said = await this.tryQuestions(isCurrent);
+      if (isCurrent()) this.progress.textContent = said;
+    } catch (error) {
+      this.isTrying = false;
+      if (isCurrent()) this.fail(error);
+    }
+  }
+
+  /** Resolves with what there is to say about the values. */
+  private async tryQuestions(isCurrent: () => boolean): Promise<string> {
+    const { chosen } = this.entries;
+    const preferred = chosen.slice(0, MOST_PREFERRED_ROWS).map(({ row }) => row);
+    const bears = ({ id, trials }: Question): boolean =>
+      trials !== undefined && (id in this.answers || chosen.some(({ waitsFor }) => waitsFor.includes(id)));
+    const assumed: Record<string, string> = {};
+    let done = new Set<string>();
+    let inspection = await this.inspect(this.answers, preferred);
+    for (;;) {
+      const question = [...inspection.questions, ...inspection.answered].find(
+        (each) => bears(each) && !done.has(each.id),
+      );
+      if (!question) break;
+      const { id, choices } = question;
+      const results = new Map<string, Tried>();
+      done.add(id);
+      for await (const [choice, result] of tryChoices(question, this.spec.readRows)) {
+        if (!isCurrent()) return "";
+        this.tried.set(id, results.set(choice, result));
+        this.showQuestions();
+      }
+      // The other questions are tried with the first choice that the instrument took.
+      const taken = id in this.answers ? undefined : choices.find((choice) => results.get(choice)?.hasValues);
+      if (taken !== undefined) assumed[id] = taken;
+      if (taken === undefined || taken === choices[0]) continue;
+      inspection = await this.inspect({ ...this.answers, ...assumed }, preferred);
+      done = new Set(Object.keys(assumed));
+    }
+    if (done.size === 0) return this.tryRows();
+    const list = Object.entries(assumed).map(([id, choice]) => `${topicOf(id)}: ${choiceLabel(id, choice)}`);
+    return list.length > 1 ? text("import.assumed", { list: list.join("; ") }) : text("import.tried");
+  }
+
+  /** With nothing to ask, the first rows show that the map fits. */
+  private async tryRows(): Promise<string> {
+    const rows = this.entries.chosen
+      .flatMap((entry) => this.entries.rowOf(entry) ?? [])
+      .filter(isRead)
+      .slice(0, TRIED_ROWS);
+    const trials = { rows: rows.map((row) => ({ ...row, write: false })) };
+    for await (const [, result] of tryChoices({ trials }, this.spec.readRows)) return result.text;
+    return "";
+  }
+}

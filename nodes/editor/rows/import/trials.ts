@@ -1,0 +1,57 @@
+/** Reads a few rows as each choice of a question would make them. It never writes. */
+import type { Reading } from "../../../../src/device/reading";
+import type { Question } from "../../../../src/maps/inspect/report";
+import { showValue } from "../../../../src/maps/point";
+import { widthOf, type Row } from "../../../../src/maps/rows/row";
+import { ApiError } from "../../api";
+import { text } from "../../strings";
+
+/** From the instrument that the form describes. */
+export type ReadRows = (rows: Row[]) => Promise<Reading>;
+
+export interface Tried {
+  text: string;
+  hasValues: boolean;
+}
+
+/** These say something about the choice. Any other failure is the same for every choice. */
+const VERDICTS: Record<string, string> = {
+  DEVICE_REFUSED: "refused",
+  TIMEOUT: "silent",
+  BAD_REPLY: "silent",
+};
+
+function described(rows: readonly Row[], choice: number, { values, units, faults }: Reading): Tried {
+  const parts = rows.map(({ name }, index) => {
+    const key = `${choice}.${index}`;
+    const value = values[key];
+    return `${name}: ${value === undefined ? (faults[key] ?? "?") : showValue(value, units[key])}`;
+  });
+  return { text: parts.join(" · "), hasValues: rows.some((_, index) => `${choice}.${index}` in values) };
+}
+
+/** Choices that read the same registers share one read. One that is refused must not spoil another's. */
+export async function* tryChoices(
+  { trials = {} }: Pick<Question, "trials">,
+  readRows: ReadRows,
+): AsyncGenerator<[choice: string, Tried]> {
+  const groups = new Map<string, [string, Row[]][]>();
+  for (const [choice, rows] of Object.entries(trials)) {
+    const registers = rows.map((row) => `${row.table} ${row.address} ${widthOf(row)}`).join();
+    if (rows.length > 0) groups.set(registers, [...(groups.get(registers) ?? []), [choice, rows]]);
+  }
+  for (const group of groups.values()) {
+    try {
+      const reading = await readRows(
+        group.flatMap(([, rows], choice) =>
+          rows.map((row, index) => ({ ...row, name: `${choice}.${index}` })),
+        ),
+      );
+      for (const [index, [choice, rows]] of group.entries()) yield [choice, described(rows, index, reading)];
+    } catch (error) {
+      const verdict = error instanceof ApiError ? VERDICTS[error.code ?? ""] : undefined;
+      if (!verdict) throw error;
+      for (const [choice] of group) yield [choice, { text: text(`import.${verdict}`), hasValues: false }];
+    }
+  }
+}

@@ -1,0 +1,132 @@
+/** One row in the row editor: a line with the usual columns, and under it all the others. */
+import { readField, type Field } from "../../../src/fields";
+import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
+import type { Codes } from "../../../src/maps/builders";
+import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
+import { COLUMNS, rowCells, type Column } from "../../../src/maps/rows/columns";
+import type { RawRow } from "../../../src/maps/rows/row";
+import { asText, el, iconButton, markInvalid } from "../dom";
+import { problemWith } from "../form/checks";
+import { text } from "../strings";
+
+export interface RowView {
+  columns: readonly Column[];
+  isLiveByDefault: boolean;
+  /** Rows whose other columns are unfolded. */
+  unfolded: WeakSet<RawRow>;
+  remove(row: RawRow): void;
+}
+
+const heading = (column: Column): string => text(`rows.columns.${column}`);
+
+export function cellText(value: unknown): string {
+  return isPlainObject(value) ? formatCodes(value as Codes) : asText(value);
+}
+
+/** A valid cell is stored as what it means, and any other as it was typed. */
+function store(row: RawRow, column: Column, typed: unknown): void {
+  try {
+    if (isBlank(typed)) Reflect.deleteProperty(row, column);
+    else row[column] = readField(column, rowCells[column] as Field<unknown>, typed);
+  } catch {
+    row[column] = typed;
+  }
+}
+
+function blankMeans(row: RawRow, column: Column, { isLiveByDefault }: RowView): boolean {
+  if (column === "write") return looseBoolean(row.command) === true || looseBoolean(row.read) === false;
+  return column === "live" ? isLiveByDefault : column === "read";
+}
+
+function isTicked(row: RawRow, column: Column, view: RowView): boolean {
+  try {
+    return isBlank(row[column])
+      ? blankMeans(row, column, view)
+      : rowCells[column].parse(row[column]) === true;
+  } catch {
+    return false;
+  }
+}
+
+function controlFor(row: RawRow, column: Column, view: RowView): HTMLInputElement | HTMLSelectElement {
+  const { control } = rowCells[column];
+  const value = row[column];
+  if (control.kind === "boolean")
+    return el("input", { type: "checkbox", checked: isTicked(row, column, view) });
+  if (control.kind !== "choice")
+    return el("input", { type: "text", value: cellText(value), autocomplete: "off" });
+  const choices = [...new Set([...control.choices, asText(value)])].filter(Boolean);
+  return el("select", {}, ...choices.map((choice) => new Option(choice, choice, false, choice === value)));
+}
+
+function cellFor(row: RawRow, column: Column, number: number, view: RowView): HTMLElement {
+  const input = controlFor(row, column, view);
+  input.ariaLabel = `${heading(column)} ${number}`;
+  const check = (): void => {
+    const isChecked = column === "name" || column === "address" || !isBlank(row[column]);
+    markInvalid(input, isChecked && problemWith(column, rowCells[column], row[column]) !== undefined);
+    const address = column === "address" ? parseInteger(row.address) : undefined;
+    input.title = address === undefined ? cellText(row[column]) : formatAddress(address);
+  };
+  input.oninput = () => {
+    const typed =
+      input instanceof HTMLInputElement && input.type === "checkbox" ? input.checked : input.value;
+    store(row, column, column !== "write" && typed === blankMeans(row, column, view) ? undefined : typed);
+    check();
+  };
+  check();
+  return input;
+}
+
+/** Nothing may act unseen, so what is set in the other columns shows while they are folded. */
+function summaryOf(row: RawRow, others: readonly Column[], view: RowView): string {
+  const isSet = (column: Column): boolean =>
+    !isBlank(row[column]) &&
+    row[column] !== rowCells[column].fallback &&
+    row[column] !== (column === "live" ? view.isLiveByDefault : undefined);
+  return others
+    .filter(isSet)
+    .map(
+      (column) =>
+        `${heading(column)}: ${typeof row[column] === "boolean" ? text(`list.${row[column] ? "yes" : "no"}`) : cellText(row[column])}`,
+    )
+    .join(" · ");
+}
+
+export function rowLines(row: RawRow, number: number, view: RowView): HTMLElement[] {
+  const others = COLUMNS.filter(
+    (column) => !view.columns.includes(column) && (column !== "decimals" || !isBlank(row.decimals)),
+  );
+  const rest = el("td", { colSpan: view.columns.length + 1 });
+  const showRest = (): void => {
+    const isOpen = view.unfolded.has(row);
+    const part = (column: Column): HTMLElement => {
+      const control = cellFor(row, column, number, view);
+      if (control instanceof HTMLInputElement && (column === "values" || column === "faults"))
+        control.placeholder = text(`rows.examples.${column}`);
+      return el("label", `thermobus-part thermobus-part-${column}`, el("span", {}, heading(column)), control);
+    };
+    more.ariaExpanded = String(isOpen);
+    rest.replaceChildren(
+      isOpen
+        ? el("div", "thermobus-parts", ...others.map(part))
+        : el("div", "thermobus-hint", summaryOf(row, others, view)),
+    );
+  };
+  const more = iconButton(text("rows.more", { number }), "ellipsis-h", () => {
+    if (!view.unfolded.delete(row)) view.unfolded.add(row);
+    showRest();
+  });
+  const remove = iconButton(text("rows.remove", { number }), "remove", () => view.remove(row));
+  showRest();
+  return [
+    el(
+      "tr",
+      "thermobus-row-line",
+      el("td", "thermobus-unit", String(number)),
+      ...view.columns.map((column) => el("td", {}, cellFor(row, column, number, view))),
+      el("td", {}, el("span", "thermobus-cell", more, remove)),
+    ),
+    el("tr", "thermobus-row-rest", el("td"), rest),
+  ];
+}

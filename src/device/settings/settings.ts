@@ -1,0 +1,190 @@
+/** Backup, compare and restore, for swapping a failed instrument or cloning a tuned one. */
+import { messageOf, quote, ThermobusError } from "../../errors";
+import {
+  isReadable,
+  isWritable,
+  sameValue,
+  showValue,
+  type Readable,
+  type Value,
+  type Writable,
+} from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import type { Device } from "../device";
+import type { Reading } from "../reading";
+import { WriteError, type WriteResult } from "../write/run";
+import { BACKUP_FORMAT, invalidBackup, readBackup, type Backup, type Difference } from "./backup";
+
+type Setting = Readable & Writable;
+
+const MOST_ROUNDS = 2;
+
+export interface Comparison {
+  differences: Difference[];
+  /** What the backup names, but is never restored. */
+  ignored: string[];
+}
+
+export function settingsOf(map: RegisterMap): Setting[] {
+  return [...map.points.values()].filter(
+    (point): point is Setting =>
+      isReadable(point) && isWritable(point) && !point.write.once && !point.operating,
+  );
+}
+
+async function readSettings(
+  device: Device,
+  settings: Setting[],
+): Promise<Reading & Pick<Backup, "identity">> {
+  const { identity, identifiedBy = [], points } = device.config.map;
+  const marks = identifiedBy.flatMap((name) => points.get(name) ?? []).filter(isReadable);
+  const reading = await device.read([...marks, ...settings]);
+  const unread = marks.find(({ name }) => reading.values[name] === undefined);
+  if (unread)
+    throw new ThermobusError(
+      "BAD_REPLY",
+      `its ${unread.name} has no valid reading, so its settings mean nothing`,
+    );
+  const found = marks.map(({ name }): [string, unknown] => [name, reading.values[name]]);
+  return { ...reading, identity: { ...identity, ...Object.fromEntries(found) } };
+}
+
+function pick<T>(
+  settings: readonly Setting[],
+  valueOf: (setting: Setting) => T | undefined,
+): Record<string, T> {
+  return Object.fromEntries(
+    settings.flatMap((setting): [string, T][] => {
+      const value = valueOf(setting);
+      return value === undefined ? [] : [[setting.name, value]];
+    }),
+  );
+}
+
+export async function backUp(device: Device): Promise<Backup> {
+  const { map, model, name } = device.config;
+  const settings = settingsOf(map);
+  if (settings.length === 0)
+    throw new ThermobusError(
+      "INVALID_CONFIG",
+      "it has no settings. A row is one if it is writable and not live",
+    );
+  const { values, units, faults, identity } = await readSettings(device, settings);
+  return {
+    ...BACKUP_FORMAT,
+    model: model.type,
+    name,
+    takenAt: new Date(device.bus.clock.wall()).toISOString(),
+    identity,
+    settings: pick(settings, (setting) => values[setting.name]),
+    units: pick(settings, (setting) => units[setting.name]),
+    layouts: pick(settings, (setting) => setting.layout),
+    faults: pick(settings, (setting) => faults[setting.name]),
+  };
+}
+
+function checkSame(what: string, theirs: unknown, ours: unknown): void {
+  const shown = (value: unknown): string =>
+    typeof value === "string" ? JSON.stringify(value.slice(0, 200)) : quote(value);
+  if (theirs !== ours)
+    throw invalidBackup(
+      `the backup does not fit: its ${what} is ${shown(theirs)}, but here it is ${shown(ours)}`,
+    );
+}
+
+function wantedValue({ name, write }: Setting, stored: unknown): Value {
+  try {
+    return write.parse(stored);
+  } catch (error) {
+    throw invalidBackup(`the backup's ${name} ${messageOf(error)}, not ${quote(stored)}`);
+  }
+}
+
+export async function compare(device: Device, raw: unknown): Promise<Comparison> {
+  const { map, model } = device.config;
+  const backup = readBackup(raw);
+  checkSame("model", backup.model, model.type);
+  const names = Object.keys(backup.settings);
+  const stranger = names.find((name) => !map.points.has(name));
+  if (stranger !== undefined)
+    throw invalidBackup(`the backup does not fit: there is no point ${quote(stranger)} here`);
+  const settings = settingsOf(map).filter(({ name }) => Object.hasOwn(backup.settings, name));
+  for (const { name, layout } of settings) checkSame(`row ${name}`, backup.layouts?.[name], layout);
+  const { values, units, identity } = await readSettings(device, settings);
+  for (const [what, ours] of Object.entries(identity)) checkSame(what, backup.identity[what], ours);
+
+  const differences = settings.flatMap((setting): Difference[] => {
+    const { name } = setting;
+    const [current, unit, backupUnit] = [values[name], units[name], backup.units?.[name]];
+    // First as it stands: an instrument can hold a value between the steps that we write.
+    if (current !== undefined && current === backup.settings[name]) return [];
+    const wanted = wantedValue(setting, backup.settings[name]);
+    if (sameValue(current, wanted)) return [];
+    const isOtherUnit = typeof backupUnit === "string" && backupUnit !== unit;
+    return [{ point: name, backup: wanted, current, unit, ...(isOtherUnit && { backupUnit }) }];
+  });
+  const restorable = new Set(settings.map(({ name }) => name));
+  return { differences, ignored: names.filter((name) => !restorable.has(name)) };
+}
+
+/** A lock opens first and closes last. A point comes after those that give it its meaning. */
+function inWorkingOrder(map: RegisterMap, entries: [string, unknown][]): [string, unknown][] {
+  const rank = ([name, value]: [string, unknown]): number => {
+    const { openAt, depends } = map.points.get(name) ?? {};
+    if (openAt !== undefined) return value === openAt ? 0 : 3;
+    return depends?.on.some((other) => entries.some(([changed]) => changed === other)) ? 2 : 1;
+  };
+  return entries.toSorted((a, b) => rank(a) - rank(b));
+}
+
+interface RestoreOptions {
+  by: string;
+  persist?: boolean;
+  /** The points that the user has seen to differ. If others do by now, nothing is written. */
+  shown?: readonly unknown[];
+}
+
+export async function restore(
+  device: Device,
+  raw: unknown,
+  { by, persist, shown }: RestoreOptions,
+): Promise<WriteResult & Comparison> {
+  const before = await compare(device, raw);
+  const unseen = before.differences.find(({ point }) => shown && !shown.includes(point));
+  if (unseen) throw invalidBackup(`${unseen.point} has changed since the comparison. Compare again`);
+  const result: WriteResult = { values: {}, units: {}, outcome: {} };
+  let { differences } = before;
+  // One setting can move another, as a band's type may its band, so there can be a second round.
+  for (let round = 0; round < MOST_ROUNDS && differences.length > 0; round++) {
+    const entries = inWorkingOrder(
+      device.config.map,
+      differences.map(({ point, backup }) => [point, backup]),
+    );
+    const written = await device
+      .write(entries, { persist, isWhole: true }, by)
+      .catch(round > 0 ? after(result) : undefined);
+    for (const part of ["values", "units", "outcome"] as const) Object.assign(result[part], written[part]);
+    ({ differences } = await compare(device, raw).catch(after(result)));
+  }
+  const [left] = differences;
+  if (!left) return { ...result, ...before };
+  const holds = left.current === undefined ? "no valid value" : showValue(left.current, left.unit);
+  return after(result)(
+    new ThermobusError("NOT_APPLIED", `${left.point} holds ${holds}, and not ${showValue(left.backup)}`),
+  );
+}
+
+/** A failure must not say that nothing was written, once something has been. */
+function after({ outcome }: WriteResult): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof ThermobusError)) throw error;
+    const cause = error.message.replace(/\. Nothing was written$/, "");
+    const all = { ...outcome, ...(error instanceof WriteError && error.outcome) };
+    throw new WriteError(
+      error.code,
+      `${cause}. The restore had written ${Object.keys(outcome).join(", ")}`,
+      all,
+      true,
+    );
+  };
+}

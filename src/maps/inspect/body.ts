@@ -1,0 +1,75 @@
+/** Parts a grid's header from its rows, titles and comments. */
+import type { Table } from "../../protocol/request";
+import { MOST_COLUMNS, MOST_TITLE_LINES, type Grid, type Line } from "./sources/grid";
+import { parseAddress } from "./spellings/addresses";
+import { isHeader } from "./spellings/headings";
+import { plain, tableNamed, tableOfSection } from "./spellings/words";
+
+export interface BodyLine extends Line {
+  /** What the title above it says. */
+  table?: Table;
+}
+
+export interface Body {
+  /** Blank where the file has none. */
+  headings: string[];
+  lines: BodyLine[];
+}
+
+const filled = ({ cells }: Line): string[] => cells.filter(Boolean);
+const hasAddress = (line: Line): boolean => filled(line).length > 1 && line.cells.some(parseAddress);
+const isComment = (line: Line): boolean =>
+  /^(#|\/\/|;|sep=)/.test(filled(line)[0] ?? "") && !hasAddress(line);
+const signature = ({ cells }: Line): string => cells.map(plain).join("\t").trimEnd();
+
+function headerOf(lines: readonly Line[]): Line | undefined {
+  const known = lines.slice(0, MOST_TITLE_LINES).find(({ cells }) => isHeader(cells));
+  if (known) return known;
+  // In another language, it is the line before the first row.
+  const first = lines.findIndex(hasAddress);
+  const before = lines
+    .slice(0, Math.max(0, first))
+    .findLast((line) => filled(line).length > 1 && !isComment(line));
+  return before && 2 * filled(before).length > filled(lines[first] ?? before).length ? before : undefined;
+}
+
+export function bodyOf(grid: Grid): Body {
+  const header = grid.header ? { row: 0, cells: grid.header } : headerOf(grid.lines);
+  const lines: BodyLine[] = [];
+  let table = tableOfSection(grid.title ?? "");
+  let otherHeader: Line | undefined;
+  for (const line of grid.lines) {
+    const isAbove = header !== undefined && line.row < header.row;
+    const named = !grid.header && filled(line).length === 1 ? tableOfSection(filled(line).join()) : undefined;
+    if (grid.header)
+      lines.push({ ...line, table: tableNamed(line.section ?? "") ?? tableOfSection(line.section ?? "") });
+    else if (header && signature(line) === signature(header)) otherHeader = undefined;
+    else if (named && !line.problem) table = named;
+    else if (isComment(line) || (isAbove && !hasAddress(line))) continue;
+    else if (isAbove) lines.push({ ...line, problem: "it is above the header" });
+    else if (!hasAddress(line) && isHeader(line.cells)) otherHeader = line;
+    else if (otherHeader)
+      lines.push({
+        ...line,
+        problem: `it is under other headings, in row ${otherHeader.row}. Paste that part by itself`,
+      });
+    else lines.push({ ...line, table });
+  }
+  return { headings: headingsOver(lines, header), lines };
+}
+
+/** Cells past the header's end are columns if most rows have them. In a few rows, they have slipped. */
+function headingsOver(lines: BodyLine[], header: Line | undefined): string[] {
+  const rows = lines.filter((line) => !line.problem && hasAddress(line));
+  const widths = rows.map(({ cells }) => cells.findLastIndex(Boolean) + 1).sort((a, b) => a - b);
+  const width = header
+    ? Math.max(header.cells.length, widths[widths.length >> 1] ?? 0)
+    : (widths.at(-1) ?? 0);
+  const used = Math.max(widths.at(-1) ?? 0, (header?.cells.findLastIndex(Boolean) ?? 0) + 1);
+  if (Math.min(width, used) > MOST_COLUMNS) throw new Error(`the file has more than ${MOST_COLUMNS} columns`);
+  for (const line of rows)
+    if (line.cells.slice(width).some(Boolean))
+      line.problem =
+        "it has more cells than the header, so some have slipped. A cell that holds the separator needs quotes";
+  return Array.from({ length: Math.min(width, used) }, (_, index) => header?.cells[index] ?? "");
+}

@@ -1,0 +1,38 @@
+/** `maps/parse` asks nothing, so it warns of what an inspection would ask or read otherwise. */
+import { quote } from "../../errors";
+import type { Addressing } from "../files/addressing";
+import { columnOf } from "../files/sheet";
+import { inspect } from "./inspect";
+import { WRITE_ONLY } from "./meanings";
+import { FLOAT_DECIMALS } from "./scales";
+
+const TAKEN_AS: Record<string, string> = {
+  scale: "The scale was taken to multiply the register, but in some tables such a factor divides it",
+  limits:
+    "The limits min and max were taken as scaled values, but in some tables they are raw, as the register holds them",
+};
+
+const NOTES: Record<string, string> = {
+  [FLOAT_DECIMALS]: "A float's decimals were taken as its scale, but may only say how it is shown",
+  [WRITE_ONLY]: "An access of W was taken as read and write, but may mean write only",
+};
+
+export async function doubtsAbout(bytes: Buffer, addressing: Addressing | undefined): Promise<string[]> {
+  const answers = { base: addressing === "reference" ? "reference" : "zero", encoding: "windows-1252" };
+  const {
+    questions = [],
+    columns = [],
+    notes = [],
+  } = (await inspect(bytes, answers).catch(() => undefined)) ?? {};
+  const dropped = columns.flatMap(({ heading, role, example }, index) => {
+    const isAsked = questions.some(({ id }) => id === `column:${index + 1}`);
+    if (columnOf(heading) || (heading && role === "ignore" && !isAsked) || example === "") return [];
+    const guess = role === "ignore" ? "" : `, but seems to give the ${role}`;
+    return `Column ${heading ? quote(heading) : `${index + 1}, which has no heading,`} was left out${guess}. It has ${example}`;
+  });
+  return [
+    ...questions.flatMap(({ id }) => TAKEN_AS[id] ?? []),
+    ...notes.flatMap(({ text }) => NOTES[text] ?? []),
+    ...dropped,
+  ];
+}

@@ -1,0 +1,90 @@
+/** Reads a register table as its maker wrote it, and asks what it leaves open. */
+import { quote } from "../../errors";
+import { LONGEST_LABEL } from "../rows/columns";
+import { distinctNames } from "../rows/names";
+import { MOST_ROWS, type Row } from "../rows/row";
+import { bodyOf } from "./body";
+import { Interview } from "./interview";
+import { isOurCsv, ownRows } from "./own-rows";
+import { MakersTable } from "./reading";
+import type { Answers, Inspection, Note } from "./report";
+import { columnsOf } from "./roles";
+import { MakersRows } from "./makers-rows";
+import { attempt, type Usable } from "./row-maker";
+import { readGrid } from "./sources/read-grid";
+import { trialsOf, type Remake } from "./trials";
+
+function notesOf(general: readonly string[], usable: readonly Usable[]): Note[] {
+  const notes = new Map(general.map((text): [string, number[]] => [text, []]));
+  for (const { line, notes: own } of usable)
+    for (const text of own) if (!notes.get(text)?.push(line.row)) notes.set(text, [line.row]);
+  return [...notes].map(([text, rows]) => ({ text, rows }));
+}
+
+/** With `tryRows`, questions come with `trials`: of those rows if they bear on the question, or else of others. */
+export async function inspect(
+  bytes: Buffer,
+  answers: Answers = {},
+  tryRows?: readonly number[],
+): Promise<Inspection> {
+  const interview = new Interview(answers);
+  const grid = await readGrid(bytes, interview);
+  const ofWholeFile = [...interview.questions.keys()];
+  const body = bodyOf(grid);
+  if (body.lines.length === 0) throw new Error("the file has no rows");
+  const isOurs = grid.isOurs === true || isOurCsv(body);
+  const table = new MakersTable(body.lines, columnsOf(body, interview), grid.decimalPoint);
+  const maker = isOurs ? ownRows(body) : new MakersRows(table);
+  if (maker.count > MOST_ROWS)
+    throw new Error(`the file has more than ${MOST_ROWS} rows. Paste the part that you need`);
+  if (
+    maker.count === 0 &&
+    !table.column("name") &&
+    ofWholeFile.length === 0 &&
+    Object.keys(answers).length === 0
+  )
+    throw new Error("no table was found: there are no lines with a name and an address");
+
+  const attempts = body.lines.map((line) => ({ line, made: attempt(maker, table, line, interview) }));
+  const usable = attempts.flatMap(({ made }) => (typeof made === "string" ? [] : made));
+  const names = distinctNames(usable.map(({ name }) => name));
+  const rows: Row[] = [];
+  const entries = usable.map(({ line, row, name: given, consulted }, at) => {
+    const name = (row.name = names[at] ?? given);
+    if (!name.startsWith(given)) row.label ??= given.slice(0, LONGEST_LABEL).trim();
+    const waitsFor = [...ofWholeFile, ...consulted].filter((id) => interview.isOpen(id));
+    const index = waitsFor.length === 0 ? rows.push(row) - 1 : undefined;
+    return { row: line.row, name, written: table.cell(line, "address"), waitsFor, index };
+  });
+
+  const remake: Remake = (line, given) => attempt(maker, table, line, new Interview(given));
+  const questions = [...interview.questions.values()].map((question) =>
+    tryRows ? { ...question, trials: trialsOf(question, answers, usable, tryRows, remake) } : question,
+  );
+  const columns = isOurs ? [] : table.columns;
+  const leftOut = columns
+    .filter(({ role, cells }) => !role && cells.length > 0)
+    .map(({ heading, index }) => (heading ? quote(heading) : index + 1));
+  return {
+    rows,
+    questions: questions.filter(({ id }) => interview.isOpen(id)),
+    skipped: attempts.flatMap(({ line, made }) =>
+      typeof made === "string" ? { row: line.row, cause: made } : [],
+    ),
+    answered: questions.filter(({ id }) => !interview.isOpen(id)),
+    entries,
+    columns: columns.map(({ heading, role = "ignore" as const, cells }) => ({
+      heading,
+      role,
+      example: [...new Set(cells)].slice(0, 3).join(", ").slice(0, 60),
+    })),
+    notes: notesOf(
+      [
+        ...(grid.note ? [grid.note] : []),
+        ...maker.notes,
+        ...(leftOut.length > 0 ? [`These columns are left out: ${leftOut.join(", ")}`] : []),
+      ],
+      usable,
+    ),
+  };
+}

@@ -1,0 +1,40 @@
+/** Our own exports, in which a blank has its documented meaning and nothing is open. */
+import { columnOf } from "../files/sheet";
+import { LATER_COLUMNS, ROW_KEYS } from "../rows/columns";
+import { readRow } from "../rows/row";
+import type { Body } from "./body";
+import type { RowMaker } from "./row-maker";
+import { parseNumber } from "./spellings/numbers";
+
+const NUMBER_COLUMNS = ["scale", "min", "max", "offset"];
+
+/** Also after a spreadsheet has saved it again, unless someone has typed in an address such as 40001 or 0040. */
+export function isOurCsv({ headings, lines }: Body): boolean {
+  const columns = headings.filter(Boolean).map(columnOf);
+  const at = headings.map(columnOf).indexOf("address");
+  return (
+    columns.every(Boolean) &&
+    ROW_KEYS.every((key) => LATER_COLUMNS.includes(key) || columns.includes(key)) &&
+    !lines.some(({ cells }) => /^(\d{5,}|0+[1-9]\d+)$/.test(cells[at] ?? ""))
+  );
+}
+
+export function ownRows({ headings, lines }: Body): RowMaker {
+  const columns = headings.map(columnOf);
+  const unknown = headings.filter((heading, index) => heading && !columns[index]);
+  return {
+    count: lines.length,
+    notes: unknown.length > 0 ? [`These columns are left out: ${unknown.join(", ")}`] : [],
+    make({ line, isDecimal }) {
+      const cells = columns.flatMap((column, index): [string, unknown][] => {
+        const cell = line.cells[index] ?? "";
+        if (!column) return [];
+        return [
+          [column, (NUMBER_COLUMNS.includes(column) ? parseNumber(cell, isDecimal) : undefined) ?? cell],
+        ];
+      });
+      const row = readRow(Object.fromEntries(cells));
+      return { name: row.name, row };
+    },
+  };
+}

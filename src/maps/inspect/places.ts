@@ -1,0 +1,181 @@
+/** Where a line's register is. One rule holds for a whole file. */
+import { quote } from "../../errors";
+import type { Table } from "../../protocol/request";
+import { REFERENCE_TABLES } from "../files/addressing";
+import type { BodyLine } from "./body";
+import type { Choice } from "./interview";
+import type { LineReading, MakersTable } from "./reading";
+import { isReferenceLike } from "./roles";
+import { parseAddress, type AddressCell } from "./spellings/addresses";
+import { parseTable, plain } from "./spellings/words";
+
+const HIGHEST = 0xffff;
+
+export interface Place {
+  address: number;
+  table: Table;
+}
+
+export class Places {
+  private readonly written = new Map<BodyLine, AddressCell>();
+  /** Undefined while it is open. */
+  private readonly radix: number | undefined;
+  private readonly bases: Choice<"base">[];
+  private readonly isFromZero: boolean;
+  private readonly starts: Map<string, number[]>;
+
+  constructor(private readonly table: MakersTable) {
+    for (const line of table.lines) {
+      const cell = line.problem ? undefined : parseAddress(table.cell(line, "address"));
+      if (cell) this.written.set(line, cell);
+    }
+    this.radix = this.findRadix();
+    const numbers = [...this.written.values()].map((cell) => this.numberOf(cell));
+    const references = this.referenceBases();
+    const mayBePlain = [...this.written.values()].some(
+      (cell) => cell.form !== "reference" && this.numberOf(cell) <= HIGHEST + 1,
+    );
+    this.bases = [
+      ...references,
+      ...(mayBePlain || references.length === 0 ? (["zero", "one"] as const) : []),
+    ];
+    this.isFromZero = references.length === 0 && (numbers.includes(0) || this.isOneBelowReferences());
+    this.starts = new Map();
+    for (const [line, cell] of this.written) {
+      const starts = this.starts.get(this.groupOf(line)) ?? [];
+      this.starts.set(this.groupOf(line), starts);
+      starts.push(this.numberOf(cell));
+    }
+  }
+
+  get count(): number {
+    return this.written.size;
+  }
+
+  cellOf(line: BodyLine): AddressCell | undefined {
+    return this.written.get(line);
+  }
+
+  /** How many registers a range such as "100-101" covers. */
+  spanOf(line: BodyLine): number | undefined {
+    const cell = this.written.get(line);
+    if (cell?.last === undefined) return undefined;
+    const last = cell.digits.slice(0, Math.max(0, cell.digits.length - cell.last.length)) + cell.last;
+    return this.numberOf({ ...cell, digits: last }) - this.numberOf(cell) + 1;
+  }
+
+  /** How far it is to the next address in its table, and how many lines have its own. */
+  roomAt(line: BodyLine): { room: number; sharers: number } {
+    const cell = this.written.get(line);
+    const own = cell ? this.numberOf(cell) : NaN;
+    let [room, sharers] = [Infinity, 0];
+    for (const start of this.starts.get(this.groupOf(line)) ?? []) {
+      if (start === own) sharers++;
+      else if (start > own) room = Math.min(room, start - own);
+    }
+    return { room, sharers };
+  }
+
+  placeOf(reading: LineReading, cell: AddressCell): Place {
+    const { interview } = reading;
+    const example = reading.cell("address");
+    const said = reading.parsed("table", parseTable)?.table ?? this.referenceOf(reading.line)?.table;
+    const isOpenRadix = cell.form === "bare" && this.radix === undefined;
+    const isHex =
+      isOpenRadix &&
+      interview.choose("radix", `Are addresses such as ${example} decimal or hex?`, example) === "hex";
+    const number = isHex ? parseInt(cell.digits, 16) : this.numberOf(cell);
+    if (Number.isNaN(number))
+      throw new Error(`its address ${quote(example)} is not a decimal number, as the others are`);
+    const base =
+      this.isFromZero && interview.isOpen("base")
+        ? "zero"
+        : interview.choose("base", `What do addresses such as ${example} count from?`, example, this.bases);
+    // The first choice may be a reference, which brings its table. The others would not.
+    if (interview.isOpen("base") && this.bases.includes("zero") && !said && !reading.line.table)
+      askTable(reading);
+    const found =
+      base === "zero" || base === "one"
+        ? { address: number - Number(base === "one") }
+        : fromReference(cell, number, base, said);
+    if (found.address < 0 || found.address > HIGHEST)
+      throw new Error(
+        `its address ${quote(example)} would be ${found.address}, and must be from 0 to ${HIGHEST}`,
+      );
+    const table = ("table" in found ? found.table : said) ?? reading.line.table;
+    return {
+      address: found.address,
+      table: table ?? askTable(reading),
+    };
+  }
+
+  private numberOf({ digits, form }: AddressCell): number {
+    return form === "hex" || (form === "bare" && this.radix === 16)
+      ? parseInt(digits, 16)
+      : /^\d+$/.test(digits)
+        ? Number(digits)
+        : NaN;
+  }
+
+  private groupOf(line: BodyLine): string {
+    return (
+      parseTable(this.table.cell(line, "table"))?.table ?? this.referenceOf(line)?.table ?? line.table ?? ""
+    );
+  }
+
+  private findRadix(): number | undefined {
+    const heading = plain(this.table.column("address")?.heading ?? "");
+    const cells = [...this.written.values()];
+    const bare = cells.filter(({ form }) => form === "bare").map(({ digits }) => digits);
+    if (/hex|16|十六/.test(heading)) return 16;
+    if (/de[cz]|十进/.test(heading) || bare.some((digits) => digits.length > 4)) return 10;
+    const lettered = bare.filter((digits) => /[a-f]/.test(digits));
+    if (lettered.length > 0) return new Set(bare.map(({ length }) => length)).size === 1 ? 16 : undefined;
+    return bare.some((digits) => /^0+[1-9]\d/.test(digits)) ? undefined : 10;
+  }
+
+  /** Offered if some address looks like one, and the table column does not speak against it. */
+  private referenceBases(): Choice<"base">[] {
+    const alike = [...this.written].filter(([line]) => isReferenceLike(this.table.cell(line, "address")));
+    const agreeing = alike.filter(([line, { digits }]) =>
+      ["", REFERENCE_TABLES[digits.charAt(0)]].includes(this.groupOf(line)),
+    );
+    if (agreeing.length <= alike.length / 2) return [];
+    return alike.some(([, { digits }]) => Number(digits.slice(1)) === 0)
+      ? ["reference0", "reference"]
+      : ["reference", "reference0"];
+  }
+
+  private referenceOf(line: BodyLine): { table?: Table; counted: number } | undefined {
+    const digits = parseAddress(this.table.cell(line, "reference"))?.digits ?? "";
+    return digits.length > 4
+      ? { table: REFERENCE_TABLES[digits.charAt(0)], counted: Number(digits.slice(1)) }
+      : undefined;
+  }
+
+  private isOneBelowReferences(): boolean {
+    return [...this.written].every(
+      ([line, cell]) => this.referenceOf(line)?.counted === this.numberOf(cell) + 1,
+    );
+  }
+}
+
+function askTable({ interview }: LineReading): Table {
+  return interview.choose("table", "Which table are the rows in that do not say?");
+}
+
+function fromReference(
+  cell: AddressCell,
+  number: number,
+  base: Choice<"base">,
+  said: Table | undefined,
+): Place {
+  // A spreadsheet takes the zeros off a coil's 00017.
+  const digits = (cell.form === "hex" ? String(number) : cell.digits).padStart(5, "0");
+  const table = REFERENCE_TABLES[digits.charAt(0)];
+  if (!table || !/^\d+$/.test(digits))
+    throw new Error(`${digits} is no reference: those start with 0, 1, 3 or 4`);
+  if (said && said !== table)
+    throw new Error(`the reference ${digits} is in the ${table} table, but the row says ${said}`);
+  return { table, address: Number(digits.slice(1)) - Number(base === "reference") };
+}

@@ -1,0 +1,77 @@
+/** One line of a maker's table, while it is being made into a row. */
+import { quote } from "../../errors";
+import type { BodyLine } from "./body";
+import type { Interview } from "./interview";
+import type { Role } from "./report";
+import type { FileColumn } from "./roles";
+import type { Grid } from "./sources/grid";
+import { decimalMarksIn, type IsDecimal } from "./spellings/numbers";
+import { isNothing } from "./spellings/words";
+
+const NUMBER_ROLES: Role[] = ["scale", "multiplier", "divisor", "offset", "min", "max", "range"];
+
+/** A file's rows and columns. */
+export class MakersTable {
+  private readonly byRole: Map<Role | undefined, FileColumn>;
+  private readonly marks: Set<string>;
+
+  constructor(
+    readonly lines: readonly BodyLine[],
+    readonly columns: readonly FileColumn[],
+    private readonly decimalPoint: Grid["decimalPoint"],
+  ) {
+    this.byRole = new Map(columns.map((column) => [column.role, column]));
+    this.marks = new Set(
+      NUMBER_ROLES.flatMap((role) => this.column(role)?.cells ?? []).flatMap(decimalMarksIn),
+    );
+  }
+
+  column(role: Role): FileColumn | undefined {
+    return this.byRole.get(role);
+  }
+
+  /** Blank also where it only says that there is nothing. */
+  cell({ cells }: BodyLine, role: Role): string {
+    const cell = cells[this.column(role)?.index ?? -1] ?? "";
+    return isNothing(cell) ? "" : cell;
+  }
+
+  /** Undefined if the file does not show it. */
+  isDecimalMark(separator: string): boolean | undefined {
+    if (separator === "." && this.decimalPoint === "always") return true;
+    if (this.marks.size === 1) return this.marks.has(separator);
+    return separator === "." && this.decimalPoint && this.marks.size === 0 ? true : undefined;
+  }
+}
+
+export class LineReading {
+  readonly notes: string[] = [];
+
+  constructor(
+    readonly table: MakersTable,
+    readonly line: BodyLine,
+    readonly interview: Interview,
+  ) {}
+
+  cell(role: Role): string {
+    return this.table.cell(this.line, role);
+  }
+
+  /** Undefined for a blank cell. Throws for one that `parse` does not know. */
+  parsed<T>(role: Role, parse: (cell: string, isDecimal: IsDecimal) => T | undefined): T | undefined {
+    const cell = this.cell(role);
+    const value = cell === "" ? undefined : parse(cell, this.isDecimal);
+    if (cell !== "" && value === undefined) throw new Error(`its ${role} ${quote(cell)} is not understood`);
+    return value;
+  }
+
+  readonly isDecimal: IsDecimal = (separator, cell) =>
+    this.table.isDecimalMark(separator) ??
+    (this.interview.choose(
+      "decimalMark",
+      `Which is the decimal mark? ${quote(cell)} can be read in two ways`,
+      cell,
+    ) ===
+      "point") ===
+      (separator === ".");
+}

@@ -1,0 +1,52 @@
+/** CSV, TSV, and what a spreadsheet puts on the clipboard. */
+import { parse } from "csv-parse/sync";
+import { unguardFormula } from "../../files/formula-guard";
+import { parseAddress } from "../spellings/addresses";
+import { isHeader } from "../spellings/headings";
+import { linesOf, MOST_TITLE_LINES, type Grid } from "./grid";
+
+/** The comma comes last, since it is also a decimal mark. */
+const DELIMITERS = ["\t", ";", "|", ","];
+const SAMPLE_LINES = 200;
+
+function split(lines: readonly string[], delimiter: string): string[][] {
+  const options = {
+    delimiter,
+    record_delimiter: "\n",
+    // The parser would trim tabs that are delimiters.
+    trim: delimiter !== "\t",
+    relax_quotes: true,
+    relax_column_count: true,
+  };
+  try {
+    return parse(lines.join("\n"), options);
+  } catch {
+    // One stray quote must not cost the other rows.
+    return lines.length === 1 ? [[lines.join()]] : lines.map((line) => split([line], delimiter)[0] ?? []);
+  }
+}
+
+/** A header counts for more than any number of lines that hold an address. */
+function merit(lines: readonly string[], delimiter: string): number {
+  const records = linesOf(split(lines, delimiter)).map(({ cells }) => cells);
+  const header = records.slice(0, MOST_TITLE_LINES).find(isHeader);
+  if (header) return SAMPLE_LINES + header.length;
+  const withAddress = records.filter(
+    (cells) => cells.length > 1 && cells.some(parseAddress) && !/^\d{3,}\s+\S+\s/.test(cells[0] ?? ""),
+  );
+  return withAddress.length >= records.length / 4 ? withAddress.length : 0;
+}
+
+/** Undefined if no delimiter makes a table of it. */
+export function readDelimited(lines: readonly string[]): Grid | undefined {
+  const sample = lines.filter((line) => line.trim()).slice(0, SAMPLE_LINES);
+  const merits = DELIMITERS.map((delimiter) => merit(sample, delimiter));
+  const best = Math.max(...merits);
+  const delimiter = DELIMITERS[merits.indexOf(best)];
+  if (best === 0 || !delimiter) return undefined;
+  const isRule = (cells: string[]): boolean => cells.every((cell) => /^\s*:?-*:?\s*$/.test(cell));
+  const records = split(lines, delimiter).map((cells) =>
+    isRule(cells) ? [] : cells.map((cell) => unguardFormula(cell.trim())),
+  );
+  return { lines: linesOf(records), decimalPoint: delimiter === "," ? "likely" : undefined };
+}

@@ -1,0 +1,67 @@
+/** Lists of registers in JSON, under whatever keys. */
+import { isPlainObject } from "../../../loose-values";
+import { isOurJson, parseJson } from "../../files/json";
+import { meaningsOf } from "../spellings/headings";
+import { tableNamed } from "../spellings/words";
+import { linesOf, MOST_COLUMNS, type Grid } from "./grid";
+import { refuseOtherJson } from "./other-kinds";
+
+const DEEPEST = 8;
+
+interface Item {
+  value: unknown;
+  path: string[];
+}
+
+function cellOf(value: unknown): string {
+  if (value === null || value === undefined) return "";
+  return typeof value === "string" ? value.trim() : JSON.stringify(value);
+}
+
+function isRegister(value: unknown): boolean {
+  if (
+    !isPlainObject(value) ||
+    Object.values(value).some((inner) => Array.isArray(inner) && inner.some(isRegister))
+  )
+    return false;
+  return Object.entries(value).some(
+    ([key, cell]) => /^\W?h?\d/i.test(cellOf(cell)) && meaningsOf(key).some(({ role }) => role === "address"),
+  );
+}
+
+function itemsIn(value: unknown, path: string[]): Item[] {
+  if (typeof value !== "object" || value === null || path.length > DEEPEST) return [];
+  const entries: [string, unknown][] = Object.entries(value);
+  if (Array.isArray(value))
+    return value.some(isRegister)
+      ? entries.map(([, item]) => ({ value: item, path }))
+      : entries.flatMap(([, item]) => itemsIn(item, [...path, ""]));
+  const isKeyed = (entry: [string, unknown]): boolean =>
+    isPlainObject(entry[1]) && (isRegister(entry[1]) || /^(0x)?\d/.test(entry[0]));
+  if (entries.filter(isKeyed).length > entries.length / 2)
+    return entries.map(([key, item]) => ({ value: isPlainObject(item) ? { ...item, key } : item, path }));
+  return entries.flatMap(([key, item]) => itemsIn(item, [...path, key]));
+}
+
+export function readJsonLists(text: string): Grid {
+  const content = parseJson(text);
+  refuseOtherJson(content);
+  if (Array.isArray(content) && content.length > 0 && content.every(Array.isArray))
+    return { lines: linesOf(content.map((cells: unknown[]) => cells.map(cellOf))), decimalPoint: "always" };
+  const found = itemsIn(content, []);
+  const lists = [content, ...(isPlainObject(content) ? Object.values(content) : [])];
+  const anyList = lists.find((list): list is unknown[] => Array.isArray(list) && list.some(isPlainObject));
+  const items = found.length > 0 ? found : (anyList ?? []).map((value): Item => ({ value, path: [] }));
+  if (items.length === 0) throw new Error("the JSON has no list of registers");
+  const objects = items.map(({ value }) => (isPlainObject(value) ? value : {}));
+  const header = [...new Set(objects.flatMap((object) => Object.keys(object)))];
+  if (header.length > MOST_COLUMNS)
+    throw new Error(`the JSON's registers have more than ${MOST_COLUMNS} keys`);
+  const lines = items.map(({ value, path }, index) => ({
+    row: index + 1,
+    cells: header.map((key) => (isPlainObject(value) && Object.hasOwn(value, key) ? cellOf(value[key]) : "")),
+    section: path.findLast((key) => tableNamed(key)) ?? path.join(" "),
+    problem: isPlainObject(value) ? undefined : "it must be an object with a name and an address",
+  }));
+  return { header, lines, decimalPoint: "always", isOurs: isOurJson(content) };
+}

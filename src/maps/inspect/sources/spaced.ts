@@ -1,0 +1,179 @@
+/** A table copied from a PDF: only spaces part its cells, and blank cells leave no trace. */
+import type { Role } from "../report";
+import { FITS } from "../spellings/fits";
+import { isHeader, meaningsOf } from "../spellings/headings";
+import { isKnownUnit, isNothing, tableNamed } from "../spellings/words";
+import { linesOf, MOST_TITLE_LINES, type Grid, type Line } from "./grid";
+
+interface Token {
+  text: string;
+  at: number;
+}
+
+interface Slot {
+  /** None for free text. */
+  roles: Role[];
+  isName?: boolean;
+  at?: number;
+}
+
+interface Fit {
+  score: number;
+  cells: string[];
+  isTied: boolean;
+}
+
+const MOST_TOKENS = 60;
+const LONGEST_CELL = 3;
+const NO_FIT: Fit = { score: -Infinity, cells: [], isTied: false };
+const TEXT_ROLES: Role[] = ["name", "label", "formula", "values", "faults"];
+
+function tokensOf(line: string, isAligned: boolean): Token[] {
+  const found = line.matchAll(isAligned ? /\S+(?: \S+)*/g : /\S+/g);
+  return [...found].map(({ 0: text, index: at }) => ({ text, at }));
+}
+
+const joined = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join(" ");
+
+/** Puts "Data" and "type" together again. */
+function headingsIn(tokens: readonly Token[]): Token[] {
+  const [first] = tokens;
+  if (!first) return [];
+  const isOne = (count: number): boolean => {
+    const words = tokens.slice(0, count);
+    const last = words.at(-1)?.text ?? "";
+    if (words.length < count) return false;
+    return /[(（]/.test(joined(words))
+      ? /[)）]$/.test(last) &&
+          /^[^()]*\([^()]*\)$/.test(joined(words)) &&
+          meaningsOf(joined(words)).length > 0 &&
+          /^[(（]/.test(last)
+      : meaningsOf(joined(words)).some(({ rank }) => rank !== undefined);
+  };
+  const count = [3, 2].find(isOne) ?? 1;
+  return [{ text: joined(tokens.slice(0, count)), at: first.at }, ...headingsIn(tokens.slice(count))];
+}
+
+function slotsUnder(headings: readonly Token[], isAligned: boolean): Slot[] {
+  const slots = headings.map(({ text, at }) => {
+    const roles = meaningsOf(text).map(({ role }) => role);
+    return { roles, at: isAligned ? at : undefined };
+  });
+  const name =
+    slots.find(({ roles }) => roles.includes("name") && !roles.includes("address")) ??
+    slots.findLast(({ roles }) => roles.includes("name"));
+  return slots.map((slot) =>
+    slot === name
+      ? { ...slot, roles: [], isName: true }
+      : { ...slot, roles: slot.roles.filter((role) => !TEXT_ROLES.includes(role)) },
+  );
+}
+
+function kindOf(text: string): Role {
+  if (/^[-+*]?[\d.,/]+$|^0x|^[\da-f]{4}h$/i.test(text)) return "scale";
+  if (tableNamed(text)) return "table";
+  if (FITS.type(text)) return "type";
+  if (/^(r|w|r\/?[wo-])$/i.test(text)) return "access";
+  return isKnownUnit(text) ? "unit" : FITS.range(text) ? "range" : "name";
+}
+
+/** Without a header, the order of kinds that most lines have. */
+function commonSlots(lines: readonly Token[][]): Slot[] {
+  const counts = new Map<string, number>();
+  for (const tokens of lines) {
+    const kinds = tokens.map(({ text }) => kindOf(text)).join(" ");
+    const order = kinds.replace(/name( (scale )?name)+/g, "name");
+    if (order.includes("scale") && order.includes("name")) counts.set(order, (counts.get(order) ?? 0) + 1);
+  }
+  const [order] = [...counts].sort((a, b) => b[1] - a[1] || b[0].length - a[0].length)[0] ?? [];
+  const kinds = (order?.split(" ") ?? []) as Role[];
+  return kinds.map((kind, index) => {
+    if (kind === "name") return { roles: [], isName: index === kinds.indexOf("name") };
+    return {
+      roles:
+        index === kinds.indexOf("scale") ? ["address"] : kind === "scale" ? ["scale", "address"] : [kind],
+    };
+  });
+}
+
+function worth({ roles, isName, at }: Slot, tokens: readonly Token[]): number {
+  const [first] = tokens;
+  if (!first) return roles.length === 1 && roles[0] === "address" ? -Infinity : 0;
+  const astray = at === undefined ? 0 : Math.abs(at - first.at) / 1000;
+  if (roles.length === 0) return (isName ? 1 : 0) - astray;
+  const text = joined(tokens);
+  // "1 100" is two cells here, not a grouped number.
+  const mayFit = tokens.length === 1 || !/^[-+]?[\d.,]+( [-+]?[\d.,]+)+$/.test(text);
+  const fits = (role: Role): boolean => (role === "unit" ? isKnownUnit(text) : FITS[role](text));
+  if (mayFit && (isNothing(text) || roles.some(fits))) return 1 + (tokens.length - 1) / 100 - astray;
+  // A maker's own type or unit, taken only where nothing else will do.
+  const isOpen =
+    tokens.length === 1 && (roles.includes("type") || (roles.includes("unit") && FITS.unit(text)));
+  return isOpen ? (at === undefined ? -0.1 : 0.5 - astray) : -Infinity;
+}
+
+/** The best way to deal a line's words out to the columns. */
+function deal(tokens: readonly Token[], slots: readonly Slot[]): Fit {
+  const known = new Map<number, Fit>();
+  const typed = ({ cells }: Fit): string =>
+    cells.filter((_, index) => slots.at(index - cells.length)?.roles.length).join("\n");
+  const from = (column: number, start: number): Fit => {
+    const slot = slots[column];
+    if (!slot) return start === tokens.length ? { ...NO_FIT, score: 0 } : NO_FIT;
+    const key = column * (MOST_TOKENS + 1) + start;
+    let best = known.get(key);
+    if (best) return best;
+    best = NO_FIT;
+    for (
+      let end = slot.roles.length > 0 ? Math.min(tokens.length, start + LONGEST_CELL) : tokens.length;
+      end >= start;
+      end--
+    ) {
+      const rest = from(column + 1, end);
+      const taken = tokens.slice(start, end);
+      const score = rest.score === -Infinity ? -Infinity : rest.score + worth(slot, taken);
+      if (score === -Infinity || score < best.score - 1e-9) continue;
+      const fit = { score, cells: [joined(taken), ...rest.cells], isTied: rest.isTied };
+      best = score > best.score + 1e-9 ? fit : { ...best, isTied: best.isTied || typed(fit) !== typed(best) };
+    }
+    known.set(key, best);
+    return best;
+  };
+  return tokens.length > MOST_TOKENS ? NO_FIT : from(0, 0);
+}
+
+/** Undefined if it has no columns. */
+export function readSpaced(texts: readonly string[]): Grid | undefined {
+  const lines = linesOf(texts.map((text) => [text]));
+  const isAligned = lines.filter(({ cells }) => /\s{2}/.test(cells.join())).length > lines.length / 2;
+  const tokens = lines.map(({ row }) => tokensOf(texts[row - 1] ?? "", isAligned));
+  const asHeadings = (words: Token[]): Token[] =>
+    isAligned ? words : headingsIn(words.slice(0, MOST_TOKENS));
+  const heads = (words: Token[]): boolean => {
+    const headings = asHeadings(words).map(({ text }) => text);
+    return (
+      isHeader(headings) &&
+      headings.filter((text) => meaningsOf(text).length > 0).length > headings.length / 2
+    );
+  };
+  const header = tokens.slice(0, MOST_TITLE_LINES).find(heads);
+  const slots = header ? slotsUnder(asHeadings(header), isAligned) : commonSlots(tokens);
+  if (slots.length < 2) return undefined;
+  const cut = (line: Line, index: number): Line => {
+    const words = tokens[index] ?? [];
+    if (header && heads(words)) return { ...line, cells: asHeadings(words).map(({ text }) => text) };
+    const { score, cells, isTied } = deal(words, slots);
+    if (score > -Infinity && !isTied) return { ...line, cells };
+    if (!/\d{2}/.test(line.cells.join())) return line;
+    return {
+      ...line,
+      problem: isTied
+        ? "some cells are blank, and spaces do not show which"
+        : "its words do not fit the columns",
+    };
+  };
+  return {
+    lines: lines.map(cut),
+    note: "Only spaces part the columns. Check that names and numbers were parted right",
+  };
+}

@@ -1,0 +1,37 @@
+/** How makers spell addresses, before it is known what they count from. */
+import { plain } from "./words";
+
+export interface AddressCell {
+  digits: string;
+  /** `bare` digits are in the radix of their column. */
+  form: "hex" | "reference" | "bare";
+  /** The last register, where it is a range. */
+  last?: string;
+  /** What follows a dot: a bit, or the 0 that some tools put after every number. */
+  fraction?: number;
+}
+
+function single(text: string): Pick<AddressCell, "digits" | "form"> | undefined {
+  const hex = /^(?:0x|\$|&h|16#|h)([\da-f]{1,5})$|^([\da-f]{1,5}) ?h$/.exec(text);
+  if (hex) return { digits: hex[1] ?? hex[2] ?? "", form: "hex" };
+  const [, prefix, rest] = /^([134])x ?(\d{1,5})$/.exec(text) ?? [];
+  if (prefix && rest) return { digits: prefix + rest.padStart(4, "0"), form: "reference" };
+  // An address has no fraction, so "40.001" has been grouped by a spreadsheet.
+  const digits = /^[1-9]\d{0,2}[.,' ’]\d{3}$/.test(text) ? text.replace(/\D/, "") : text;
+  return /^(\d{1,6}|(?=.*\d)[\da-f]{2,4})$/.test(digits) ? { digits, form: "bare" } : undefined;
+}
+
+export function parseAddress(cell: string): AddressCell | undefined {
+  // "40001 (0x0000)" gives it twice.
+  const text = plain(cell).replace(/ ?\((0x)?[\da-f]+h?\)$/, "");
+  const whole = single(text);
+  if (whole) return whole;
+  const [, before = "", fraction] = /^(.+)[.,:](\d{1,2})$/.exec(text) ?? [];
+  const dotted = single(before);
+  if (dotted) return { ...dotted, fraction: Number(fraction) };
+  const ends = text.split(/ ?(?:[-~〜/,+&…]|\.{2,3}| to | bis ) ?/).map(single);
+  const [first, last] = [ends[0], ends.at(-1)];
+  return first && last && ends.length > 1 && ends.every(Boolean)
+    ? { ...first, last: last.digits }
+    : undefined;
+}

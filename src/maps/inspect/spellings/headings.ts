@@ -1,0 +1,103 @@
+/** What a column's heading may mean. Its cells have the last word. */
+import { closest, distance } from "fastest-levenshtein";
+import { ROLES, type Role } from "../report";
+import { lettersOf } from "./words";
+
+/** Without spaces and signs. Of two columns, the one whose heading comes first gets the role. */
+const HEADINGS: Record<Role, string> = {
+  name: `name tagname registername pointname parametername variablename signalname tag title parameter variable signal point
+    objectdesignation designation bezeichnung benennung datenpunkt 名称 参数名称 寄存器名称 变量名称 变量名 参数名 参数 名前 項目 имя название
+    наименование параметр label description desc beschreibung bedeutung 描述 说明 含义 内容 описание item key register id function`,
+  label: "label displayname anzeigename 显示名称",
+  address: `address addr registeraddress modbusaddress addresshex addressdec pointaddress startaddress dataaddress adresse adr registeradresse
+    地址 寄存器地址 通讯地址 起始地址 アドレス адрес register registers reg registerno registernumber registernr modbusregister 寄存器 регистр
+    hex dec offset id key`,
+  reference: "",
+  table: `table registertype functioncode inputtype regtype objecttype fc funktionscode registertyp registerart tabelle 功能码 寄存器类型
+    функция function funktion area type typ 类型 тип datatype`,
+  type: `datatype type valuetype datentyp typ dataformat format datenformat 数据类型 类型 数据格式 データ型 型 типданных тип vartype
+    sizeofvariable size modbusregister`,
+  length: `length len registercount numberofregisters quantity count words size registers länge anzahl größe 长度 数据长度 寄存器个数 寄存器数量
+    bytes 字节数`,
+  bit: "bit bitnumber bitno bitposition bitoffset bitindex startbit 位",
+  bits: "bits bitcount bitlength bitwidth 位数",
+  wordOrder: "wordorder wortreihenfolge 字序 swap wordswap endian endianness",
+  byteOrder: "byteorder bytereihenfolge 字节序 字节顺序",
+  scale: `scale scaling scalefactor scalingfactor factor gain sf coefficient ratio faktor skalierung skalierungsfaktor 系数 比例 倍率 比例系数
+    缩放 增益 коэффициент масштаб precision 精度`,
+  multiplier: "multiplier multiply multiplikator transform resolution auflösung 分辨率 乘数 множитель",
+  divisor: "divisor divider division divisionfactor divide divideby teiler 除数 делитель",
+  decimals:
+    "decimals decimalplaces decimalpoint decimal dp nachkommastellen dezimalstellen 小数位 小数位数 小数点 precision 精度",
+  offset: "offset valueoffset 偏移 偏移量",
+  formula: "formula formel expression conversion 公式 negatevalue mask bitmask",
+  unit: "unit units uom engunits unitofmeasurement unitofmeasure einheit 单位 単位 единица едизм",
+  min: "min minimum minvalue minimumvalue lowlimit lowerlimit minwert untergrenze 最小值 最小 下限 最小値 мин минимум",
+  max: "max maximum maxvalue maximumvalue highlimit upperlimit maxwert obergrenze 最大值 最大 上限 最大値 макс максимум",
+  range:
+    "range minmax valuerange settingrange limits bereich wertebereich 范围 取值范围 设定范围 範囲 диапазон",
+  access:
+    "access rw readwrite writeread clientaccess accesstype zugriff 读写 读写属性 属性 权限 доступ mode attribute type typ 类型",
+  write: "write writable writeable schreibbar beschreibbar schreiben 可写",
+  readOnly: "readonly ro nurlesen schreibgeschützt 只读",
+  read: "read readable lesbar lesen 可读",
+  command: "command",
+  live: "live",
+  values: "values enum states options codes coding werte 枚举",
+  faults: "faults",
+};
+
+const KEYWORDS: [Role, RegExp][] = [
+  ["address", /addr|adres|地址/],
+  ["name", /name|名称|bezeichnung/],
+  ["table", /function|功能码/],
+  ["type", /type|typ$|类型/],
+  ["divisor", /divi[sd]/],
+  ["multiplier", /multipl/],
+  ["scale", /scal(e|ing)(?!d)|fa[ck]tor|系数|倍/],
+  ["unit", /units?$|einheit|单位/],
+  ["min", /^min/],
+  ["max", /^max/],
+  ["range", /range|bereich|范围/],
+  ["access", /access|zugriff|读写/],
+];
+
+/** Columns that are common, and change no value. */
+const IRRELEVANT =
+  /default|initial|werks|vorgabe|默认|出厂|scanrate|interval|poll|step|schritt|version|firmware|slave|unitid|deviceid|comment|remark|note|bemerk|备注|respect|^(no|nr|index|序号|编号)$/;
+
+const RANKS = new Map<string, Map<Role, number>>();
+for (const role of ROLES)
+  for (const [rank, word] of HEADINGS[role].split(/\s+/).filter(Boolean).entries())
+    RANKS.set(word, (RANKS.get(word) ?? new Map<Role, number>()).set(role, rank));
+
+export interface Meaning {
+  role: Role;
+  /** Absent where the heading only holds a telling word. */
+  rank?: number;
+}
+
+export function isIrrelevant(heading: string): boolean {
+  return IRRELEVANT.test(lettersOf(heading));
+}
+
+export function meaningsOf(heading: string): Meaning[] {
+  const letters = lettersOf(heading);
+  const exact = RANKS.get(lettersOf(heading.replace(/[(（[].*/s, ""))) ?? RANKS.get(letters);
+  if (exact) return [...exact].map(([role, rank]) => ({ role, rank }));
+  if (isIrrelevant(heading) || letters.length > 30) return [];
+  return KEYWORDS.filter(([, pattern]) => pattern.test(letters)).map(([role]) => ({ role }));
+}
+
+/** Such as "scael". */
+export function isNearHeading(heading: string): boolean {
+  const letters = lettersOf(heading);
+  return letters.length >= 5 && distance(letters, closest(letters, [...RANKS.keys()])) <= 2;
+}
+
+/** Whether these cells head a table of registers. */
+export function isHeader(cells: readonly string[]): boolean {
+  if (cells.some((cell) => /^(0x[\da-f]+|\d+)$/i.test(cell))) return false;
+  const known = cells.map(meaningsOf).filter((meanings) => meanings.length > 0);
+  return known.length >= 2 && known.flat().some(({ role }) => role === "address");
+}

@@ -1,0 +1,80 @@
+/** How makers spell numbers, scales and ranges. */
+import { isKnownUnit, plain } from "./words";
+
+/** Says whether the separator in "1.250" or "1,250" is the decimal mark. */
+export type IsDecimal = (separator: string, cell: string) => boolean;
+
+const anyway: IsDecimal = () => true;
+
+export function parseNumber(cell: string, isDecimal = anyway): number | undefined {
+  const text = plain(cell)
+    .replace(/^([+-]) /, "$1")
+    .replace(/(?<=\d)[ '’](?=\d{3}(\D|$))/g, "");
+  if (/^0x[\da-f]+$/.test(text)) return parseInt(text, 16);
+  const separator = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
+  if (separator) return Number(text.replace(separator, isDecimal(separator, cell) ? "." : ""));
+  const group = /^[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?$/.exec(text)?.[1];
+  const bare = (group ? text.replaceAll(group, "") : text).replace(",", ".");
+  const value = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/.test(bare) ? Number(bare) : NaN;
+  return Number.isFinite(value) ? value : undefined;
+}
+
+/** A number that may have a unit after it, such as "0.1 °C". */
+export function parseQuantity(cell: string, isDecimal = anyway): { value: number; unit: string } | undefined {
+  const whole = parseNumber(cell, isDecimal);
+  if (whole !== undefined) return { value: whole, unit: "" };
+  const [, digits = "", unit = ""] = /^(.{0,30}?\d)\s*(\D.{0,9})$/.exec(cell.trim()) ?? [];
+  const value = isKnownUnit(unit) ? parseNumber(digits, isDecimal) : undefined;
+  return value === undefined ? undefined : { value, unit };
+}
+
+/** The marks that `cell` shows to be decimal ones. */
+export function decimalMarksIn(cell: string): string[] {
+  if (/^[[(]/.test(cell)) return [];
+  const found = plain(cell).matchAll(/(?<![\d.,])(?:0([.,])\d+|\d+([.,])(?:\d{1,2}|\d{4,}))(?![\d.,])/g);
+  return [...found].map(([, afterZero, other]) => afterZero ?? other ?? "");
+}
+
+export function isPowerOfTen(value: number): boolean {
+  return /^1e/.test(value.toExponential());
+}
+
+export interface ScaleCell {
+  value: number;
+  /** `settled`: the cell itself says that the register is multiplied by it. `starred`: as in "*10". */
+  form: "settled" | "starred" | "plain";
+}
+
+export function parseScale(cell: string, isDecimal = anyway): ScaleCell | undefined {
+  const text = plain(cell).replaceAll("×", "*").replaceAll("÷", "/");
+  const number = (part: string | undefined): number => parseNumber(part ?? "", isDecimal) ?? NaN;
+  const forms: [RegExp, ScaleCell["form"], (match: RegExpExecArray) => number][] = [
+    [/^(?:x|value|raw)? ?\/(.+)$/, "settled", ([, by]) => 1 / number(by)],
+    [/^(?:[x*] ?)?([\d.,]+) ?\/(.+)$/, "settled", ([, part, by]) => number(part) / number(by)],
+    [/^scale ?\((.+)\)$/, "settled", ([, by]) => number(by)],
+    [/^10 ?\^ ?\(?(-?\d)\)?$/, "plain", ([, power]) => Number(`1e${power ?? ""}`)],
+    [
+      /^(?:(?:x|value|raw)? ?\*|x)(.+)$|^([\d.,]+) ?[x*]$/,
+      "starred",
+      ([, after, before]) => number(after ?? before),
+    ],
+  ];
+  for (const [pattern, form, valueOf] of forms) {
+    const match = pattern.exec(text);
+    const value = match ? valueOf(match) : NaN;
+    if (Number.isFinite(value)) return { value, form };
+  }
+  const quantity = parseQuantity(cell, isDecimal);
+  return quantity && { value: quantity.value, form: "plain" };
+}
+
+/** "0 to 100", "-40~80", "0-100" or "[0, 100]". */
+export function parseRange(cell: string, isDecimal = anyway): [number, number] | undefined {
+  const text = plain(cell);
+  const ends =
+    /^\[([^,;]+)[,;]([^,;]+)\]$/.exec(text) ??
+    /^(.+?)(?: to | bis |至|到|~|〜|\.{2,3}|…|;)(.+)$/.exec(text) ??
+    /^(.+?)(?<=[^e -]) ?-(.+)$/.exec(text);
+  const [from, to] = [1, 2].map((end) => parseQuantity(ends?.[end] ?? "", isDecimal)?.value);
+  return from === undefined || to === undefined ? undefined : [Math.min(from, to), Math.max(from, to)];
+}

@@ -1,0 +1,109 @@
+/** The columns of a user's register map, and what each takes. */
+import { quote } from "../../errors";
+import { choiceField, numberField, type Field } from "../../fields";
+import { looseBoolean, looseName } from "../../loose-values";
+import { NUMBER_TYPES } from "../storage";
+import { parseCodes, parseInteger } from "./cells";
+
+export const LONGEST_NAME = 64;
+export const LONGEST_LABEL = 120;
+export const LONGEST_UNIT = 20;
+const LARGEST = 3.4e38;
+
+/** "prototype" and what every object inherits: as keys of a payload they would break the flows that read it. */
+export const RESERVED_NAMES = new Set(["prototype", ...Object.getOwnPropertyNames(Object.prototype)]);
+
+function cell<T>(parse: (raw: unknown) => T, fallback?: T): Field<T> {
+  return { control: { kind: "text" }, fallback, parse };
+}
+
+function text(raw: unknown, longest: number): string {
+  const trimmed = typeof raw === "string" || typeof raw === "number" ? String(raw).trim() : "";
+  if (trimmed === "" || trimmed.length > longest || /\p{Cc}/u.test(trimmed)) {
+    throw new Error(`must be one line of at most ${longest} characters, not ${quote(raw)}`);
+  }
+  return trimmed;
+}
+
+function quantity(raw: unknown): number {
+  // Spreadsheets write small scales as 1E-05.
+  const scientific = typeof raw === "string" && /^\s*[+-]?\d([.,]\d+)?e[+-]?\d+\s*$/i.test(raw);
+  const field = numberField({ min: -LARGEST, max: LARGEST, fractions: true });
+  try {
+    return field.parse(scientific ? Number(raw.replace(",", ".")) : raw);
+  } catch {
+    throw new Error(`must be a number such as 0.1, without thousands separators, not ${quote(raw)}`);
+  }
+}
+
+const YES = ["yes", "y", "x", "ja", "wahr", "vrai"];
+const NO = ["no", "n", "nein", "falsch", "faux"];
+
+function yesOrNo(fallback?: boolean, yes: string[] = [], no: string[] = []): Field<boolean> {
+  return {
+    control: { kind: "boolean" },
+    fallback,
+    parse(raw) {
+      const value = looseName(raw, [...YES, ...yes])
+        ? true
+        : looseName(raw, [...NO, ...no])
+          ? false
+          : looseBoolean(raw);
+      if (value === undefined) throw new Error(`must be true or false, not ${quote(raw)}`);
+      return value;
+    },
+  };
+}
+
+/** Those of map format 1, in its order. */
+const firstColumns = {
+  name: cell((raw) => {
+    const name = text(raw, LONGEST_NAME);
+    if (RESERVED_NAMES.has(name)) throw new Error(`must not be ${quote(name)}, which JavaScript reserves`);
+    return name;
+  }),
+  address: cell((raw) => {
+    const address = parseInteger(raw);
+    if (address !== undefined && address >= 0 && address <= 0xffff) return address;
+    throw new Error(`must be from 0 to 65535, written like 4097, 0x1001 or 1001H, not ${quote(raw)}`);
+  }),
+  table: choiceField("holding", "input", "coil", "discrete"),
+  type: choiceField(...NUMBER_TYPES, "bit", "string"),
+  bit: numberField({ min: 0, max: 15 }),
+  wordOrder: choiceField("big", "little"),
+  scale: cell((raw) => {
+    const scale = quantity(raw);
+    if (scale === 0) throw new Error("must not be 0");
+    return scale;
+  }),
+  decimals: numberField({ min: 0, max: 6 }),
+  unit: cell((raw) => text(raw, LONGEST_UNIT)),
+  min: cell(quantity),
+  max: cell(quantity),
+  write: yesOrNo(false, ["w", "rw", "r/w", "write"], ["r", "ro", "read"]),
+  values: cell(parseCodes),
+  faults: cell(parseCodes),
+};
+
+const laterColumns = {
+  label: cell((raw) => text(raw, LONGEST_LABEL)),
+  offset: cell(quantity),
+  byteOrder: choiceField("big", "little"),
+  bits: numberField({ min: 1, max: 64 }),
+  length: numberField({ min: 1, max: 125 }),
+  read: yesOrNo(true),
+  command: yesOrNo(false),
+  live: yesOrNo(),
+};
+
+export const rowCells = { ...firstColumns, ...laterColumns };
+
+export type Column = keyof typeof rowCells;
+
+export const COLUMNS = Object.keys(rowCells) as Column[];
+
+/** `decimals` is only another way to give the scale. */
+export const ROW_KEYS = COLUMNS.filter((column) => column !== "decimals");
+
+/** Those that map format 2 added. */
+export const LATER_COLUMNS = Object.keys(laterColumns) as Column[];

@@ -1,0 +1,50 @@
+/** The points that a user's rows become. */
+import { choice, flag, number } from "../builders";
+import { isSetpointName } from "../faceplate";
+import type { Point } from "../point";
+import { text } from "../text";
+import { isRead, widthOf, type Row } from "./row";
+
+function builtFrom({ address: at, type, values, bit, bits, length = 1, ...row }: Row): Point {
+  if (type === "string") return text({ ...row, at, length });
+  const place =
+    bits === undefined ? { bit } : { mask: (2 ** bits - 1) << (bit ?? 0), isSigned: type === "int16" };
+  const spec = {
+    ...row,
+    ...place,
+    at,
+    type: type === "bit" ? undefined : type,
+    write: row.write && (bits === undefined || { sharesRegister: true }),
+  };
+  if (values) return choice({ ...spec, values, takesCodes: true });
+  return type === "bit" ? flag(spec) : number(spec);
+}
+
+/** All that decides which register a value goes to, and as what. */
+function layoutOf(row: Row): string {
+  const { table, address, type, bit, bits, length, scale = 1, offset, unit } = row;
+  const parts = {
+    bit,
+    bits,
+    length,
+    wordOrder: row.wordOrder === "little" && widthOf(row) > 1 ? row.wordOrder : undefined,
+    byteOrder: row.byteOrder === "little" ? row.byteOrder : undefined,
+    scale: scale === 1 ? undefined : scale,
+    offset,
+    unit,
+  };
+  const given = Object.entries(parts).filter(([, value]) => value !== undefined);
+  return [`${table} ${address}`, type, ...given.map((entry) => entry.join(" "))].join(", ");
+}
+
+function pointOf(row: Row, isLiveByDefault: boolean): Point {
+  const live = row.live ?? isLiveByDefault;
+  const point = builtFrom({ ...row, live });
+  if (isRead(row)) return { ...point, layout: layoutOf(row), operating: live || isSetpointName(row.name) };
+  const write = point.write && { ...point.write, once: row.command, always: true, count: widthOf(row) };
+  return { ...point, read: undefined, write };
+}
+
+export function rowPoints(rows: readonly Row[], { live }: { live: boolean }): Record<string, Point> {
+  return Object.fromEntries(rows.map((row) => [row.name, pointOf(row, live)]));
+}

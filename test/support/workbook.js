@@ -1,0 +1,55 @@
+/** The least that makes an .xlsx file. */
+const { crc32, deflateRawSync } = require("node:zlib");
+
+const OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
+
+/** `statedSize` lets an archive lie about its entries. */
+function zip(files, statedSize) {
+  const [entries, directory] = [[], []];
+  for (const [path, text] of Object.entries(files)) {
+    const [name, data] = [Buffer.from(path), Buffer.from(text)];
+    const packed = deflateRawSync(data);
+    const common = Buffer.alloc(26);
+    common.writeUInt16LE(20, 0);
+    common.writeUInt16LE(8, 4);
+    [crc32(data), packed.length, statedSize ?? data.length, name.length].forEach((value, index) =>
+      common.writeUInt32LE(value, 10 + 4 * index),
+    );
+    const place = Buffer.alloc(14);
+    place.writeUInt32LE(Buffer.concat(entries).length, 10);
+    entries.push(Buffer.from("504b0304", "hex"), common, name, packed);
+    directory.push(Buffer.from("504b01021400", "hex"), common, place, name);
+  }
+  const end = Buffer.concat([Buffer.from("504b0506", "hex"), Buffer.alloc(18)]);
+  for (const at of [8, 10]) end.writeUInt16LE(Object.keys(files).length, at);
+  end.writeUInt32LE(Buffer.concat(directory).length, 12);
+  end.writeUInt32LE(Buffer.concat(entries).length, 16);
+  return Buffer.concat([...entries, ...directory, end]);
+}
+
+function sheetXml(rows) {
+  const cell = (value, place) =>
+    typeof value === "number"
+      ? `<c r="${place}"><v>${value}</v></c>`
+      : `<c r="${place}" t="inlineStr"><is><t>${value}</t></is></c>`;
+  const row = (cells, index) =>
+    `<row r="${index + 1}">${cells.map((value, column) => cell(value, String.fromCharCode(65 + column) + (index + 1))).join("")}</row>`;
+  return `<worksheet><sheetData>${typeof rows === "string" ? rows : rows.map(row).join("")}</sheetData></worksheet>`;
+}
+
+/** `sheets` has each sheet's rows, or their XML, by its name. */
+function workbook(sheets, statedSize) {
+  const each = (xml) => Object.keys(sheets).map(xml).join("");
+  return zip(
+    {
+      "xl/workbook.xml": `<workbook xmlns:r="${OFFICE}"><sheets>${each((name, index) => `<sheet name="${name}" sheetId="${index + 1}" r:id="r${index}"/>`)}</sheets></workbook>`,
+      "xl/_rels/workbook.xml.rels": `<Relationships>${each((_, index) => `<Relationship Id="r${index}" Type="${OFFICE}/worksheet" Target="worksheets/${index}.xml"/>`)}</Relationships>`,
+      ...Object.fromEntries(
+        Object.values(sheets).map((rows, index) => [`xl/worksheets/${index}.xml`, sheetXml(rows)]),
+      ),
+    },
+    statedSize,
+  );
+}
+
+module.exports = { workbook, zip };
