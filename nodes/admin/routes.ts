@@ -8,7 +8,7 @@ import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
 import { recordCsv } from "./record-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
-import { setUp, SETUP_ACTIONS } from "./setup-routes";
+import { setUp } from "./setup-routes";
 import { trafficOf } from "./traffic-routes";
 import type { BusReport } from "./reports";
 
@@ -31,10 +31,10 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["get", "buses", "read", () => ({ buses: deployedBuses() })],
     ["get", "buses/:id/traffic", "read", ({ params, query }) => trafficOf(params.id ?? "", query.after)],
     ["get", "devices/:id/values", "read", ({ params }) => liveValues(RED, params.id ?? "")],
-    ["get", "devices/:id/backup", "read", (request) => setUp(RED, request, SETUP_ACTIONS.backup)],
-    ["post", "devices/:id/compare", "read", (request) => setUp(RED, request, SETUP_ACTIONS.compare)],
-    ["post", "devices/:id/restore", "write", (request) => setUp(RED, request, SETUP_ACTIONS.restore)],
-    ["post", "devices/:id/write", "write", (request) => setUp(RED, request, SETUP_ACTIONS.write)],
+    ["get", "devices/:id/backup", "read", (request) => setUp(RED, request, "backup")],
+    ["post", "devices/:id/compare", "read", (request) => setUp(RED, request, "compare")],
+    ["post", "devices/:id/restore", "write", (request) => setUp(RED, request, "restore")],
+    ["post", "devices/:id/write", "write", (request) => setUp(RED, request, "write")],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],

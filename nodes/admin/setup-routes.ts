@@ -11,7 +11,7 @@ import { HttpError, objectIn } from "./http";
 
 type Action = (device: Device, body: RawConfig, by: string) => Promise<unknown>;
 
-export const SETUP_ACTIONS = {
+const ACTIONS = {
   write(device, { values }, by) {
     const entries = Object.entries(objectIn(values, "values"));
     if (entries.length === 0) throw new HttpError(400, "values names no point");
@@ -31,7 +31,7 @@ function senderOf(request: Request): string {
   return typeof username === "string" ? `editor (${username})` : "editor";
 }
 
-export async function setUp(RED: NodeAPI, request: Request, action: Action): Promise<unknown> {
+export async function setUp(RED: NodeAPI, request: Request, action: keyof typeof ACTIONS): Promise<unknown> {
   const { id = "" } = request.params;
   const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
   if (!device) throw new HttpError(404, `no device node ${quote(id)} is running`);
@@ -39,7 +39,7 @@ export async function setUp(RED: NodeAPI, request: Request, action: Action): Pro
   if (request.method === "POST" && !request.is("json"))
     throw new HttpError(400, "send the body as application/json");
   try {
-    return await action(
+    return await ACTIONS[action](
       device,
       request.method === "POST" ? objectIn(request.body, "the body") : {},
       senderOf(request),

@@ -5,7 +5,7 @@ import type { Device } from "../../src/device/device";
 import { accountText } from "../../src/device/write/account";
 import { messageOf } from "../../src/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
-import type { Model } from "../../src/maps/register-map";
+import { onlyWrites, type Model } from "../../src/maps/register-map";
 import { unknownRowKeys } from "../../src/maps/rows/row-field";
 import type { BusHost } from "./bus-host";
 import { useBus, type Engagement } from "./bus-user";
@@ -52,6 +52,10 @@ function engage(
   device.events.on((event) => node.send([null, null, messages.event(event)]));
   const subscriptions = [device.changed.on(showStatus), site.debts.changed.on(showStatus)];
   logTrouble(node, device);
+  if (onlyWrites(config.map) && host.config.echo === "auto" && !device.bus.isGateway)
+    node.warn(
+      `${config.name}: no row can be read, so an adapter's echo could pass for an acknowledgement. Set the bus's echo to on or off`,
+    );
   device.start();
   showStatus();
 

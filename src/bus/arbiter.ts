@@ -244,6 +244,8 @@ export class Arbiter {
     } else if (overdue > STALL && !this.stallForgiven) {
       this.stallForgiven = true;
       this.timer.start(STALL);
+    } else if (turn.job.terms.onlyWrites && turn.reception.loneCopy) {
+      this.answer(turn, turn.reception.loneCopy, now);
     } else {
       this.giveUp(turn, now);
     }

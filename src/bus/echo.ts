@@ -17,7 +17,8 @@ export class EchoSense {
   }
 
   learn(reception: Reception, received: Received): void {
-    if (reception.call.mirrored) return;
+    // Where the acknowledgement is a copy of the request, only a copy before a refusal is surely an echo.
+    if (reception.call.mirrored && !(reception.sawEcho && received.reply.kind === "refused")) return;
     // As many stray bytes as the request has may be a damaged echo.
     const isClean = reception.bytes.length - received.bytes.length < reception.call.frame.length - 1;
     if (reception.sawEcho) {

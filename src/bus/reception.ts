@@ -61,6 +61,17 @@ export class Reception {
     return undefined;
   }
 
+  /** One copy of a request whose acknowledgement looks just the same, set aside because it might be an echo. */
+  get loneCopy(): Received | undefined {
+    const { frame, mirrored } = this.call;
+    if (!mirrored || !this.sawEcho || this.echoes !== undefined || isSignificant(this.unclaimed))
+      return undefined;
+    const found = this.call.find(frame);
+    return found.kind === "reply"
+      ? { reply: found.reply, bytes: frame, before: NO_BYTES, after: NO_BYTES }
+      : undefined;
+  }
+
   /** Inside other bytes, such as another instrument's late reply, the likeness of a damaged reply may be chance. */
   private isAloneOnTheLine(): boolean {
     const start = this.bytes.findIndex(isSignal);

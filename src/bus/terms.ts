@@ -12,6 +12,8 @@ export interface Terms {
   guard: number;
   guardScope: "device" | "bus";
   quirks?: Quirks;
+  /** It has nothing to read, so it can never find out whether the adapter echoes. */
+  onlyWrites?: boolean;
   /** The editor's test or scan, which must not hold up the running flows. */
   isTrial?: boolean;
   /** Puts a request, or its reply, into words for the traffic view. */

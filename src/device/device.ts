@@ -5,6 +5,7 @@ import { withDeadline } from "../clock";
 import { ThermobusError } from "../errors";
 import { ConfigError } from "../fields";
 import { isReadable, type Readable } from "../maps/point";
+import { onlyWrites } from "../maps/register-map";
 import type { Unit } from "../protocol/request";
 import { Signal } from "../signal";
 import { hecClash, isBroadcast, scaleClash, type Address } from "./compatibility";
@@ -87,6 +88,7 @@ export class Device {
       guard,
       guardScope,
       quirks: map.quirks,
+      onlyWrites: onlyWrites(map),
       isTrial,
       describe: (request, reply) => describeTraffic(map, request, reply),
     });
@@ -252,7 +254,7 @@ export class Device {
   private checkFits(place: Address): void {
     if (isBroadcast(place, this.bus.isGateway))
       throw new ConfigError("address", "is 0, which on a serial line is the broadcast address. Use 1 to 255");
-    if (place.unit === 0 && ![...this.config.map.points.values()].some(isReadable))
+    if (place.unit === 0 && onlyWrites(this.config.map))
       throw new ConfigError("address", "is 0, and no row can be read to show that this is no broadcast");
     if (place.protocol === "hec" && this.bus.isGateway) {
       throw new ConfigError(

@@ -134,6 +134,10 @@ export function defineModel<F extends Fields>(spec: ModelSpec<F>): Model {
   };
 }
 
+export function onlyWrites({ points }: RegisterMap): boolean {
+  return ![...points.values()].some(({ read }) => read);
+}
+
 export function holding(address: number, count = 1): Span {
   return { table: "holding", address, count };
 }

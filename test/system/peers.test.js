@@ -21,6 +21,8 @@ const CUSTOM_MAP = [
   { name: "pump", address: 0, table: "coil", write: true },
   { name: "door", address: 0, table: "discrete" },
   { name: "flow", address: 0, type: "float32", write: true },
+  { name: "total", address: 2, type: "float64", write: true },
+  { name: "tag", address: 6, type: "string", length: 2, write: true },
 ];
 
 /** Each: the node, its instrument, some values it must read, and a write. */
@@ -31,9 +33,13 @@ const RTU = [
   [{ type: "ecm" }, slaves.ecm(5), { temperature: -12, calibrationDate: "2024-07-09" }],
   [
     { type: "custom", map: CUSTOM_MAP },
-    new slaves.ModbusSlave(6, { coil: { 0: 0 }, discrete: { 0: 1 }, holding: { 0: 0x41be, 1: 0x6666 } }),
-    { pump: false, door: true, flow: 23.8 },
-    { pump: true, flow: -1.5 },
+    new slaves.ModbusSlave(6, {
+      coil: { 0: 0 },
+      discrete: { 0: 1 },
+      holding: slaves.block(0, [0x41be, 0x6666, 0x4009, 0x21fb, 0x5444, 0x2d18, 0x4131, 0]),
+    }),
+    { pump: false, door: true, flow: 23.8, total: Math.PI, tag: "A1" },
+    { pump: true, flow: -1.5, total: 1e100, tag: "Kiln" },
   ],
 ];
 const ASCII = [

@@ -48,14 +48,15 @@ export function liveBar(
     source,
     failure,
   );
+  const isDescribed = (): boolean => deployed.isDescribed;
   let refreshes = 0;
   const refresh = async (): Promise<void> => {
-    if (!deployed.isDescribed) return;
+    if (!isDescribed()) return;
     const own = ++refreshes;
     const values = await deployed.call<LiveValues>("values").catch(() => undefined);
-    if (own !== refreshes) return;
+    if (own !== refreshes || !isDescribed()) return;
     deployed.setRunning(values !== undefined && values.health !== "absent");
-    if (deployed.isDescribed && testedAs === undefined) display(values?.reading ? "live" : "none", values);
+    if (testedAs === undefined) display(values?.reading ? "live" : "none", values);
   };
   deployed.written.on(() => {
     testedAs = undefined;

@@ -55,7 +55,14 @@ function controlFor(row: RawRow, column: Column, view: RowView): HTMLInputElemen
     return el("input", { type: "checkbox", checked: isTicked(row, column, view) });
   if (control.kind !== "choice")
     return el("input", { type: "text", value: cellText(value), autocomplete: "off" });
-  const choices = [...new Set([...control.choices, asText(value)])].filter(Boolean);
+  // What a blank type means depends on the row's table and bits.
+  const choices = [
+    ...new Set([
+      ...(column === "type" && isBlank(value) ? [""] : []),
+      ...control.choices,
+      ...(isBlank(value) ? [] : [asText(value)]),
+    ]),
+  ];
   return el("select", {}, ...choices.map((choice) => new Option(choice, choice, false, choice === value)));
 }
 

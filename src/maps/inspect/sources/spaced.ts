@@ -35,23 +35,37 @@ function tokensOf(line: string, isAligned: boolean): Token[] {
 
 const joined = (tokens: readonly Token[]): string => tokens.map(({ text }) => text).join(" ");
 
-/** Puts "Data" and "type" together again. */
-function headingsIn(tokens: readonly Token[]): Token[] {
+function isOneHeading(words: readonly Token[], apart: RegExp): boolean {
+  const text = joined(words);
+  if (apart.test(text)) return false;
+  if (/[(（]/.test(text))
+    return /^[^()]+ [(（][^()]*[)）]$/.test(text) && isOneHeading(words.slice(0, -1), apart);
+  return meaningsOf(text).some(({ rank }) => rank !== undefined);
+}
+
+/** Puts "Data" and "type" together again, but no words that `apart` matches. */
+function headingsIn(tokens: readonly Token[], apart: RegExp): Token[] {
   const [first] = tokens;
   if (!first) return [];
-  const isOne = (count: number): boolean => {
-    const words = tokens.slice(0, count);
-    const last = words.at(-1)?.text ?? "";
-    if (words.length < count) return false;
-    return /[(（]/.test(joined(words))
-      ? /[)）]$/.test(last) &&
-          /^[^()]*\([^()]*\)$/.test(joined(words)) &&
-          meaningsOf(joined(words)).length > 0 &&
-          /^[(（]/.test(last)
-      : meaningsOf(joined(words)).some(({ rank }) => rank !== undefined);
-  };
-  const count = [3, 2].find(isOne) ?? 1;
-  return [{ text: joined(tokens.slice(0, count)), at: first.at }, ...headingsIn(tokens.slice(count))];
+  const count =
+    [3, 2].find((words) => words <= tokens.length && isOneHeading(tokens.slice(0, words), apart)) ?? 1;
+  return [{ text: joined(tokens.slice(0, count)), at: first.at }, ...headingsIn(tokens.slice(count), apart)];
+}
+
+/** Undefined if the line is no header. "Register Name" is two headings if no other gives the address. */
+function headerIn(tokens: readonly Token[], isAligned: boolean): Token[] | undefined {
+  const ways = isAligned
+    ? [[...tokens]]
+    : [/^min\W* max/i, /^(min\W* max|register )/i].map((apart) =>
+        headingsIn(tokens.slice(0, MOST_TOKENS), apart),
+      );
+  return ways.find((way) => {
+    const headings = way.map(({ text }) => text);
+    return (
+      isHeader(headings) &&
+      headings.filter((text) => meaningsOf(text).length > 0).length > headings.length / 2
+    );
+  });
 }
 
 function slotsUnder(headings: readonly Token[], isAligned: boolean): Slot[] {
@@ -100,6 +114,9 @@ function worth({ roles, isName, at }: Slot, tokens: readonly Token[]): number {
   const [first] = tokens;
   if (!first) return roles.length === 1 && roles[0] === "address" ? -Infinity : 0;
   const astray = at === undefined ? 0 : Math.abs(at - first.at) / 1000;
+  // A name that has swallowed "s16 R/W" is the sign of a line that does not fit.
+  if (isName && tokens.slice(1).some(({ text }) => /^(r\/?[wo]|[usi](nt|int)?(16|32))$/i.test(text)))
+    return -Infinity;
   if (roles.length === 0) return (isName ? 1 : 0) - astray;
   const text = joined(tokens);
   // "1 100" is two cells here, not a grouped number.
@@ -147,21 +164,16 @@ export function readSpaced(texts: readonly string[]): Grid | undefined {
   const lines = linesOf(texts.map((text) => [text]));
   const isAligned = lines.filter(({ cells }) => /\s{2}/.test(cells.join())).length > lines.length / 2;
   const tokens = lines.map(({ row }) => tokensOf(texts[row - 1] ?? "", isAligned));
-  const asHeadings = (words: Token[]): Token[] =>
-    isAligned ? words : headingsIn(words.slice(0, MOST_TOKENS));
-  const heads = (words: Token[]): boolean => {
-    const headings = asHeadings(words).map(({ text }) => text);
-    return (
-      isHeader(headings) &&
-      headings.filter((text) => meaningsOf(text).length > 0).length > headings.length / 2
-    );
-  };
-  const header = tokens.slice(0, MOST_TITLE_LINES).find(heads);
-  const slots = header ? slotsUnder(asHeadings(header), isAligned) : commonSlots(tokens);
+  const header = tokens
+    .slice(0, MOST_TITLE_LINES)
+    .map((words) => headerIn(words, isAligned))
+    .find(Boolean);
+  const slots = header ? slotsUnder(header, isAligned) : commonSlots(tokens);
   if (slots.length < 2) return undefined;
   const cut = (line: Line, index: number): Line => {
     const words = tokens[index] ?? [];
-    if (header && heads(words)) return { ...line, cells: asHeadings(words).map(({ text }) => text) };
+    const headings = header && headerIn(words, isAligned);
+    if (headings) return { ...line, cells: headings.map(({ text }) => text) };
     const { score, cells, isTied } = deal(words, slots);
     if (score > -Infinity && !isTied) return { ...line, cells };
     if (!/\d{2}/.test(line.cells.join())) return line;

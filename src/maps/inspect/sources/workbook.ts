@@ -35,7 +35,7 @@ function checkUnpackedSize(bytes: Buffer): void {
 }
 
 function cellOf(value: unknown): string {
-  if (value instanceof Date) return `the date ${String(value.toJSON()).slice(0, 10)}`;
+  if (value instanceof Date) return `the date ${value.toUTCString().slice(5, 16)}`;
   if (typeof value === "number") return String(denoise(value));
   return typeof value === "string" ? value.normalize("NFC") : typeof value === "boolean" ? String(value) : "";
 }

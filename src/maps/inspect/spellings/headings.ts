@@ -11,7 +11,7 @@ const HEADINGS: Record<Role, string> = {
   label: "label displayname anzeigename 显示名称",
   address: `address addr registeraddress modbusaddress addresshex addressdec pointaddress startaddress dataaddress adresse adr registeradresse
     地址 寄存器地址 通讯地址 起始地址 アドレス адрес register registers reg registerno registernumber registernr modbusregister 寄存器 регистр
-    hex dec offset id key`,
+    plcaddress reference ref referenz hex dec offset id key`,
   reference: "",
   table: `table registertype functioncode inputtype regtype objecttype fc funktionscode registertyp registerart tabelle 功能码 寄存器类型
     функция function funktion area type typ 类型 тип datatype`,

@@ -23,7 +23,7 @@ export function parseNumber(cell: string, isDecimal = anyway): number | undefine
 export function parseQuantity(cell: string, isDecimal = anyway): { value: number; unit: string } | undefined {
   const whole = parseNumber(cell, isDecimal);
   if (whole !== undefined) return { value: whole, unit: "" };
-  const [, digits = "", unit = ""] = /^(.{0,30}?\d)\s*(\D.{0,9})$/.exec(cell.trim()) ?? [];
+  const [, digits = "", unit = ""] = /^(.{0,30}?\d)\s*([^\d.,].{0,9})$/.exec(cell.trim()) ?? [];
   const value = isKnownUnit(unit) ? parseNumber(digits, isDecimal) : undefined;
   return value === undefined ? undefined : { value, unit };
 }
