@@ -122,7 +122,7 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, name: string): void
       if (isClosed) return;
       const action = actionOf(msg);
       take(member, site, node.id, msg, action);
-      if (action) cell?.journal.emit({ kind: "action", text: `${name}: ${action}`, by: "flow" });
+      if (action) cell?.noteAction(action, "flow", name);
     },
   );
   onClose(node, () => {

@@ -31,7 +31,7 @@ function act(cell: Cell, msg: Message): void {
       "INVALID_VALUE",
       `msg.action must be ${ACTIONS.join(", ")} or absent, not ${quote(msg.action)}`,
     );
-  if (action) cell.journal.emit({ kind: "action", text: `${cell.name}: ${action}`, by: "flow" });
+  if (action) cell.noteAction(action, "flow");
 }
 
 function statusOf(

@@ -11,12 +11,14 @@ export const BUS_TYPE = "thermobus-bus";
 /** Every property of a bus but its name. */
 export const allBusFields = { ...busFields, ...endpointFields.serial, ...endpointFields.tcp, ...lineFields };
 
+export function configNodes(): EditorNode[] {
+  const nodes: EditorNode[] = [];
+  RED.nodes.eachConfig((node) => nodes.push(node));
+  return nodes;
+}
+
 export function busNodes(): EditorNode[] {
-  const buses: EditorNode[] = [];
-  RED.nodes.eachConfig((node) => {
-    if (node.type === BUS_TYPE) buses.push(node);
-  });
-  return buses;
+  return configNodes().filter(({ type }) => type === BUS_TYPE);
 }
 
 export function busNode(id: unknown): EditorNode | undefined {

@@ -35,15 +35,7 @@ function run(cell: Cell, { program: id, action: asked, recipe }: RawConfig, by: 
   if (!action) throw new ThermobusError("INVALID_VALUE", `${quote(asked)} is no action`);
   if (action === "start") program.start(planOf(program.config, { recipe }));
   else program[action]();
-  return noted(
-    cell,
-    `${name ?? ""}: ${action}${action === "start" && typeof recipe === "string" ? ` ${recipe}` : ""}`,
-    by,
-  );
-}
-
-function noted(cell: Cell, text: string, by: string): null {
-  cell.journal.emit({ kind: "action", text, by });
+  cell.noteAction(action === "start" && typeof recipe === "string" ? `start ${recipe}` : action, by, name);
   return null;
 }
 
@@ -60,16 +52,19 @@ export const COMMANDS: Handlers = {
   program: run,
   trip(cell, _request, by) {
     cell.tripFor("Stop was pressed on the panel");
-    return noted(cell, `${cell.name}: trip`, by);
+    cell.noteAction("trip", by);
+    return null;
   },
   reset(cell, _request, by) {
     cell.reset();
-    return noted(cell, `${cell.name}: reset`, by);
+    cell.noteAction("reset", by);
+    return null;
   },
   // By their ids, so that one which the operator has not seen yet stays.
   acknowledge(cell, { ids }, by) {
     const seen = new Set<unknown>(Array.isArray(ids) ? ids : []);
     cell.acknowledgeWhere(({ id }) => seen.has(id));
-    return noted(cell, `${cell.name}: acknowledge`, by);
+    cell.noteAction("acknowledge", by);
+    return null;
   },
 };

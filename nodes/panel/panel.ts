@@ -97,11 +97,7 @@ export class Panel {
     const isLate = !this.frames.isFresh(request.ticket) || (!stops && request.connection !== connection);
     if (isLate || (!stops && request.layout !== this.frames.whole().versions.layout)) {
       const cause = isLate ? "the connection was interrupted" : "the cell has changed meanwhile";
-      this.cell.journal.emit({
-        kind: "action",
-        text: `${this.cell.name}: ${ask} refused, since ${cause}`,
-        by,
-      });
+      this.cell.noteAction(`${ask} refused, since ${cause}`, by);
       throw new ThermobusError("EXPIRED", `${cause}, so nothing was done. Try again`);
     }
     const answer = await COMMANDS[ask](this.cell, request, by);

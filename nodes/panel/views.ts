@@ -6,8 +6,8 @@ import { refine, type Reading } from "../../src/device/reading";
 import { allowedRange } from "../../src/device/write/check";
 import { mainsAmong, setpointOf } from "../../src/maps/faceplate";
 import { isReadable, type NamedPoint, type Writable } from "../../src/maps/point";
-import { cornersAhead } from "../../src/program/profile";
 import type { Program } from "../../src/program/program";
+import { Run } from "../../src/program/run";
 import { isBounded } from "../catalog";
 import type {
   DeviceFrame,
@@ -124,7 +124,7 @@ export function programFrame(
   { progress, position, isEnding }: Program,
   run: string | undefined,
 ): ProgramFrame {
-  const ahead = position ? cornersAhead(position, progress.measured).slice(0, MOST_CORNERS) : [];
+  const ahead = position ? new Run(position).cornersAhead(progress.measured).slice(0, MOST_CORNERS) : [];
   return {
     ...progress,
     isEnding,

@@ -149,6 +149,11 @@ export class Cell {
     this.followOwn();
   }
 
+  /** For the journal: what somebody asked of the cell, or of its member `of`. */
+  noteAction(action: string, by: string, of = this.name): void {
+    this.journal.emit({ kind: "action", text: `${of}: ${action}`, by });
+  }
+
   tripFor(reason: string): void {
     if (this.trip || !this.isOpen) return;
     this.lastTripAt = this.clock.wall();

@@ -3,14 +3,14 @@ import type { Client } from "../bus/client";
 import type { Priority } from "../bus/job";
 import { withDeadline } from "../clock";
 import { ThermobusError } from "../errors";
-import { ConfigError } from "../fields";
 import { isReadable, type Readable } from "../maps/point";
 import { onlyWrites } from "../maps/register-map";
 import type { Unit } from "../protocol/request";
 import { Signal } from "../signal";
-import { hecClash, isBroadcast, scaleClash, type Address } from "./compatibility";
+import { scaleClash } from "./compatibility";
 import type { DeviceConfig } from "./config";
 import { Conditions, type DeviceEvent } from "./events";
+import { checkFits } from "./fit";
 import type { HealthState } from "./health";
 import { Instrument, instrumentAt } from "./instrument";
 import { AlarmReader } from "./read/alarms";
@@ -78,7 +78,7 @@ export class Device {
     private readonly isTrial = false,
   ) {
     const { name, map, address, timeout, guard, guardScope } = config;
-    this.checkFits({ type: config.model.type, protocol: map.protocol, unit: address });
+    checkFits(config, bus.isGateway, isTrial ? [] : devicesOn(bus));
     this.client = bus.attach({
       name,
       protocol: map.protocol,
@@ -243,34 +243,8 @@ export class Device {
     }
   }
 
-  private get place(): Address {
-    return { type: this.config.model.type, protocol: this.config.map.protocol, unit: this.address };
-  }
-
   private neighbours(): Device[] {
     return [...devicesOn(this.bus)].filter((other) => other.client.station !== this.client.station);
-  }
-
-  private checkFits(place: Address): void {
-    if (isBroadcast(place, this.bus.isGateway))
-      throw new ConfigError("address", "is 0, which on a serial line is the broadcast address. Use 1 to 255");
-    if (place.unit === 0 && onlyWrites(this.config.map))
-      throw new ConfigError("address", "is 0, and no row can be read to show that this is no broadcast");
-    if (place.protocol === "hec" && this.bus.isGateway) {
-      throw new ConfigError(
-        "protocol",
-        "is hec, whose frames cannot cross a Modbus TCP gateway. Use modbus, or a tcp bus",
-      );
-    }
-    const rival = this.isTrial
-      ? undefined
-      : [...devicesOn(this.bus)].find((other) => hecClash(place, other.place));
-    if (rival) {
-      throw new ConfigError(
-        "address",
-        `clashes with ${rival.config.name}: a HEC device with address "none" must be the only one on its bus`,
-      );
-    }
   }
 
   private async fetch(points: readonly Readable[]): Promise<Reading> {

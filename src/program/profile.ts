@@ -36,29 +36,3 @@ export function estimateWrites(
     return writes + (index === 0 ? 1 : 0) + Math.min(changes, Math.ceil(time / Math.max(1, writeInterval)));
   }, 0);
 }
-
-/** The rest of a run's present cycle, from now. */
-export function cornersAhead(
-  {
-    steps,
-    index,
-    held,
-    ramp,
-  }: {
-    steps: Step[];
-    index: number;
-    held: number;
-    ramp?: { from: number; duration: number; elapsed: number };
-  },
-  measured: number | undefined,
-): Corner[] {
-  const [step, ...later] = steps.slice(index);
-  if (!step) return [];
-  if (!ramp) return cornersOf([step, ...later], measured ?? step.target);
-  const { from, duration, elapsed } = ramp;
-  const now = elapsed < duration ? from + ((step.target - from) * elapsed) / duration : step.target;
-  return cornersOf(
-    [{ target: step.target, time: duration - elapsed, hold: Math.max(0, step.hold - held) }, ...later],
-    now,
-  );
-}

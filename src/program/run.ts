@@ -1,4 +1,4 @@
-import { durationOf } from "./profile";
+import { cornersOf, durationOf, type Corner } from "./profile";
 import { rampTime, type Step } from "./steps";
 
 /** What a run does. */
@@ -52,6 +52,17 @@ export class Run {
     const rampLeft = ramp ? ramp.duration - ramp.elapsed : rampTime(step, measured ?? step.target);
     const laterCycles = (cycles - cycle - 1) * durationOf(steps, steps.at(-1)?.target ?? 0);
     return rampLeft + this.holdLeft + durationOf(steps.slice(index + 1), step.target) + laterCycles;
+  }
+
+  /** The rest of the present cycle, from now. */
+  cornersAhead(measured: number | undefined): Corner[] {
+    const { steps, index, ramp } = this.position;
+    const [step, ...later] = steps.slice(index);
+    if (!step) return [];
+    const rest = ramp
+      ? { target: step.target, time: ramp.duration - ramp.elapsed, hold: this.holdLeft }
+      : step;
+    return cornersOf([rest, ...later], this.setpoint ?? measured ?? step.target);
   }
 
   /** Starts the step's ramp at the measured value. After a pause it keeps its slope, but never takes longer than a fresh start. */

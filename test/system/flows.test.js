@@ -2,6 +2,7 @@
 const assert = require("node:assert/strict");
 const { readdirSync } = require("node:fs");
 const { setTimeout: pause } = require("node:timers/promises");
+const cellFlow = require("../support/cell-flow");
 const { flowOf, live, onTab, tap, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x, tmu104v } = require("../support/slave");
@@ -18,16 +19,8 @@ describe("in a real Node-RED", () => {
     await adapter.pull();
   });
 
-  const oven = (id, address, more) => ({
-    id,
-    type: "thermobus-tm9x",
-    name: id,
-    bus: "bus",
-    address,
-    points: ["temperature", "setpoint"],
-    wires: [["readings"], [], ["events"]],
-    ...more,
-  });
+  const oven = (id, address, more) =>
+    cellFlow.oven(id, address, { wires: [["readings"], [], ["events"]], ...more });
   const inject = (id, props, target) => ({
     id,
     type: "inject",

@@ -1,15 +1,10 @@
 import type { RawConfig } from "../../../src/fields";
+import { configNodes } from "../bus-nodes";
 
 export type NewNode = RawConfig & { id: string; type: string };
 
 const ROW = 70;
 const GRID = 10;
-
-export function configNodes(): EditorNode[] {
-  const nodes: EditorNode[] = [];
-  RED.nodes.eachConfig((node) => nodes.push(node));
-  return nodes;
-}
 
 /** With the properties that it would get from the palette. */
 export function newNode(given: RawConfig): NewNode {

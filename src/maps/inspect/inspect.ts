@@ -4,13 +4,14 @@ import { LONGEST_LABEL } from "../rows/columns";
 import { distinctNames } from "../rows/names";
 import { MOST_ROWS, type Row } from "../rows/row";
 import { bodyOf } from "./body";
-import { Interview } from "./interview";
+import { BadAnswer, Interview } from "./interview";
 import { isOurCsv, ownRows } from "./own-rows";
 import { MakersTable } from "./reading";
 import type { Answers, Inspection, Note } from "./report";
 import { columnsOf } from "./roles";
 import { MakersRows } from "./makers-rows";
 import { attempt, type Usable } from "./row-maker";
+import type { Grid } from "./sources/grid";
 import { readGrid } from "./sources/read-grid";
 import { trialsOf, type Remake } from "./trials";
 
@@ -28,7 +29,20 @@ export async function inspect(
   tryRows?: readonly number[],
 ): Promise<Inspection> {
   const interview = new Interview(answers);
-  const grid = await readGrid(bytes, interview);
+  try {
+    return inspectGrid(await readGrid(bytes, interview), interview, tryRows);
+  } catch (error) {
+    // Under another encoding or sheet it may be a sound table.
+    const questions = [...interview.questions.values()].filter(
+      ({ id }) => /^(encoding|sheet)$/.test(id) && interview.isOpen(id),
+    );
+    if (questions.length === 0 || error instanceof BadAnswer) throw error;
+    return { rows: [], questions, skipped: [], answered: [], entries: [], columns: [], notes: [] };
+  }
+}
+
+function inspectGrid(grid: Grid, interview: Interview, tryRows: readonly number[] | undefined): Inspection {
+  const { answers } = interview;
   const ofWholeFile = [...interview.questions.keys()];
   const body = bodyOf(grid);
   if (body.lines.length === 0) throw new Error("the file has no rows");

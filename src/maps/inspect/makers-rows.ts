@@ -49,6 +49,8 @@ export class MakersRows implements RowMaker {
     this.places = new Places(table);
     this.shapes = new Shapes(table, this.places);
     this.scales = new Scales(table);
+    if (!table.column("name"))
+      this.notes.push("No column was found with names, so the rows are named by their addresses");
     if (this.shapes.lengthNote) this.notes.push(this.shapes.lengthNote);
     if (!table.columns.some(({ role }) => role === "access" || role === "write" || role === "readOnly"))
       this.notes.push("The file has no column for access. Tick Write in the rows that may be written");

@@ -4,16 +4,17 @@ import { LATER_COLUMNS, ROW_KEYS } from "../rows/columns";
 import { readRow } from "../rows/row";
 import type { Body } from "./body";
 import type { RowMaker } from "./row-maker";
+import { meaningsOf } from "./spellings/headings";
 import { parseNumber } from "./spellings/numbers";
 
 const NUMBER_COLUMNS = ["scale", "min", "max", "offset"];
 
 /** Also after a spreadsheet has saved it again, unless someone has typed in an address such as 40001 or 0040. */
 export function isOurCsv({ headings, lines }: Body): boolean {
-  const columns = headings.filter(Boolean).map(columnOf);
-  const at = headings.map(columnOf).indexOf("address");
+  const columns = headings.map(columnOf);
+  const at = columns.indexOf("address");
   return (
-    columns.every(Boolean) &&
+    headings.every((heading) => columnOf(heading) ?? meaningsOf(heading).length === 0) &&
     ROW_KEYS.every((key) => LATER_COLUMNS.includes(key) || columns.includes(key)) &&
     !lines.some(({ cells }) => /^(\d{5,}|0+[1-9]\d+)$/.test(cells[at] ?? ""))
   );

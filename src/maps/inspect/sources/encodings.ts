@@ -23,6 +23,12 @@ function knownHeadings(text: string): number {
   return cells.filter((cell) => /\P{ASCII}/u.test(cell) && meaningsOf(cell).length > 0).length;
 }
 
+/** With a stray byte in it. */
+function isMostlyUtf8(bytes: Buffer): boolean {
+  const odd = bytes.toString().match(/\P{ASCII}/gu) ?? [];
+  return odd.filter((character) => character === "\uFFFD").length <= odd.length / 4;
+}
+
 function sampleOf(text: string): string {
   const words = new Set(text.split(/[,;|\s"]+/).filter((word) => /\P{ASCII}/u.test(word)));
   return [...words].slice(0, SAMPLE_LENGTH).join(" ").slice(0, SAMPLE_LENGTH);
@@ -32,8 +38,9 @@ function sampleOf(text: string): string {
 export function textOf(bytes: Buffer, interview: Interview): string {
   const { text, isGuess } = decodeText(bytes);
   if (!isGuess || (!/[^\0-\x7f°]/.test(text) && interview.isOpen("encoding"))) return text;
-  const readings = CODE_PAGES.map((name) => ({ name, text: decode(bytes, name) }))
-    .filter((reading, index) => index === 0 || !reading.text.includes("\uFFFD"))
+  const readings = [...(isMostlyUtf8(bytes) ? ["utf-8"] : []), ...CODE_PAGES]
+    .map((name) => ({ name, text: decode(bytes, name) }))
+    .filter((reading) => /^(utf-8|windows-1252)$/.test(reading.name) || !reading.text.includes("\uFFFD"))
     .sort((a, b) => knownHeadings(b.text) - knownHeadings(a.text));
   const encoding = interview.ask({
     id: "encoding",

@@ -13,9 +13,11 @@ export async function readGrid(bytes: Buffer, interview: Interview): Promise<Gri
   if (bytes.length > LARGEST_FILE) throw new Error(TOO_LARGE);
   refuseOtherBytes(bytes);
   if (bytes.subarray(0, ZIP_ENTRY.length).equals(ZIP_ENTRY)) return readWorkbook(bytes, interview);
-  const text = textOf(bytes, interview);
+  // Copied from a web page, it may come in a fence.
+  const text = textOf(bytes, interview).replace(/^```\w*\r?$/gm, "");
   if (text.trim() === "") throw new Error("the file is empty");
-  if (/^\s*(\{|\[\s*[{[\]"])/.test(text)) return readJsonLists(text);
+  const uncommented = text.replace(/^[ \t]*\/\/.*/gm, "");
+  if (/^\s*(\{|\[\s*[{[\]"])/.test(uncommented)) return readJsonLists(uncommented);
   refuseOtherText(text);
   const lines = text.split(/\r*\n|\r/);
   const grid = readDelimited(lines) ?? readSpaced(lines);
