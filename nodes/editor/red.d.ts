@@ -37,6 +37,8 @@ interface NodeDefinition {
 declare const RED: {
   _(key: string, options?: object): string;
   settings: { context?: { stores?: string[] }; httpNodeRoot?: string };
+  /** Takes HTML. */
+  notify(message: string, type: "warning"): void;
   user: { hasPermission(permission: string): boolean };
   events: { on(event: string, listener: () => void): void };
   history: { push(event: object): void };

@@ -28,13 +28,14 @@ function zip(files, statedSize) {
 }
 
 function sheetXml(rows) {
+  const merges = (rows.merged ?? []).map((ref) => `<mergeCell ref="${ref}"/>`).join("");
   const cell = (value, place) =>
     typeof value === "number"
       ? `<c r="${place}"><v>${value}</v></c>`
       : `<c r="${place}" t="inlineStr"><is><t>${value}</t></is></c>`;
   const row = (cells, index) =>
     `<row r="${index + 1}">${cells.map((value, column) => cell(value, String.fromCharCode(65 + column) + (index + 1))).join("")}</row>`;
-  return `<worksheet><sheetData>${typeof rows === "string" ? rows : rows.map(row).join("")}</sheetData></worksheet>`;
+  return `<worksheet><sheetData>${typeof rows === "string" ? rows : rows.map(row).join("")}</sheetData><mergeCells>${merges}</mergeCells></worksheet>`;
 }
 
 /** `sheets` has each sheet's rows, or their XML, by its name. */

@@ -101,7 +101,7 @@ describe("setting a device up in the editor", () => {
     await form().getByText('Row 5: its address "abc" is not understood').waitFor();
     await page.locator('[data-question="encoding"]:not(.thermobus-open)').waitFor();
     assert.equal(await page.locator(".thermobus-open input:checked").count(), 0);
-    assert.ok(await form().getByRole("button", { name: "Replace the 1 rows" }).isDisabled());
+    assert.ok(await form().getByRole("button", { name: "replace the rows (1)" }).isDisabled());
 
     await press("Try on the instrument");
     await form().getByText("Pick the choice that matches").waitFor();
@@ -126,7 +126,7 @@ describe("setting a device up in the editor", () => {
     await keepPicture(page, "import-answered");
     assert.equal(await page.locator('[data-point="old"]').count(), 1);
 
-    await press("Add to them");
+    await press("add to them");
     await closeForm(page);
     await deploy(page);
     const values = await until(async () => {
@@ -148,7 +148,7 @@ describe("setting a device up in the editor", () => {
     await question("column:5").waitFor();
     await form().locator(".thermobus-columns").getByLabel("Column 5").selectOption("divisor");
     await form()
-      .getByRole("button", { name: /Replace the/ })
+      .getByRole("button", { name: /replace the/ })
       .click();
     assert.equal(await form().getByLabel("Scale 2").inputValue(), "0.2");
     await closeForm(page, "cancel");

@@ -229,6 +229,82 @@ const DIALECTS = {
     ["f input 0 int16 scale=0.01", "g holding 7 int16"],
     ["3: it must be an object with a name and an address"],
   ],
+  "limits in hex, and a thousand as k": [
+    [
+      "name,address,type,range,access",
+      "a,0,u16,0010H~0100H,RW",
+      "b,1,u16,0~24h,RW",
+      "c,2,u16,0~10k,RW",
+      "d,3,s16,±100,RW",
+    ],
+    { table: "holding" },
+    [
+      "a holding 0 uint16 min=16 max=256 write",
+      "b holding 1 uint16 min=0 max=24 write",
+      "c holding 2 uint16",
+      "d holding 3 int16 min=-100 max=100 write",
+    ],
+  ],
+  "a precision, and swapped words": [
+    JSON.stringify([{ name: "a", address: 0, data_type: "uint32", precision: 2, swap: "word" }]),
+    { table: "input", "column:4": "ignore" },
+    ["a input 0 uint32 wordOrder=little"],
+  ],
+  "digits for access": [
+    ["name,address,type,Access", "a,0,u16,1", "b,1,u16,3"],
+    { table: "holding" },
+    ["a holding 0 uint16", "b holding 1 uint16"],
+  ],
+  "a title that ends the input registers": [
+    ["name,address,type", "Input registers", "a,0,u16", "Settings", "b,0,u16"],
+    { table: "holding" },
+    ["a input 0 uint16", "b holding 0 uint16"],
+    ["4: it has no address"],
+  ],
+  "scales around the unit": [
+    [
+      "name,address,type,unit",
+      "a,0,s16,°C/10",
+      "b,1,s16,1/10 °C",
+      "c,2,s16,V*100",
+      "d,3,s16,°C (0.1)",
+      "e,4,s16,tenths of °C",
+      "f,5,s16,m3/h",
+    ],
+    { table: "input", scale: "divide" },
+    [
+      "a input 0 int16 scale=0.1 unit=°C",
+      "b input 1 int16 scale=0.1 unit=°C",
+      "c input 2 int16 scale=0.01 unit=V",
+      "d input 3 int16 scale=0.1 unit=°C",
+      "f input 5 int16 unit=m3/h",
+    ],
+    ['6: its unit "tenths of °C" seems to hold a scale that is not understood'],
+  ],
+  "a scale that only the range shows": [
+    ["name,address,type,access,range", "P,0,int16,RW,0.1 to 999.9"],
+    { table: "holding", limitDecimals: "scale", limits: "scaled" },
+    ["P holding 0 int16 scale=0.1 min=0.1 max=999.9 write"],
+  ],
+  "another address for writing, and a column for the sign": [
+    ["name,read address,write address,signed,access", "sp,0,100,no,RW"],
+    { table: "holding", type: "int16" },
+    ["sp holding 0 uint16"],
+  ],
+  "cells that are merged downwards": [
+    workbook({
+      A: Object.assign(
+        [
+          ["name", "address", "table", "type", "scale"],
+          ["a", 0, "input", "s16", 0.1],
+          ["b", 1],
+        ],
+        { merged: ["C2:C3", "D2:D3", "E2:E3"] },
+      ),
+    }),
+    {},
+    ["a input 0 int16 scale=0.1", "b input 1 int16 scale=0.1"],
+  ],
   "JSON by name": [
     JSON.stringify({ volts: { addr: 0, value_type: "U_WORD" }, watts: { addr: 1, value_type: "S_WORD" } }),
     { table: "input" },
@@ -324,6 +400,16 @@ describe("inspecting a maker's table", () => {
     ];
     const both = workbook({ "Holding registers": sheet("a"), "Input registers": sheet("b") });
     assert.deepEqual((await settle(both, { sheet: "Input registers" })).rows, ["b input 0 uint16"]);
+  });
+
+  it("takes four digits as decimal, says so, and can be told otherwise", async () => {
+    const file = bytesOf(["name,address", "a,2000"]);
+    const { rows, notes } = await inspect(file, PLAIN);
+    assert.match(notes[0].text, /taken as decimal/);
+    assert.deepEqual(
+      [rows[0].address, (await inspect(file, { ...PLAIN, radix: "hex" })).rows[0].address],
+      [2000, 0x2000],
+    );
   });
 
   it("numbers rows as a spreadsheet does, lists all bad ones, and makes every name usable", async () => {

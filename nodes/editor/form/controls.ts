@@ -9,6 +9,8 @@ export interface Editor {
   value(): unknown;
   /** Follows the rest of the form. */
   update?(config: RawConfig): void;
+  /** The form has been closed with Done. */
+  saved?(): void;
 }
 
 export function textEditor(value: unknown, placeholder = ""): Editor {

@@ -60,9 +60,11 @@ export class Form {
     openForms.delete(node.id);
     if (!form) return;
     clearTimeout(form.pending);
-    // Node-RED itself saves the controls that have ids.
-    for (const [name, { editor }] of form.entries)
-      if (shouldSave && !editor.element.id) node[name] = editor.value();
+    for (const [name, { editor }] of shouldSave ? form.entries : []) {
+      // Node-RED itself saves the controls that have ids.
+      if (!editor.element.id) node[name] = editor.value();
+      editor.saved?.();
+    }
   }
 
   get config(): RawConfig {

@@ -83,6 +83,10 @@ export class RowEditor implements Editor {
     return this.rows.map((row) => ({ ...row }));
   }
 
+  saved(): void {
+    if (this.editing.hidden) RED.notify(text("import.unaccepted"), "warning");
+  }
+
   private show(end?: "first" | "last"): void {
     if (end) this.list.showEnd(this.rows, end);
     else this.list.show(this.rows);

@@ -40,11 +40,14 @@ export function bodyOf(grid: Grid): Body {
   let otherHeader: Line | undefined;
   for (const line of grid.lines) {
     const isAbove = header !== undefined && line.row < header.row;
-    const named = !grid.header && filled(line).length === 1 ? tableOfSection(filled(line).join()) : undefined;
+    const named =
+      !grid.header && filled(line).length === 1 && !/^\s*(0x)?\d{3}/.test(filled(line).join())
+        ? tableOfSection(filled(line).join())
+        : undefined;
     if (grid.header)
       lines.push({ ...line, table: tableNamed(line.section ?? "") ?? tableOfSection(line.section ?? "") });
     else if (header && signature(line) === signature(header)) otherHeader = undefined;
-    else if (named && !line.problem) table = named;
+    else if (named) table = named;
     else if (isComment(line) || (isAbove && !hasAddress(line))) continue;
     else if (isAbove) lines.push({ ...line, problem: "it is above the header" });
     else if (!hasAddress(line) && isHeader(line.cells)) otherHeader = line;
@@ -53,7 +56,11 @@ export function bodyOf(grid: Grid): Body {
         ...line,
         problem: `it is under other headings, in row ${otherHeader.row}. Paste that part by itself`,
       });
-    else lines.push({ ...line, table });
+    else {
+      // Any other title ends the part that a table was named for.
+      if (filled(line).length === 1) table = tableOfSection(grid.title ?? "");
+      lines.push({ ...line, table });
+    }
   }
   return { headings: headingsOver(lines, header), lines };
 }

@@ -3,17 +3,20 @@ import { quote } from "../../errors";
 import type { Addressing } from "../files/addressing";
 import { columnOf } from "../files/sheet";
 import { inspect } from "./inspect";
-import { WRITE_ONLY } from "./meanings";
+import { WRITE_ONLY } from "./access";
 import { FLOAT_DECIMALS } from "./scales";
+import { SCALE_IN_UNIT } from "./units";
 
 const TAKEN_AS: Record<string, string> = {
   scale: "The scale was taken to multiply the register, but in some tables such a factor divides it",
+  limitDecimals: "Limits have decimals, but the row has no scale",
   limits:
     "The limits min and max were taken as scaled values, but in some tables they are raw, as the register holds them",
 };
 
 const NOTES: Record<string, string> = {
   [FLOAT_DECIMALS]: "A float's decimals were taken as its scale, but may only say how it is shown",
+  [SCALE_IN_UNIT]: "A unit seems to hold a scale, which was not applied",
   [WRITE_ONLY]: "An access of W was taken as read and write, but may mean write only",
 };
 
@@ -30,8 +33,9 @@ export async function doubtsAbout(bytes: Buffer, addressing: Addressing | undefi
     const guess = role === "ignore" ? "" : `, but seems to give the ${role}`;
     return `Column ${heading ? quote(heading) : `${index + 1}, which has no heading,`} was left out${guess}. It has ${example}`;
   });
+  const hasScale = columns.some(({ heading }) => columnOf(heading) === "scale");
   return [
-    ...questions.flatMap(({ id }) => TAKEN_AS[id] ?? []),
+    ...questions.filter(({ id }) => id !== "scale" || hasScale).flatMap(({ id }) => TAKEN_AS[id] ?? []),
     ...notes.flatMap(({ text }) => NOTES[text] ?? []),
     ...dropped,
   ];

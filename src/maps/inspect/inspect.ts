@@ -2,7 +2,7 @@
 import { quote } from "../../errors";
 import { LONGEST_LABEL } from "../rows/columns";
 import { distinctNames } from "../rows/names";
-import { MOST_ROWS, type Row } from "../rows/row";
+import { isRead, MOST_ROWS, type Row } from "../rows/row";
 import { bodyOf } from "./body";
 import { BadAnswer, Interview } from "./interview";
 import { isOurCsv, ownRows } from "./own-rows";
@@ -19,6 +19,17 @@ function notesOf(general: readonly string[], usable: readonly Usable[]): Note[] 
   const notes = new Map(general.map((text): [string, number[]] => [text, []]));
   for (const { line, notes: own } of usable)
     for (const text of own) if (!notes.get(text)?.push(line.row)) notes.set(text, [line.row]);
+  const byPlace = new Map<string, number[]>();
+  for (const { line, row } of usable) {
+    const place = [row.table, row.address, row.bit, isRead(row)].join();
+    if (!byPlace.get(place)?.push(line.row)) byPlace.set(place, [line.row]);
+  }
+  const shared = [...byPlace.values()].filter((rows) => rows.length > 1).flat();
+  if (shared.length > 0)
+    notes.set(
+      "Several rows have one address. They may be of different devices or tables",
+      shared.sort((a, b) => a - b),
+    );
   return [...notes].map(([text, rows]) => ({ text, rows }));
 }
 

@@ -15,6 +15,7 @@ export const CHOICES = {
   byteOrder: ["big", "little"],
   scale: ["multiply", "divide", "power", "decimals"],
   limits: ["scaled", "raw"],
+  limitDecimals: ["scale", "ignore"],
   radix: ["decimal", "hex"],
   decimalMark: ["point", "comma"],
 } as const;
@@ -37,7 +38,7 @@ export function readAnswers(raw: unknown): Answers {
         throw new BadAnswer(`there is no question ${quote(id)}`);
       if (typeof answer !== "string")
         throw new BadAnswer(`the answer to ${id} must be text, not ${quote(answer)}`);
-      return [id, oneOf(id, answer, fixed.get(id) ?? [answer])];
+      return [id.startsWith("type:") ? id.toLowerCase() : id, oneOf(id, answer, fixed.get(id) ?? [answer])];
     }),
   );
 }
@@ -58,7 +59,7 @@ export class Interview {
   ask(question: Question): string {
     if (!this.questions.has(question.id)) this.questions.set(question.id, question);
     this.consulted.add(question.id);
-    return this.answers[question.id] ?? question.choices[0] ?? "";
+    return this.answers[question.id] ?? question.assumed ?? question.choices[0] ?? "";
   }
 
   choose<Id extends keyof typeof CHOICES>(
@@ -71,6 +72,6 @@ export class Interview {
   }
 
   isOpen(id: string): boolean {
-    return this.answers[id] === undefined;
+    return this.answers[id] === undefined && this.questions.get(id)?.assumed === undefined;
   }
 }

@@ -1,18 +1,22 @@
 /** Makes a row of each line of a maker's table. */
 import { quote } from "../../errors";
+import type { Codes } from "../builders";
 import { LONGEST_LABEL } from "../rows/columns";
 import { readRow, type RawRow, type Row } from "../rows/row";
 import { wordCount } from "../storage";
-import { accessOf, codesOf, limitsOf, refuseFormula, unitOf } from "./meanings";
+import { accessOf } from "./access";
+import type { FileColumn } from "./file-column";
+import { limitsOf, scaleByLimits } from "./limits";
 import { Places } from "./places";
 import type { LineReading, MakersTable } from "./reading";
-import { COLUMN_CHOICES, type FileColumn } from "./roles";
+import { COLUMN_CHOICES } from "./roles";
 import type { Draft, RowMaker } from "./row-maker";
 import { Scales } from "./scales";
 import { Shapes, type Shape } from "./shapes";
 import { parseCodeList } from "./spellings/fits";
 import { parseNumber } from "./spellings/numbers";
-import { isNothing, lettersOf } from "./spellings/words";
+import { isNothing, lettersOf, parseSigned, parseYes } from "./spellings/words";
+import { unitOf, type UnitCell } from "./units";
 
 const oneLine = (cell: string): string => cell.replace(/[\s\p{Cc}]+/gu, " ").trim();
 
@@ -28,7 +32,26 @@ function askAbout({ interview, line }: LineReading, { index, heading, cells }: F
   });
 }
 
+function codesOf(reading: LineReading, role: "values" | "faults"): Codes | undefined {
+  const codes = reading.cell(role) ? parseCodeList(reading.cell(role)) : undefined;
+  if (reading.cell(role) && !codes)
+    reading.notes.push(`The ${role} are not a list such as 0=off; 1=on, and are left out`);
+  return codes;
+}
+
+/** A formula that is not carried out would leave a wrong value. */
+function refuseFormula(reading: LineReading): void {
+  const cell = reading.cell("formula");
+  if (cell && parseYes(cell) !== false && !/^(x|0xffff)$/i.test(cell) && parseNumber(cell) !== 0)
+    throw new Error(
+      `its ${quote(reading.table.column("formula")?.heading)} is ${quote(cell)}, which cannot be carried out`,
+    );
+}
+
 function signed(reading: LineReading, { type, isAssumed }: Shape, limits: number[]): Row["type"] {
+  const isSigned = reading.parsed("signed", parseSigned);
+  if (isSigned !== undefined && type.includes("int"))
+    return type.replace(/^u?/, isSigned ? "" : "u") as Row["type"];
   if (!isAssumed || !type.includes("int")) return type;
   const highest = 2 ** (16 * wordCount(type) - 1);
   const fitting = type.replace(
@@ -51,6 +74,10 @@ export class MakersRows implements RowMaker {
     this.scales = new Scales(table);
     if (!table.column("name"))
       this.notes.push("No column was found with names, so the rows are named by their addresses");
+    if (this.places.mayBeHex)
+      this.notes.push("The addresses are taken as decimal, unless you say that they are hex");
+    if (this.scales.isMixed)
+      this.notes.push("The scales are both above and below 1, and all are applied in the same way");
     if (this.shapes.lengthNote) this.notes.push(this.shapes.lengthNote);
     if (!table.columns.some(({ role }) => role === "access" || role === "write" || role === "readOnly"))
       this.notes.push("The file has no column for access. Tick Write in the rows that may be written");
@@ -93,13 +120,12 @@ export class MakersRows implements RowMaker {
     return { name, row: readRow(row) };
   }
 
-  private numberParts(
-    reading: LineReading,
-    shape: Shape,
-    unit: ReturnType<typeof unitOf>,
-    isWritable: boolean,
-  ): RawRow {
-    const scale = this.scales.scaleOf(reading, shape, unit.scale);
+  private numberParts(reading: LineReading, shape: Shape, unit: UnitCell, isWritable: boolean): RawRow {
+    const stated = this.scales.scaleOf(reading, shape, unit.scale);
+    const scale =
+      stated === 1 && shape.type.includes("int") && !reading.cell("offset") ? scaleByLimits(reading) : stated;
+    if (scale === 1 && /[x*×/] ?10+\b|\b0[.,]0*1\b/i.test(reading.cell("name")))
+      reading.notes.push("The name seems to hold a scale, which is not applied");
     const offset = reading.parsed("offset", parseNumber) ?? 0;
     if (offset !== 0) reading.notes.push("The offset is added after the scale");
     const { min, max, raw, isIncomplete } = limitsOf(reading, { scale, offset });

@@ -2,10 +2,10 @@
 import { quote } from "../../errors";
 import type { Table } from "../../protocol/request";
 import { REFERENCE_TABLES } from "../files/addressing";
+import { isReferenceLike } from "./address-columns";
 import type { BodyLine } from "./body";
-import type { Choice } from "./interview";
+import { CHOICES, type Choice } from "./interview";
 import type { LineReading, MakersTable } from "./reading";
-import { isReferenceLike } from "./roles";
 import { parseAddress, type AddressCell } from "./spellings/addresses";
 import { parseTable, plain } from "./spellings/words";
 
@@ -20,6 +20,7 @@ export class Places {
   private readonly written = new Map<BodyLine, AddressCell>();
   /** Undefined while it is open. */
   private readonly radix: number | undefined;
+  readonly mayBeHex: boolean;
   private readonly bases: Choice<"base">[];
   private readonly isFromZero: boolean;
   private readonly starts: Map<string, number[]>;
@@ -31,6 +32,15 @@ export class Places {
     }
     this.radix = this.findRadix();
     const numbers = [...this.written.values()].map((cell) => this.numberOf(cell));
+    const isFourDigits = [...this.written.values()].every(
+      ({ digits, form }) => form === "bare" && digits.length === 4,
+    );
+    const countsInTens = numbers.some((number) => number % 10 === 9 && numbers.includes(number + 1));
+    this.mayBeHex =
+      this.radix === 10 &&
+      isFourDigits &&
+      !countsInTens &&
+      !/de[cz]|十进/i.test(table.column("address")?.heading ?? "");
     const references = this.referenceBases();
     const mayBePlain = [...this.written.values()].some(
       (cell) => cell.form !== "reference" && this.numberOf(cell) <= HIGHEST + 1,
@@ -80,11 +90,8 @@ export class Places {
     const { interview } = reading;
     const example = reading.cell("address");
     const said = reading.parsed("table", parseTable)?.table ?? this.referenceOf(reading.line)?.table;
-    const isOpenRadix = cell.form === "bare" && this.radix === undefined;
-    const isHex =
-      isOpenRadix &&
-      interview.choose("radix", `Are addresses such as ${example} decimal or hex?`, example) === "hex";
-    const number = isHex ? parseInt(cell.digits, 16) : this.numberOf(cell);
+    const number =
+      cell.form === "bare" && this.isHex(reading) ? parseInt(cell.digits, 16) : this.numberOf(cell);
     if (Number.isNaN(number))
       throw new Error(`its address ${quote(example)} is not a decimal number, as the others are`);
     const base =
@@ -107,6 +114,22 @@ export class Places {
       address: found.address,
       table: table ?? askTable(reading),
     };
+  }
+
+  /** Four digits such as 2000 are mostly decimal, so that is not asked. The user can still say otherwise. */
+  private isHex(reading: LineReading): boolean {
+    if (this.radix !== undefined && !this.mayBeHex) return this.radix === 16;
+    const example = reading.cell("address");
+    const text = `Are addresses such as ${example} decimal or hex?`;
+    return (
+      reading.interview.ask({
+        id: "radix",
+        text,
+        example,
+        choices: CHOICES.radix,
+        assumed: this.mayBeHex ? "decimal" : undefined,
+      }) === "hex"
+    );
   }
 
   private numberOf({ digits, form }: AddressCell): number {

@@ -3,7 +3,7 @@ import { quote } from "../../errors";
 import type { BodyLine } from "./body";
 import type { Interview } from "./interview";
 import type { Role } from "./report";
-import type { FileColumn } from "./roles";
+import type { FileColumn } from "./file-column";
 import type { Grid } from "./sources/grid";
 import { decimalMarksIn, type IsDecimal } from "./spellings/numbers";
 import { isNothing } from "./spellings/words";

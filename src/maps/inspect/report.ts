@@ -6,8 +6,10 @@ export const ROLES = [
   "label",
   "address",
   "reference",
+  "writeAddress",
   "table",
   "type",
+  "signed",
   "length",
   "bit",
   "bits",
@@ -45,6 +47,8 @@ export interface Question {
   choices: readonly string[];
   /** What the file has that raises it. */
   example?: string;
+  /** For one that is not asked: what holds unless it is answered. */
+  assumed?: string;
   /** For an encoding: a piece of the file under each choice. */
   samples?: Record<string, string>;
   /** A few rows as each choice would make them, to be read from the instrument. */

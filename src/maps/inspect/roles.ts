@@ -1,35 +1,23 @@
 /** Decides what each column holds, from its heading and its cells. */
+import { addressMerit, looksLikeAddresses, markedShare, pairAddresses } from "./address-columns";
 import type { Body } from "./body";
+import { isCounter, share, variety, type FileColumn } from "./file-column";
 import { oneOf, type Interview } from "./interview";
 import { ROLES, type Role } from "./report";
-import { parseAddress } from "./spellings/addresses";
 import { FITS } from "./spellings/fits";
 import { isIrrelevant, isNearHeading, meaningsOf, type Meaning } from "./spellings/headings";
-import { isPowerOfTen, parseNumber, parseScale } from "./spellings/numbers";
+import { isPowerOfTen, parseScale } from "./spellings/numbers";
 import { isKnownUnit, isNothing, parseAccess, parseOrder, tableNamed } from "./spellings/words";
-
-export interface FileColumn {
-  /** From 0. */
-  index: number;
-  heading: string;
-  /** Those that hold something. */
-  cells: string[];
-  role?: Role;
-  /** Its heading does not say what its role is. */
-  isByCells?: boolean;
-  /** It has no role, but might change a value. */
-  isDoubtful?: boolean;
-}
 
 export const COLUMN_CHOICES = ["ignore", ...ROLES] as const;
 
-const SAMPLE = 300;
 const SCALES: Role[] = ["scale", "multiplier", "divisor", "decimals"];
 
 /** To drop one of these could give wrong values, so its heading is believed even if its cells are strange. */
 const BINDING: Role[] = [
   "type",
   "table",
+  "writeAddress",
   "bit",
   "wordOrder",
   "byteOrder",
@@ -53,33 +41,9 @@ const TELLING: [Role, (cell: string) => unknown][] = [
   ["values", (cell) => /=.*=/s.test(cell) && FITS.values(cell)],
 ];
 
-function share(cells: readonly string[], test: (cell: string) => unknown): number {
-  const sample =
-    cells.length > SAMPLE
-      ? cells.filter((_, index) => index % Math.ceil(cells.length / SAMPLE) === 0)
-      : cells;
-  return sample.length === 0 ? 0 : sample.filter(test).length / sample.length;
-}
-
-const variety = (cells: readonly string[]): number => new Set(cells).size / Math.max(1, cells.length);
-
-function isCounter({ cells }: FileColumn): boolean {
-  return (
-    cells.length > 1 &&
-    Number(cells[0]) <= 1 &&
-    cells.every((cell, index) => cell === String(Number(cells[0]) + index))
-  );
-}
-
-/** An "offset" that rises from row to row is the address once more. */
-export function looksLikeAddresses(cells: readonly string[]): boolean {
-  const numbers = cells.map((cell) => parseNumber(cell) ?? NaN);
-  const rises = numbers.filter((value, index) => value > (numbers[index - 1] ?? Infinity)).length;
-  return (
-    cells.length > 2 &&
-    numbers.every((value) => Number.isInteger(value) && value >= 0) &&
-    rises >= 0.8 * (cells.length - 1)
-  );
+/** "Precision: 2" scales in some tables, and only rounds the display in others. */
+function isBarePrecision({ heading, cells }: FileColumn): boolean {
+  return /^(precision|精度)$/i.test(heading) && cells.every((cell) => /^\d$/.test(cell));
 }
 
 function scoreByHeading({ cells }: FileColumn, { role, rank }: Meaning, others: Meaning[]): number {
@@ -102,6 +66,7 @@ function scoreByHeading({ cells }: FileColumn, { role, rank }: Meaning, others: 
 }
 
 function claims(column: FileColumn): { column: FileColumn; role: Role; score: number; isByCells: boolean }[] {
+  if (isBarePrecision(column)) return [];
   const meanings = meaningsOf(column.heading);
   const byHeading = meanings.map((meaning) => ({
     role: meaning.role,
@@ -122,55 +87,9 @@ function claims(column: FileColumn): { column: FileColumn; role: Role; score: nu
   return [...byHeading, ...byCells].filter(({ score }) => score > 0).map((claim) => ({ ...claim, column }));
 }
 
-/** In hex, or as long as a reference. */
-function markedShare(cells: readonly string[]): number {
-  return share(cells, (cell) => parseAddress(cell)?.form !== "bare" || /^\d{5,6}$/.test(cell));
-}
-
-function addressMerit(column: FileColumn): number {
-  const { cells, index } = column;
-  if (
-    share(cells, FITS.address) < 0.7 ||
-    share(cells, (cell) => /[.,]\d{1,2}$/.test(cell) && !/^\d{3}|[.,]0$/.test(cell)) > 0.3
-  )
-    return 0;
-  const rises = looksLikeAddresses(cells) && !isCounter(column);
-  return 2 + variety(cells) + markedShare(cells) + Number(rises) / 2 - index / 200;
-}
-
 function isScaleLike({ cells }: FileColumn): boolean {
   const values = cells.map((cell) => parseScale(cell)?.value ?? NaN);
   return values.every(isPowerOfTen) && values.some((value) => value !== 1);
-}
-
-/** Five or six digits that start with a table's number. */
-export function isReferenceLike(cell: string): boolean {
-  const address = parseAddress(cell);
-  return (
-    address?.form === "reference" || (address?.form === "bare" && /^[0134]\d{4,5}$/.test(address.digits))
-  );
-}
-
-/** Many tables give both 40001 and 0. The plain one is used, and the other tells the table. */
-function pairAddresses(columns: FileColumn[], free: FileColumn[]): void {
-  const address = columns.find(({ role }) => role === "address");
-  const other = free.find(
-    (column) =>
-      column.cells.length === address?.cells.length &&
-      (column.heading === "" || meaningsOf(column.heading).some(({ role }) => role === "address")) &&
-      share(column.cells, FITS.address) >= 0.9 &&
-      share(column.cells, isReferenceLike) >= 0.9 !== share(address.cells, isReferenceLike) >= 0.9,
-  );
-  if (!address || !other) return;
-  const [reference, plain] = share(other.cells, isReferenceLike) >= 0.9 ? [other, address] : [address, other];
-  const agree = reference.cells.filter((cell, index) => {
-    const { digits = "", form } = parseAddress(plain.cells[index] ?? "") ?? {};
-    const counted = Number(parseAddress(cell)?.digits.slice(1));
-    return [16, form === "hex" ? 16 : 10].some((radix) => [0, 1].includes(counted - parseInt(digits, radix)));
-  });
-  if (agree.length < 0.9 * reference.cells.length) return;
-  reference.role = "reference";
-  plain.role = "address";
 }
 
 export function columnsOf({ headings, lines }: Body, interview: Interview): FileColumn[] {
@@ -227,6 +146,7 @@ export function columnsOf({ headings, lines }: Body, interview: Interview): File
         : meaningsOf(heading).some(({ role }) => SCALES.includes(role)));
     column.isDoubtful =
       isSuspect &&
+      !(isBarePrecision(column) && (has(...SCALES) || cells.every((cell) => cell === "0"))) &&
       !(isCounter(column) && isAddressSure) &&
       share(cells, (cell) => FITS.scale(cell) || FITS.range(cell)) >= 0.7;
   }

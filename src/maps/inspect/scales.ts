@@ -20,6 +20,8 @@ export class Scales {
   /** "Scale: 0.1" leaves no doubt. "Factor", or a scale of 10, multiplies in some tables and divides in others. */
   private readonly multiplies: boolean;
   private readonly mayBePowers: boolean;
+  /** One answer holds for the whole column, which may not suit both 0.1 and 10. */
+  readonly isMixed: boolean;
 
   constructor(table: MakersTable) {
     const { heading = "", cells = [], isByCells } = table.column("scale") ?? {};
@@ -30,13 +32,14 @@ export class Scales {
     this.mayBePowers =
       values.every((value) => Number.isInteger(value) && Math.abs(value) <= MOST_POWER) &&
       values.some((value) => value <= 0);
+    this.isMixed = values.some((value) => value > 1) && values.some((value) => value > 0 && value < 1);
     const isPlainHeading =
       !isByCells && /^(scale|scaling|skalierung|precision|精度)$/.test(lettersOf(heading));
     this.multiplies = isPlainHeading && !this.mayBePowers && values.every((value) => Math.abs(value) <= 1);
   }
 
   /** `ofUnit` is the 0.1 of a unit such as "0.1 °C". */
-  scaleOf(reading: LineReading, shape: Shape, ofUnit: number | undefined): number {
+  scaleOf(reading: LineReading, shape: Shape, ofUnit: ScaleCell | undefined): number {
     const multiplier = reading.parsed("multiplier", parseScale);
     const divisor = reading.parsed("divisor", parseScale);
     const scale = reading.parsed("scale", parseScale);
@@ -52,7 +55,7 @@ export class Scales {
     const ways = [
       product,
       shape.scale,
-      ofUnit,
+      ofUnit && (ofUnit.form === "settled" ? ofUnit.value : this.ask(reading, "unit", ofUnit)),
       factors.length === 0 ? byDecimals(reading, shape) : undefined,
     ];
     const [first = 1, second] = new Set(
@@ -67,7 +70,7 @@ export class Scales {
     return this.multiplies || (form === "starred" && value < 1);
   }
 
-  private ask(reading: LineReading, role: "scale" | "multiplier", { value }: ScaleCell): number {
+  private ask(reading: LineReading, role: "scale" | "multiplier" | "unit", { value }: ScaleCell): number {
     const example = reading.cell(role);
     const heading = reading.table.column(role)?.heading;
     const text = `Is the register multiplied or divided by a scale such as ${quote(example)}${heading ? ` in the column ${quote(heading)}` : ""}?`;

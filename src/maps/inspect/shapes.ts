@@ -108,7 +108,10 @@ export class Shapes {
     if (isByte) reading.notes.push("An 8-bit value is read as its whole register");
     if (wordCount(shape.type) > room)
       reading.notes.push("By its type, the value reaches into the next row's register. Check the type");
-    if (shape.type === "bit") return { type: "uint16", isSwitch: true };
+    if (shape.type === "bit") {
+      reading.notes.push("A bool is read as a whole register. If it is a coil, change its table");
+      return { type: "uint16", isSwitch: true };
+    }
     return this.ordered(reading, { ...shape, ...this.ordersOf(reading) }, isLittleEndian);
   }
 
@@ -207,12 +210,14 @@ export class Shapes {
       return length ? [{ length, width, room: this.places.roomAt(line).room }] : [];
     });
     const known = sized.filter(({ width }) => width);
-    const units = /byte|字节/i.test(this.table.column("length")?.heading ?? "") ? [2] : [1, 2, 16];
+    const heading = this.table.column("length")?.heading ?? "";
+    const units = /byte|字节/i.test(heading) ? [2] : /reg|word|寄存器/i.test(heading) ? [1] : [1, 2, 16];
     return units.find(
       (unit) =>
         sized.every(({ length, width = 1, room }) => Math.ceil(length / unit) <= Math.max(room, width)) &&
-        known.filter(({ length, width }) => Math.ceil(length / unit) === width).length >=
-          0.7 * known.length &&
+        (units.length === 1 ||
+          known.filter(({ length, width }) => Math.ceil(length / unit) === width).length >=
+            0.7 * known.length) &&
         (unit === units[0] || sized.filter(({ length }) => length % unit === 0).length >= 0.7 * sized.length),
     );
   }

@@ -8,7 +8,7 @@ const TRIED_ROWS = 3;
 /** There are many types to look through. */
 const TRIED_TYPE_ROWS = 2;
 /** The questions that a live value can settle. */
-const TRIED = /^(base|radix|table|type|wordOrder|byteOrder|scale)(:|$)/;
+const TRIED = /^(base|radix|table|type|wordOrder|byteOrder|scale|limitDecimals)(:|$)/;
 
 export type Remake = (line: BodyLine, answers: Answers) => Usable | string;
 

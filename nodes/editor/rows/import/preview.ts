@@ -125,8 +125,10 @@ export class Preview {
     const { chosen } = this.entries;
     const open = new Set(chosen.flatMap(({ waitsFor }) => waitsFor));
     const isReady = this.inspection !== undefined && chosen.length > 0 && open.size === 0;
+    const isTooMany = chosen.length + this.spec.present > MOST_ROWS;
     this.replaceButton.disabled = !isReady;
-    this.addButton.disabled = !isReady || chosen.length + this.spec.present > MOST_ROWS;
+    this.addButton.disabled = !isReady || isTooMany;
+    this.addButton.title = isTooMany ? text("import.tooMany", { count: MOST_ROWS }) : "";
     this.summary.textContent = this.inspection
       ? text(open.size > 0 ? "import.open" : "import.ticked", { count: chosen.length, open: open.size })
       : "";
@@ -160,8 +162,9 @@ export class Preview {
   private async tryQuestions(isCurrent: () => boolean): Promise<string> {
     const { chosen } = this.entries;
     const preferred = chosen.slice(0, MOST_PREFERRED_ROWS).map(({ row }) => row);
-    const bears = ({ id, trials }: Question): boolean =>
-      trials !== undefined && (id in this.answers || chosen.some(({ waitsFor }) => waitsFor.includes(id)));
+    const bears = ({ id, trials, assumed: given }: Question): boolean =>
+      trials !== undefined &&
+      (id in this.answers || given !== undefined || chosen.some(({ waitsFor }) => waitsFor.includes(id)));
     const assumed: Record<string, string> = {};
     let done = new Set<string>();
     let inspection = await this.inspect(this.answers, preferred);
@@ -179,7 +182,10 @@ export class Preview {
         this.showQuestions();
       }
       // The other questions are tried with the first choice that the instrument took.
-      const taken = id in this.answers ? undefined : choices.find((choice) => results.get(choice)?.hasValues);
+      const taken =
+        id in this.answers || question.assumed
+          ? undefined
+          : choices.find((choice) => results.get(choice)?.hasValues);
       if (taken !== undefined) assumed[id] = taken;
       if (taken === undefined || taken === choices[0]) continue;
       inspection = await this.inspect({ ...this.answers, ...assumed }, preferred);

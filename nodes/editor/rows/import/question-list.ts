@@ -37,7 +37,9 @@ export class QuestionList {
     const cards = this.order.flatMap((id, place) =>
       questions
         .filter((question) => question.id === id)
-        .map((question) => this.card(question, place, answers[id], columns, tried.get(id))),
+        .map((question) =>
+          this.card(question, place, answers[id] ?? question.assumed, columns, tried.get(id)),
+        ),
     );
     this.element.replaceChildren(...cards);
     if (focused) document.getElementById(focused)?.focus();

@@ -45,8 +45,10 @@ export function readDelimited(lines: readonly string[]): Grid | undefined {
   const delimiter = DELIMITERS[merits.indexOf(best)];
   if (best === 0 || !delimiter) return undefined;
   const isRule = (cells: string[]): boolean => cells.every((cell) => /^\s*:?-*:?\s*$/.test(cell));
-  const records = split(lines, delimiter).map((cells) =>
-    isRule(cells) ? [] : cells.map((cell) => unguardFormula(cell.trim())),
+  // Markdown lets each line have its outer bars or not.
+  const isMarkdown = delimiter === "|" && sample.some((line) => /^[\s|:]*-{2,}[\s|:-]*$/.test(line));
+  const records = split(isMarkdown ? lines.map((line) => line.replace(/^\s*\|/, "")) : lines, delimiter).map(
+    (cells) => (isRule(cells) ? [] : cells.map((cell) => unguardFormula(cell.trim()))),
   );
   return { lines: linesOf(records), decimalPoint: delimiter === "," ? "likely" : undefined };
 }

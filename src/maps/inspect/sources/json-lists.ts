@@ -18,6 +18,19 @@ function cellOf(value: unknown): string {
   return typeof value === "string" ? value.trim() : JSON.stringify(value);
 }
 
+/** `{ reg: { addr: 1 } }` gives the column "addr". Lists of codes stay whole. */
+function flattened(object: Record<string, unknown>): Record<string, unknown> {
+  const entries = Object.entries(object).flatMap(([key, value]): [string, unknown][] => {
+    if (!isPlainObject(value) || Object.keys(value).some((inner) => /^[+-]?\d/.test(inner)))
+      return [[key, value]];
+    return Object.entries(value).map(([inner, cell]) => [
+      Object.hasOwn(object, inner) ? `${key} ${inner}` : inner,
+      cell,
+    ]);
+  });
+  return Object.fromEntries(entries);
+}
+
 function isRegister(value: unknown): boolean {
   if (
     !isPlainObject(value) ||
@@ -33,7 +46,9 @@ function itemsIn(value: unknown, path: string[]): Item[] {
   if (typeof value !== "object" || value === null || path.length > DEEPEST) return [];
   const entries: [string, unknown][] = Object.entries(value);
   if (Array.isArray(value))
-    return value.some(isRegister)
+    return value.some(
+      (item) => isRegister(item) || (isPlainObject(item) && "name" in item && isRegister(flattened(item))),
+    )
       ? entries.map(([, item]) => ({ value: item, path }))
       : entries.flatMap(([, item]) => itemsIn(item, [...path, ""]));
   const isKeyed = (entry: [string, unknown]): boolean =>
@@ -53,15 +68,18 @@ export function readJsonLists(text: string): Grid {
   const anyList = lists.find((list): list is unknown[] => Array.isArray(list) && list.some(isPlainObject));
   const items = found.length > 0 ? found : (anyList ?? []).map((value): Item => ({ value, path: [] }));
   if (items.length === 0) throw new Error("the JSON has no list of registers");
-  const objects = items.map(({ value }) => (isPlainObject(value) ? value : {}));
+  const isOurs = isOurJson(content);
+  const objects = items.map(({ value }) => (isPlainObject(value) ? (isOurs ? value : flattened(value)) : {}));
   const header = [...new Set(objects.flatMap((object) => Object.keys(object)))];
   if (header.length > MOST_COLUMNS)
     throw new Error(`the JSON's registers have more than ${MOST_COLUMNS} keys`);
   const lines = items.map(({ value, path }, index) => ({
     row: index + 1,
-    cells: header.map((key) => (isPlainObject(value) && Object.hasOwn(value, key) ? cellOf(value[key]) : "")),
+    cells: header.map((key) =>
+      Object.hasOwn(objects[index] ?? {}, key) ? cellOf(objects[index]?.[key]) : "",
+    ),
     section: path.findLast((key) => tableNamed(key)) ?? path.join(" "),
     problem: isPlainObject(value) ? undefined : "it must be an object with a name and an address",
   }));
-  return { header, lines, decimalPoint: "always", isOurs: isOurJson(content) };
+  return { header, lines, decimalPoint: "always", isOurs };
 }

@@ -1,12 +1,13 @@
 import { LARGEST_FILE, TOO_LARGE } from "../../files/sheet";
 import type { Interview } from "../interview";
+import { ZIP_ENTRY } from "./archive";
 import { readDelimited } from "./delimited";
 import { textOf } from "./encodings";
 import type { Grid } from "./grid";
 import { readJsonLists } from "./json-lists";
 import { refuseOtherBytes, refuseOtherText } from "./other-kinds";
 import { readSpaced } from "./spaced";
-import { readWorkbook, ZIP_ENTRY } from "./workbook";
+import { readWorkbook } from "./workbook";
 
 /** Throws an error that says what the file is, if it is no table. */
 export async function readGrid(bytes: Buffer, interview: Interview): Promise<Grid> {

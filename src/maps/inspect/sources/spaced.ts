@@ -125,7 +125,9 @@ function worth({ roles, isName, at }: Slot, tokens: readonly Token[]): number {
   if (mayFit && (isNothing(text) || roles.some(fits))) return 1 + (tokens.length - 1) / 100 - astray;
   // A maker's own type or unit, taken only where nothing else will do.
   const isOpen =
-    tokens.length === 1 && (roles.includes("type") || (roles.includes("unit") && FITS.unit(text)));
+    tokens.length === 1 &&
+    !/^r\/?[wo]$/i.test(text) &&
+    (roles.includes("type") || (roles.includes("unit") && FITS.unit(text)));
   return isOpen ? (at === undefined ? -0.1 : 0.5 - astray) : -Infinity;
 }
 
@@ -175,7 +177,11 @@ export function readSpaced(texts: readonly string[]): Grid | undefined {
     const headings = header && headerIn(words, isAligned);
     if (headings) return { ...line, cells: headings.map(({ text }) => text) };
     const { score, cells, isTied } = deal(words, slots);
-    if (score > -Infinity && !isTied) return { ...line, cells };
+    // Such as a page's footer: a number and some words, where the table has more to say.
+    const isBare =
+      slots.filter(({ roles }) => roles.length > 0).length > 2 &&
+      cells.filter((cell, at) => cell && slots[at]?.roles.length).length < 2;
+    if (score > -Infinity && !isTied && !isBare) return { ...line, cells };
     if (!/\d{2}/.test(line.cells.join())) return line;
     return {
       ...line,

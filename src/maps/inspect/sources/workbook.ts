@@ -1,38 +1,10 @@
-import { inflateRawSync } from "node:zlib";
 import { messageOf } from "../../../errors";
 import { denoise } from "../../../loose-values";
 import { oneOf, type Interview } from "../interview";
 import { isHeader } from "../spellings/headings";
+import { fillMergedCells, unpack } from "./archive";
 import { linesOf, MOST_TITLE_LINES, type Grid } from "./grid";
 import { refuseOtherArchive } from "./other-kinds";
-
-const LARGEST_UNPACKED = 20 * 1024 * 1024;
-const TOO_LARGE =
-  "the workbook is larger than 20 MB when unpacked. Save the sheet with the registers by itself";
-export const ZIP_ENTRY = Buffer.from("504b0304", "hex");
-const ENTRY_HEAD = 30;
-const DEFLATED = 8;
-
-/** The library has no limit, and the sizes that an archive states may lie, so every entry is unpacked once to measure it. */
-function checkUnpackedSize(bytes: Buffer): void {
-  let room = LARGEST_UNPACKED;
-  for (
-    let at = bytes.indexOf(ZIP_ENTRY);
-    at >= 0 && at + ENTRY_HEAD < bytes.length;
-    at = bytes.indexOf(ZIP_ENTRY, at + 1)
-  ) {
-    if (bytes.readUInt16LE(at + 8) !== DEFLATED) continue;
-    const start = at + ENTRY_HEAD + bytes.readUInt16LE(at + 26) + bytes.readUInt16LE(at + 28);
-    try {
-      room -= inflateRawSync(bytes.subarray(start), { maxOutputLength: Math.max(1, room) }).length;
-    } catch (error) {
-      throw new Error(
-        (error as { code?: string }).code === "ERR_BUFFER_TOO_LARGE" ? TOO_LARGE : "the workbook is damaged",
-        { cause: error },
-      );
-    }
-  }
-}
 
 function cellOf(value: unknown): string {
   if (value instanceof Date) return `the date ${value.toUTCString().slice(5, 16)}`;
@@ -41,7 +13,7 @@ function cellOf(value: unknown): string {
 }
 
 export async function readWorkbook(bytes: Buffer, interview: Interview): Promise<Grid> {
-  checkUnpackedSize(bytes);
+  const archive = unpack(bytes);
   refuseOtherArchive(bytes);
   const { default: readXlsxFile } = await import("read-excel-file/node");
   const sheets = await readXlsxFile(bytes).catch((error: unknown) => {
@@ -62,6 +34,8 @@ export async function readWorkbook(bytes: Buffer, interview: Interview): Promise
     answer,
     filled.map(({ sheet }) => sheet),
   );
-  const data = filled.find(({ sheet }) => sheet === title)?.data ?? [];
-  return { title, lines: linesOf(data.map((cells) => cells.map(cellOf))), decimalPoint: "always" };
+  const index = sheets.findIndex(({ sheet }) => sheet === title);
+  const rows = sheets[index]?.data.map((cells) => cells.map(cellOf)) ?? [];
+  fillMergedCells(archive, index, rows);
+  return { title, lines: linesOf(rows), decimalPoint: "always" };
 }

@@ -28,6 +28,9 @@ export function parseAddress(cell: string): AddressCell | undefined {
   if (whole) return whole;
   const [, before = "", fraction] = /^(.+)[.,:](\d{1,2})$/.exec(text) ?? [];
   const dotted = single(before);
+  // "07,08" is two registers.
+  if (dotted && text.includes(",") && Number(fraction) === Number(before) + 1)
+    return { ...dotted, last: fraction };
   if (dotted) return { ...dotted, fraction: Number(fraction) };
   const ends = text.split(/ ?(?:[-~〜/,+&…]|\.{2,3}| to | bis ) ?/).map(single);
   const [first, last] = [ends[0], ends.at(-1)];

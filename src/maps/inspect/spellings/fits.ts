@@ -5,7 +5,7 @@ import type { Role } from "../report";
 import { parseAddress } from "./addresses";
 import { parseNumber, parseQuantity, parseRange, parseScale } from "./numbers";
 import { parseBits, parseType } from "./types";
-import { parseAccess, parseOrder, parseTable, parseYes } from "./words";
+import { parseAccess, parseOrder, parseSigned, parseTable, parseYes } from "./words";
 
 /** "0=off; 1=on" or "0 - off; 1 - on". */
 export function parseCodeList(cell: string): Codes | undefined {
@@ -29,6 +29,8 @@ export const FITS: Record<Role, (cell: string) => boolean> = {
   label: isText,
   address: by(parseAddress),
   reference: by(parseAddress),
+  writeAddress: by(parseAddress),
+  signed: by(parseSigned),
   table: by(parseTable),
   type: by(parseType),
   length: upTo(256),
@@ -46,7 +48,8 @@ export const FITS: Record<Role, (cell: string) => boolean> = {
   min: by(parseQuantity),
   max: by(parseQuantity),
   range: by(parseRange),
-  access: isAccess,
+  // Digits there are levels or codes, and no yes.
+  access: (cell) => isAccess(cell) && !/\d/.test(cell),
   write: isAccess,
   readOnly: by(parseYes),
   read: isAccess,

@@ -9,10 +9,12 @@ const HEADINGS: Record<Role, string> = {
     objectdesignation designation bezeichnung benennung datenpunkt 名称 参数名称 寄存器名称 变量名称 变量名 参数名 参数 名前 項目 имя название
     наименование параметр label description desc beschreibung bedeutung 描述 说明 含义 内容 описание item key register id function`,
   label: "label displayname anzeigename 显示名称",
-  address: `address addr registeraddress modbusaddress addresshex addressdec pointaddress startaddress dataaddress adresse adr registeradresse
+  address: `address addr registeraddress modbusaddress addresshex addressdec pointaddress readaddress leseadresse 读地址 startaddress dataaddress adresse adr registeradresse
     地址 寄存器地址 通讯地址 起始地址 アドレス адрес register registers reg registerno registernumber registernr modbusregister 寄存器 регистр
     plcaddress reference ref referenz hex dec offset id key`,
   reference: "",
+  writeAddress: "writeaddress writeaddr writeregister schreibadresse 写地址",
+  signed: "signed issigned sign vorzeichen 符号",
   table: `table registertype functioncode inputtype regtype objecttype fc funktionscode registertyp registerart tabelle 功能码 寄存器类型
     функция function funktion area type typ 类型 тип datatype`,
   type: `datatype type valuetype datentyp typ dataformat format datenformat 数据类型 类型 数据格式 データ型 型 типданных тип vartype
@@ -28,7 +30,7 @@ const HEADINGS: Record<Role, string> = {
   multiplier: "multiplier multiply multiplikator transform resolution auflösung 分辨率 乘数 множитель",
   divisor: "divisor divider division divisionfactor divide divideby teiler 除数 делитель",
   decimals:
-    "decimals decimalplaces decimalpoint decimal dp nachkommastellen dezimalstellen 小数位 小数位数 小数点 precision 精度",
+    "decimals decimalplaces decimalpoint decimal dp nachkommastellen dezimalstellen 小数位 小数位数 小数点",
   offset: "offset valueoffset 偏移 偏移量",
   formula: "formula formel expression conversion 公式 negatevalue mask bitmask",
   unit: "unit units uom engunits unitofmeasurement unitofmeasure einheit 单位 単位 единица едизм",

@@ -1,5 +1,5 @@
 /** How makers spell numbers, scales and ranges. */
-import { isKnownUnit, plain } from "./words";
+import { isKnownUnit, plain, plainInCase } from "./words";
 
 /** Says whether the separator in "1.250" or "1,250" is the decimal mark. */
 export type IsDecimal = (separator: string, cell: string) => boolean;
@@ -11,6 +11,9 @@ export function parseNumber(cell: string, isDecimal = anyway): number | undefine
     .replace(/^([+-]) /, "$1")
     .replace(/(?<=\d)[ '’](?=\d{3}(\D|$))/g, "");
   if (/^0x[\da-f]+$/.test(text)) return parseInt(text, 16);
+  // "24h" is hours.
+  if (/^(0[\da-f]+|\d+[a-f][\da-f]*|[a-f][\da-f]{3})h$/.test(text) || /^[\dA-F]+H$/.test(cell.trim()))
+    return parseInt(text, 16);
   const separator = /^[+-]?[1-9]\d{0,2}([.,])\d{3}$/.exec(text)?.[1];
   if (separator) return Number(text.replace(separator, isDecimal(separator, cell) ? "." : ""));
   const group = /^[+-]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?$/.exec(text)?.[1];
@@ -23,6 +26,8 @@ export function parseNumber(cell: string, isDecimal = anyway): number | undefine
 export function parseQuantity(cell: string, isDecimal = anyway): { value: number; unit: string } | undefined {
   const whole = parseNumber(cell, isDecimal);
   if (whole !== undefined) return { value: whole, unit: "" };
+  // "10k" may be ten thousand.
+  if (/\dk$/i.test(cell.trim())) return undefined;
   const [, digits = "", unit = ""] = /^(.{0,30}?\d)\s*([^\d.,].{0,9})$/.exec(cell.trim()) ?? [];
   const value = isKnownUnit(unit) ? parseNumber(digits, isDecimal) : undefined;
   return value === undefined ? undefined : { value, unit };
@@ -52,7 +57,7 @@ export function parseScale(cell: string, isDecimal = anyway): ScaleCell | undefi
     [/^(?:x|value|raw)? ?\/(.+)$/, "settled", ([, by]) => 1 / number(by)],
     [/^(?:[x*] ?)?([\d.,]+) ?\/(.+)$/, "settled", ([, part, by]) => number(part) / number(by)],
     [/^scale ?\((.+)\)$/, "settled", ([, by]) => number(by)],
-    [/^10 ?\^ ?\(?(-?\d)\)?$/, "plain", ([, power]) => Number(`1e${power ?? ""}`)],
+    [/^10 ?\^ ?\(?(-?\d)\)?$/, "settled", ([, power]) => Number(`1e${power ?? ""}`)],
     [
       /^(?:(?:x|value|raw)? ?\*|x)(.+)$|^([\d.,]+) ?[x*]$/,
       "starred",
@@ -70,11 +75,11 @@ export function parseScale(cell: string, isDecimal = anyway): ScaleCell | undefi
 
 /** "0 to 100", "-40~80", "0-100" or "[0, 100]". */
 export function parseRange(cell: string, isDecimal = anyway): [number, number] | undefined {
-  const text = plain(cell);
+  const text = plainInCase(cell).replace(/^(?:±|\+\/-) ?(.+)/, "-$1~$1");
   const ends =
     /^\[([^,;]+)[,;]([^,;]+)\]$/.exec(text) ??
-    /^(.+?)(?: to | bis |至|到|~|〜|\.{2,3}|…|;)(.+)$/.exec(text) ??
-    /^(.+?)(?<=[^e -]) ?-(.+)$/.exec(text);
+    /^(.+?)(?: [Tt][Oo] | bis |至|到|~|〜|\.{2,3}|…|;)(.+)$/.exec(text) ??
+    /^(.+?)(?<=[^ -])(?<!\d[eE]) ?-(.+)$/.exec(text);
   const [from, to] = [1, 2].map((end) => parseQuantity(ends?.[end] ?? "", isDecimal)?.value);
   return from === undefined || to === undefined ? undefined : [Math.min(from, to), Math.max(from, to)];
 }

@@ -4,16 +4,19 @@ import type { Order } from "../../storage";
 
 const LONGEST_WORD = 100;
 
-/** Lower case, with full-width forms, odd spaces and typeset dashes made plain. */
-export function plain(cell: string): string {
+/** With full-width forms, odd spaces and typeset dashes made plain. */
+export function plainInCase(cell: string): string {
   return cell
     .slice(0, LONGEST_WORD + 1)
     .replace(/[\uff01-\uff5e]/g, (character) => character.normalize("NFKC"))
     .replace(/[\u2010-\u2015\u2212]/g, "-")
     .replace(/[\u200b-\u200f\ufeff]/g, "")
     .replace(/\s+/g, " ")
-    .trim()
-    .toLowerCase();
+    .trim();
+}
+
+export function plain(cell: string): string {
+  return plainInCase(cell).toLowerCase();
 }
 
 export function lettersOf(cell: string): string {
@@ -62,6 +65,8 @@ export function tableNamed(cell: string): Table | undefined {
 export function parseTable(cell: string): { table: Table; access?: Access } | undefined {
   const named = tableNamed(cell);
   if (named) return { table: named };
+  // As ESPHome calls function 4.
+  if (cell === "read") return { table: "input" };
   const codes = plain(cell)
     .replace(/\b(fc|f)\s?|\.0$/g, "")
     .split(/[\s,;/|、+&]+/)
@@ -116,6 +121,15 @@ export function parseYes(cell: string): boolean | undefined {
   return /^(false|no|n|0(\.0)?|off|nein|falsch|faux|non|否|нет|ложь|[×✗])$/.test(word) ? false : undefined;
 }
 
+export function parseSigned(cell: string): boolean | undefined {
+  const word = plain(cell);
+  return /^(s|signed|有符号)$/.test(word)
+    ? true
+    : /^(u|unsigned|无符号)$/.test(word)
+      ? false
+      : parseYes(cell);
+}
+
 export interface Orders {
   wordOrder?: Order;
   byteOrder?: Order;
@@ -132,7 +146,9 @@ const BY_LETTERS: Record<string, Orders> = {
 export function parseOrder(cell: string): Orders | Order | undefined {
   const letters = lettersOf(cell);
   if (Object.hasOwn(BY_LETTERS, letters)) return BY_LETTERS[letters];
-  if (/^(wordswap(ped)?|swap(ped)?words?|lsw(first)?|low(word)?first|lohi|低字在前)$/.test(letters))
+  if (letters === "byte") return BY_LETTERS.badc;
+  if (letters === "wordbyte") return BY_LETTERS.dcba;
+  if (/^(word|wordswap(ped)?|swap(ped)?words?|lsw(first)?|low(word)?first|lohi|低字在前)$/.test(letters))
     return BY_LETTERS.cdab;
   if (/^(msw(first)?|high(word)?first|hilo|高字在前)$/.test(letters)) return BY_LETTERS.abcd;
   if (/^(big(endian)?|be|ab|msb(first)?|大端)$/.test(letters)) return "big";

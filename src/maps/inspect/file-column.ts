@@ -1,0 +1,34 @@
+import type { Role } from "./report";
+
+export interface FileColumn {
+  /** From 0. */
+  index: number;
+  heading: string;
+  /** Those that hold something. */
+  cells: string[];
+  role?: Role;
+  /** Its heading does not say what its role is. */
+  isByCells?: boolean;
+  /** It has no role, but might change a value. */
+  isDoubtful?: boolean;
+}
+
+const SAMPLE = 300;
+
+export function share(cells: readonly string[], test: (cell: string) => unknown): number {
+  const sample =
+    cells.length > SAMPLE
+      ? cells.filter((_, index) => index % Math.ceil(cells.length / SAMPLE) === 0)
+      : cells;
+  return sample.length === 0 ? 0 : sample.filter(test).length / sample.length;
+}
+
+export const variety = (cells: readonly string[]): number => new Set(cells).size / Math.max(1, cells.length);
+
+export function isCounter({ cells }: FileColumn): boolean {
+  return (
+    cells.length > 1 &&
+    Number(cells[0]) <= 1 &&
+    cells.every((cell, index) => cell === String(Number(cells[0]) + index))
+  );
+}

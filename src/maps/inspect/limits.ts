@@ -1,0 +1,64 @@
+/** What may be written to a line's register. */
+import { quote } from "../../errors";
+import { scaleOf } from "../builders";
+import { scaled, unscaled, type Scaling } from "../scaling";
+import type { LineReading } from "./reading";
+import { parseCodeList } from "./spellings/fits";
+import { parseQuantity, parseRange } from "./spellings/numbers";
+import { SLIPPED } from "./units";
+
+const LONGEST_ODD_LIMIT = 16;
+
+export interface Limits {
+  min?: number;
+  max?: number;
+  /** The same, as the register holds them. */
+  raw: number[];
+  /** The line has a limit that is missing here. */
+  isIncomplete: boolean;
+}
+
+export function limitsOf(reading: LineReading, scaling: Required<Scaling>): Limits {
+  const range = parseRange(reading.cell("range"), reading.isDecimal);
+  let isIncomplete =
+    reading.cell("range") !== "" &&
+    !range &&
+    Object.keys(parseCodeList(reading.cell("range")) ?? {}).length < 2;
+  let [min, max] = (["min", "max"] as const).map((end, index) => {
+    const cell = reading.cell(end);
+    const value = parseQuantity(cell, reading.isDecimal)?.value;
+    if (cell === "" || value !== undefined) return value ?? range?.[index];
+    if (cell.length > LONGEST_ODD_LIMIT) throw new Error(`its ${end} is ${quote(cell)}, ${SLIPPED}`);
+    isIncomplete = true;
+    return undefined;
+  });
+  if (min === 0 && max === 0) min = max = undefined;
+  const isScaled = scaling.scale !== 1 || scaling.offset !== 0;
+  const moves = (end: number | undefined): boolean => end !== undefined && scaled(end, scaling) !== end;
+  if (isScaled && (moves(min) || moves(max))) {
+    const example = `${min ?? ""} … ${max ?? ""}, × ${scaling.scale}`.trim();
+    const text = `Are limits such as ${example} the values as they are shown, or what the register holds?`;
+    if (reading.interview.choose("limits", text, example) === "raw") {
+      [min, max] = [min, max].map((end) => (end === undefined ? end : scaled(end, scaling)));
+      if (scaling.scale < 0) [min, max] = [max, min];
+    }
+  }
+  const raw = [min, max].flatMap((end) => (end === undefined ? [] : unscaled(end, scaling)));
+  return { min, max, raw, isIncomplete };
+}
+
+/** Many manuals give no scale but by the decimals of a range: 0.0 to 999.9 is held in tenths. */
+export function scaleByLimits(reading: LineReading): number {
+  // A lone 100.0 may only be how some tool writes every number.
+  const ends = [reading.cell("min"), reading.cell("max")].filter((cell) => !/^-?\d+[.,]0$/.test(cell));
+  const example = reading.cell("range") || ends.join(" … ");
+  if (reading.cell("range") && (/^[[(]/.test(example) || !parseRange(example))) return 1;
+  const fractions = [...example.matchAll(/(\d+)([.,])(\d{1,6})(?!\d)/g)].filter(
+    ([whole, digits, separator = "", places = ""]) =>
+      places.length !== 3 || digits === "0" || reading.isDecimal(separator, whole),
+  );
+  const decimals = Math.max(0, ...fractions.map(([, , , places = ""]) => places.length));
+  if (decimals === 0) return 1;
+  const text = `Limits such as ${example} have decimals, but the row has no scale. Do they give the scale?`;
+  return reading.interview.choose("limitDecimals", text, example) === "scale" ? scaleOf(decimals) : 1;
+}
