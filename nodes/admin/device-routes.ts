@@ -4,16 +4,17 @@ import { readablesNamed } from "../../src/device/point-names";
 import { quote } from "../../src/errors";
 import { findModel } from "../../src/maps/models";
 import { isReadable } from "../../src/maps/point";
-import type { DeviceNode } from "../runtime/device-node";
 import { runTrial, busSettings, withEnv } from "./borrow";
 import { HttpError, objectIn } from "./http";
 import type { LiveValues } from "./reports";
+import { runningDevice } from "./running";
 
 export function liveValues(RED: NodeAPI, id: string): LiveValues {
-  const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
+  const { device, fingerprint } = runningDevice(RED, id) ?? {};
   if (!device) return { health: "absent" };
   return {
     health: device.health,
+    fingerprint,
     problem: device.instrument.health.problem?.message,
     reading: device.glance(),
     isSimulated: device.bus.transport.endpoint === "simulator",

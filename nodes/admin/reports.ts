@@ -13,6 +13,8 @@ export interface LiveValues {
   health: "absent" | "unknown" | "online" | "offline";
   problem?: string;
   reading?: Reading;
+  /** Of the running node and its bus. */
+  fingerprint?: string;
   isSimulated?: boolean;
 }
 

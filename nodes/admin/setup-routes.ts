@@ -2,12 +2,13 @@
 import type { Request } from "express";
 import type { NodeAPI } from "node-red";
 import type { Device } from "../../src/device/device";
-import { backUp, compare, restore } from "../../src/device/settings/settings";
+import { restore } from "../../src/device/settings/restore";
+import { backUp, compare } from "../../src/device/settings/settings";
 import { WriteError } from "../../src/device/write/run";
 import { hasCode, quote } from "../../src/errors";
 import type { RawConfig } from "../../src/fields";
-import type { DeviceNode } from "../runtime/device-node";
 import { HttpError, objectIn } from "./http";
+import { runningDevice } from "./running";
 
 type Action = (device: Device, body: RawConfig, by: string) => Promise<unknown>;
 
@@ -33,17 +34,19 @@ function senderOf(request: Request): string {
 
 export async function setUp(RED: NodeAPI, request: Request, action: keyof typeof ACTIONS): Promise<unknown> {
   const { id = "" } = request.params;
-  const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
-  if (!device) throw new HttpError(404, `no device node ${quote(id)} is running`);
+  const running = runningDevice(RED, id);
+  if (!running) throw new HttpError(404, `no device node ${quote(id)} is running`);
   // Any web page can post a form to a Node-RED that has no login, but not JSON.
   if (request.method === "POST" && !request.is("json"))
     throw new HttpError(400, "send the body as application/json");
-  try {
-    return await ACTIONS[action](
-      device,
-      request.method === "POST" ? objectIn(request.body, "the body") : {},
-      senderOf(request),
+  const body = request.method === "POST" ? objectIn(request.body, "the body") : {};
+  if (body.fingerprint !== undefined && body.fingerprint !== running.fingerprint)
+    throw new HttpError(
+      409,
+      "the node or its bus is deployed otherwise than this form shows, so nothing was done",
     );
+  try {
+    return await ACTIONS[action](running.device, body, senderOf(request));
   } catch (error) {
     if (
       !hasCode(

@@ -2,7 +2,8 @@ import { busFields, endpointFields, lineFields } from "../../src/bus/config";
 import { readFieldOr, type Fields, type RawConfig } from "../../src/fields";
 import type { PortEntry } from "../../src/transport/port-list";
 import { api } from "./api";
-import { allBusFields, busLabel } from "./bus-nodes";
+import { allBusFields } from "../fingerprint";
+import { busLabel } from "./bus-nodes";
 import { button, el, fold, notice } from "./dom";
 
 import { textEditor } from "./form/controls";

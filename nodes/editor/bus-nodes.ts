@@ -1,15 +1,13 @@
 /** Bus config nodes as the editor has them, deployed or not. */
-import { busFields, endpointFields, lineFields } from "../../src/bus/config";
+import { lineFields } from "../../src/bus/config";
 import type { RawConfig } from "../../src/fields";
 import type { Line } from "../../src/protocol/line";
+import { allBusFields } from "../fingerprint";
 import { asText } from "./dom";
 import { valuesOr } from "./form/checks";
 import { text } from "./strings";
 
 export const BUS_TYPE = "thermobus-bus";
-
-/** Every property of a bus but its name. */
-export const allBusFields = { ...busFields, ...endpointFields.serial, ...endpointFields.tcp, ...lineFields };
 
 export function configNodes(): EditorNode[] {
   const nodes: EditorNode[] = [];

@@ -3,7 +3,8 @@ import { STOPPED } from "../../src/bus/client";
 import type { Site } from "../../src/cell/site";
 import type { Device } from "../../src/device/device";
 import { intentOf, type Intent } from "../../src/device/intent";
-import { backUp, compare, restore } from "../../src/device/settings/settings";
+import { restore } from "../../src/device/settings/restore";
+import { backUp, compare } from "../../src/device/settings/settings";
 import { superseded, WriteError } from "../../src/device/write/run";
 import { ThermobusError } from "../../src/errors";
 import type { DeviceMessages } from "./device-messages";
@@ -20,8 +21,8 @@ async function settingsAction(
   // A File node hands over bytes unless told otherwise.
   const backup = Buffer.isBuffer(payload) ? payload.toString() : payload;
   if (kind === "compare") {
-    const { differences, ignored } = await compare(device, backup);
-    return { payload: differences, ignored };
+    const { differences, ...rest } = await compare(device, backup);
+    return { payload: differences, ...rest };
   }
   const { values, ...rest } = await restore(device, backup, { by: "flow", persist });
   return { payload: values, ...rest };

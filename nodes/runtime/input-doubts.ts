@@ -38,7 +38,11 @@ export function doubtsAbout(device: Device, msg: Message, intent: Intent): Recor
   if (intent.kind === "read" && action !== "read" && JSON_OBJECT.test(text))
     doubts.json =
       "msg.payload is JSON as text, and counts as a read. To write it, put a JSON node before this one";
-  if (!isBlank(action) && !ACTIONS.some((known) => known === action))
+  if (
+    (intent.kind === "read" || intent.kind === "write") &&
+    !isBlank(action) &&
+    !ACTIONS.some((known) => known === action)
+  )
     doubts.action = `msg.action ${quote(action)} is not known, and the message counts as a ${intent.kind}. Use one of ${ACTIONS.join(", ")}, or delete it`;
   if (intent.kind === "write" && !isBlank(msg.force) && looseBoolean(msg.force) === undefined)
     doubts.force = `msg.force ${quote(msg.force)} is ignored. Use true or false`;

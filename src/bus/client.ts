@@ -82,13 +82,15 @@ export class Client {
     }
     const { answer, wasLost } = await this.persist(request, options, question, 0);
     if (options.isGuess) return { reply: answer.reply, isSure: true };
+    const mustOutwait = !answer.isOwn && this.terms.onlyWrites === true;
+    if (mustOutwait) await this.outwaitOwed(answer);
     // A copied acknowledgement misleads only if the true reply is a refusal, which would be a second fault.
     if (answer.isExposed && (answer.reply.kind !== "ack" || this.station.ledger.caution.isWary))
       await this.listen(this.followerTime(answer)).catch(() => answer.followers.push(undefined));
     const isAlone = answer.followers.every((follower) => follower && sameReply(follower, answer.reply));
     return {
       reply: answer.reply,
-      isSure: answer.isOwn && isAlone && !(wasLost && answer.reply.kind !== "ack"),
+      isSure: (answer.isOwn || mustOutwait) && isAlone && !(wasLost && answer.reply.kind !== "ack"),
     };
   }
 
@@ -117,6 +119,12 @@ export class Client {
     this.closed = true;
     this.cancel();
     return this.host.leave(this);
+  }
+
+  /** With no read to settle what is owed, silence must: had this reply been an earlier request's, another would follow. */
+  private async outwaitOwed({ entry, reply, followers }: Answer): Promise<void> {
+    await this.listen(this.terms.timeout).catch(() => followers.push(undefined));
+    if (followers.length === 0) this.station.ledger.writeOff(entry, reply);
   }
 
   /** Asks until a reply can be believed. */

@@ -1,5 +1,5 @@
 import { quote, ThermobusError } from "../errors";
-import { isBlank, isPlainObject, looseBoolean } from "../loose-values";
+import { isBlank, isPlainObject, looseBoolean, looseName } from "../loose-values";
 import type { Readable } from "../maps/point";
 import type { RegisterMap } from "../maps/register-map";
 import { readablesNamed, unknownPoint } from "./point-names";
@@ -20,8 +20,8 @@ type Message = Readonly<
 export function intentOf(map: RegisterMap, msg: Message): Intent {
   const { action, payload, topic } = msg;
   if (action === "read") return read(map, msg);
-  if (action === "backup" || action === "compare" || action === "restore")
-    return { kind: action, persist: persistOf(msg) };
+  const onSettings = looseName(action, ["backup", "compare", "restore"]);
+  if (onSettings) return { kind: onSettings, persist: persistOf(msg) };
   if (isPlainObject(payload) && Object.keys(payload).length > 0) return write(Object.entries(payload), msg);
   if (typeof topic === "string" && map.points.has(topic)) return write([[topic, payload]], msg);
   if (topic !== undefined && topic !== null && topic !== "") throw unknownPoint(map, topic);

@@ -5,11 +5,6 @@ import type { RegisterMap } from "./register-map";
 const MEASURED = /^(temp(erature)?|pv|process[ _]?value|istwert)$/i;
 const SETPOINT = /^(set[ _]?point|sp|sv|sollwert)$/i;
 
-/** Also of one channel, such as "setpoint3". */
-export function isSetpointName(name: string): boolean {
-  return SETPOINT.test(name.replace(/[ _]?\d+$/, ""));
-}
-
 export function setpointOf({ points, faceplate }: RegisterMap): NamedPoint | undefined {
   return [...points.values()].find(({ name }) =>
     faceplate?.setpoint ? name === faceplate.setpoint : SETPOINT.test(name),

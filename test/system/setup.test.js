@@ -198,6 +198,18 @@ describe("setting a device up in the editor", () => {
     await until(async () => /editor,Oven: setpoint 150 °C written/.test(await journal()), "the journal");
   });
 
+  it("offers no write while the editor's bus is not the deployed one, and the server refuses it too", async () => {
+    await openForm(page, "oven");
+    const pencil = form().getByRole("button", { name: "Write Set point" });
+    await pencil.waitFor();
+    await page.evaluate(() => void (RED.nodes.node("bus").transport = "simulator"));
+    await pencil.waitFor({ state: "hidden" });
+    assert.equal(await page.locator('[data-point="setpoint"] .thermobus-value').textContent(), "");
+    oven.requests.length = 0;
+    const { status } = await post("devices/oven/write", '{"values":{"setpoint":9},"fingerprint":"stale"}');
+    assert.deepEqual([status, oven.writes], [409, []]);
+  });
+
   it("backs up to a file, and shows the differences before it restores", async () => {
     await openForm(page, "oven");
     await unfold(page, "Backup and restore");

@@ -58,14 +58,24 @@ describe("backup, compare and restore", () => {
     assert.equal(names("hecr"), "offset proportionalBand integralTime derivativeTime heatLimit coolLimit");
     assert.equal(names("hecr", { protocol: "hec" }), "offset");
     assert.equal(names("ecm"), "bandType controlBand alarmBand limiterBandType limiterControlBand");
-    const rows = ["setpoint1", "band1"].map((name, address) => ({
+    const rows = [
+      "setpoint1",
+      "ch3Setpoint",
+      "SV-1",
+      "Set Value",
+      "Solltemperatur",
+      "run2",
+      "slaveAddress",
+      "band1",
+      "spHighLimit",
+    ].map((name, address) => ({
       name,
       address,
       min: 0,
       max: 9,
       write: true,
     }));
-    assert.equal(names("multichannel", { parameters: rows }), "band1");
+    assert.equal(names("multichannel", { parameters: rows }), "band1 spHighLimit");
     const map = [
       { write: true },
       { write: true, live: false },
@@ -98,6 +108,20 @@ describe("backup, compare and restore", () => {
       [0x101, 33],
       [KEY_LOCK, 2],
     ]);
+  });
+
+  it("mend a setting that another has moved before the lock closes, and name those that the backup lacks", async () => {
+    const { source, target, backup, restore } = await pair("tm9x", lockable);
+    Object.assign(source.holding, { [KEY_LOCK]: 2, 0x103: 20 });
+    const { intercept } = target;
+    target.intercept = (request) => {
+      if (request.words && request.address === 0x103) target.holding[0x100] = 77;
+      return intercept(request);
+    };
+    const payload = await backup();
+    delete payload.settings.offset;
+    assert.deepEqual((await restore(payload)).missing, ["offset"]);
+    assert.deepEqual(target.holding, source.holding);
   });
 
   it("open a lock first", async () => {
@@ -167,6 +191,11 @@ describe("backup, compare and restore", () => {
       [ovens, { ...backup, settings: { gain: 1 } }, /no point "gain"/],
       [ovens, { setpoint: 5 }, /no backup/],
       [ovens, "{", /not valid JSON/],
+      [
+        ovens,
+        { ...backup, identity: { decimals: 1, temperatureUnit: "C" }, units: { offset: "°F" } },
+        /unit of offset/,
+      ],
       [heaters, backup, /model is "tm9x"/],
       [heaters, undefined, /temperatureUnit is "C", but here it is "F"/],
       [customs, undefined, /row band is "holding 1, int16", but here/],

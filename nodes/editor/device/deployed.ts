@@ -1,7 +1,10 @@
 import type { RawConfig } from "../../../src/fields";
 import type { Model } from "../../../src/maps/register-map";
 import { Signal } from "../../../src/signal";
+import type { LiveValues } from "../../admin/reports";
+import { fingerprintOf, identityOf } from "../../fingerprint";
 import { api } from "../api";
+import { busNode } from "../bus-nodes";
 import type { Form } from "../form/form";
 import { text } from "../strings";
 
@@ -38,17 +41,19 @@ export class Deployed {
     return this.isAtHand && RED.user.hasPermission("thermobus.write");
   }
 
-  setRunning(isRunning: boolean): void {
-    if (isRunning === this.isRunning) return;
-    this.isRunning = isRunning;
-    this.changed.emit();
+  /** Undefined unless they are of the node and bus that the editor has. Someone else may have deployed meanwhile. */
+  async values(): Promise<LiveValues | undefined> {
+    const values = await this.call<LiveValues>("values").catch(() => undefined);
+    const isRunning = values?.fingerprint === this.fingerprint;
+    if (isRunning !== this.isRunning) {
+      this.isRunning = isRunning;
+      this.changed.emit();
+    }
+    return isRunning ? values : undefined;
   }
 
-  /** What decides which instrument is meant, and what its numbers mean. */
   identityOf(config: RawConfig): string {
-    return JSON.stringify(
-      ["bus", "address", "line", ...Object.keys(this.model.options)].map((name) => config[name]),
-    );
+    return identityOf(this.model, config);
   }
 
   write<T>(action: string, body: object): Promise<T> {
@@ -57,6 +62,14 @@ export class Deployed {
 
   async call<T>(action: string, body?: object): Promise<T> {
     if (body && this.identityOf(this.form.config) !== this.opened) throw new Error(text("setup.deployFirst"));
-    return api<T>(body ? "POST" : "GET", `devices/${encodeURIComponent(this.node.id)}/${action}`, body);
+    return api<T>(
+      body ? "POST" : "GET",
+      `devices/${encodeURIComponent(this.node.id)}/${action}`,
+      body && { ...body, fingerprint: this.fingerprint },
+    );
+  }
+
+  private get fingerprint(): string {
+    return fingerprintOf(this.model, this.node, busNode(this.node.bus));
   }
 }

@@ -53,9 +53,8 @@ export function liveBar(
   const refresh = async (): Promise<void> => {
     if (!isDescribed()) return;
     const own = ++refreshes;
-    const values = await deployed.call<LiveValues>("values").catch(() => undefined);
+    const values = await deployed.values();
     if (own !== refreshes || !isDescribed()) return;
-    deployed.setRunning(values !== undefined && values.health !== "absent");
     if (testedAs === undefined) display(values?.reading ? "live" : "none", values);
   };
   deployed.written.on(() => {

@@ -1,6 +1,6 @@
 /** Backup to a file, and restore from one after showing what differs. */
 import type { Backup, Difference } from "../../../src/device/settings/backup";
-import type { Comparison } from "../../../src/device/settings/settings";
+import { settingsOf, type Comparison } from "../../../src/device/settings/settings";
 import { messageOf } from "../../../src/errors";
 import { showValue } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
@@ -9,6 +9,7 @@ import { button, cells, download, el, filePicker, fold, table } from "../dom";
 import { strings, text } from "../strings";
 import type { Deployed } from "./deployed";
 
+const MOST_NAMED = 30;
 const LARGEST_BACKUP = 1024 * 1024;
 
 async function textOf(file: File): Promise<string> {
@@ -18,6 +19,14 @@ async function textOf(file: File): Promise<string> {
   return new TextDecoder(bytes[0] === 0xff ? "utf-16le" : bytes[0] === 0xfe ? "utf-16be" : "utf-8").decode(
     bytes,
   );
+}
+
+function caveats({ ignored, missing }: Comparison): HTMLElement[] {
+  return Object.entries({ ignored, lacking: missing })
+    .filter(([, points]) => points.length > 0)
+    .map(([key, points]) =>
+      el("div", "thermobus-warning", text(`setup.${key}`, { points: points.join(", ") })),
+    );
 }
 
 export class SettingsBar {
@@ -45,9 +54,17 @@ export class SettingsBar {
     this.element = fold(text("setup.title"), false, hint, buttons, this.report);
     deployed.changed.on(() => {
       buttons.hidden = !deployed.isAtHand;
-      hint.textContent = text(deployed.isAtHand ? "setup.hint" : "setup.deployFirst");
+      hint.textContent = deployed.isAtHand ? this.hint() : text("setup.deployFirst");
       if (!deployed.isDescribed && !this.isBusy) this.report.replaceChildren();
     });
+  }
+
+  /** Names them, since among a user's rows it depends on the user which are settings. */
+  private hint(): string {
+    const labels = settingsOf(this.map()).map((point) => pointLabel(strings, this.type, point));
+    const points =
+      labels.slice(0, MOST_NAMED).join(", ") + (labels.length > MOST_NAMED ? ` … (${labels.length})` : "");
+    return text(labels.length > 0 ? "setup.hint" : "setup.noSettings", { points });
   }
 
   private async work(task: () => Promise<(HTMLElement | false)[]>): Promise<void> {
@@ -78,12 +95,10 @@ export class SettingsBar {
 
   private async compare(file: File): Promise<(HTMLElement | false)[]> {
     const backup = await textOf(file);
-    const { differences, ignored } = await this.deployed.call<Comparison>("compare", { backup });
-    const never =
-      ignored.length > 0 &&
-      el("div", "thermobus-warning", text("setup.ignored", { points: ignored.join(", ") }));
+    const comparison = await this.deployed.call<Comparison>("compare", { backup });
+    const { differences } = comparison;
     if (differences.length === 0)
-      return [el("div", "thermobus-hint", text("setup.same", { file: file.name })), never];
+      return [el("div", "thermobus-hint", text("setup.same", { file: file.name })), ...caveats(comparison)];
     const restore = button(
       text("setup.restore", { count: differences.length }),
       "arrow-right",
@@ -92,19 +107,20 @@ export class SettingsBar {
     const cancel = button(text("import.cancel"), "times", () => this.report.replaceChildren());
     return [
       this.table(differences, text("setup.now"), file.name),
-      never,
+      ...caveats(comparison),
       el("div", "thermobus-bar", this.deployed.takesWrites && restore, cancel),
     ];
   }
 
   private async restore(backup: string, shown: Difference[]): Promise<HTMLElement[]> {
-    const { differences } = await this.deployed.write<Comparison>("restore", {
+    const result = await this.deployed.write<Comparison>("restore", {
       backup,
       shown: shown.map(({ point }) => point),
     });
     return [
-      this.table(differences, text("setup.before"), text("setup.now")),
+      this.table(result.differences, text("setup.before"), text("setup.now")),
       el("div", "thermobus-hint", text("setup.restored")),
+      ...caveats(result),
     ];
   }
 

@@ -1,28 +1,26 @@
-/** Backup, compare and restore, for swapping a failed instrument or cloning a tuned one. */
+/** Backup and compare, for swapping a failed instrument or cloning a tuned one. */
 import { messageOf, quote, ThermobusError } from "../../errors";
 import {
   isReadable,
   isWritable,
   sameValue,
-  showValue,
   type Readable,
   type Value,
   type Writable,
 } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
 import type { Device } from "../device";
-import type { Reading } from "../reading";
-import { WriteError, type WriteResult } from "../write/run";
+import { refine, type Reading } from "../reading";
 import { BACKUP_FORMAT, invalidBackup, readBackup, type Backup, type Difference } from "./backup";
 
 type Setting = Readable & Writable;
-
-const MOST_ROUNDS = 2;
 
 export interface Comparison {
   differences: Difference[];
   /** What the backup names, but is never restored. */
   ignored: string[];
+  /** Settings that the backup lacks, and that stay as they are. */
+  missing: string[];
 }
 
 export function settingsOf(map: RegisterMap): Setting[] {
@@ -113,78 +111,28 @@ export async function compare(device: Device, raw: unknown): Promise<Comparison>
   const { values, units, identity } = await readSettings(device, settings);
   for (const [what, ours] of Object.entries(identity)) checkSame(what, backup.identity[what], ours);
 
+  const restorable = new Set(settings.map(({ name }) => name));
   const differences = settings.flatMap((setting): Difference[] => {
     const { name } = setting;
     const [current, unit, backupUnit] = [values[name], units[name], backup.units?.[name]];
+    const isOtherUnit = typeof backupUnit === "string" && unit !== undefined && backupUnit !== unit;
+    // Only a setting that is restored with it, such as a band's type, can account for that.
+    const isExplained = setting.depends?.on.some(
+      (other) => restorable.has(other) && values[other] !== backup.settings[other],
+    );
+    if (isOtherUnit && !isExplained) checkSame(`unit of ${name}`, backupUnit, unit);
     // First as it stands: an instrument can hold a value between the steps that we write.
     if (current !== undefined && current === backup.settings[name]) return [];
     const wanted = wantedValue(setting, backup.settings[name]);
     if (sameValue(current, wanted)) return [];
-    const isOtherUnit = typeof backupUnit === "string" && backupUnit !== unit;
     return [{ point: name, backup: wanted, current, unit, ...(isOtherUnit && { backupUnit }) }];
   });
-  const restorable = new Set(settings.map(({ name }) => name));
-  return { differences, ignored: names.filter((name) => !restorable.has(name)) };
-}
-
-/** A lock opens first and closes last. A point comes after those that give it its meaning. */
-function inWorkingOrder(map: RegisterMap, entries: [string, unknown][]): [string, unknown][] {
-  const rank = ([name, value]: [string, unknown]): number => {
-    const { openAt, depends } = map.points.get(name) ?? {};
-    if (openAt !== undefined) return value === openAt ? 0 : 3;
-    return depends?.on.some((other) => entries.some(([changed]) => changed === other)) ? 2 : 1;
-  };
-  return entries.toSorted((a, b) => rank(a) - rank(b));
-}
-
-interface RestoreOptions {
-  by: string;
-  persist?: boolean;
-  /** The points that the user has seen to differ. If others do by now, nothing is written. */
-  shown?: readonly unknown[];
-}
-
-export async function restore(
-  device: Device,
-  raw: unknown,
-  { by, persist, shown }: RestoreOptions,
-): Promise<WriteResult & Comparison> {
-  const before = await compare(device, raw);
-  const unseen = before.differences.find(({ point }) => shown && !shown.includes(point));
-  if (unseen) throw invalidBackup(`${unseen.point} has changed since the comparison. Compare again`);
-  const result: WriteResult = { values: {}, units: {}, outcome: {} };
-  let { differences } = before;
-  // One setting can move another, as a band's type may its band, so there can be a second round.
-  for (let round = 0; round < MOST_ROUNDS && differences.length > 0; round++) {
-    const entries = inWorkingOrder(
-      device.config.map,
-      differences.map(({ point, backup }) => [point, backup]),
-    );
-    const written = await device
-      .write(entries, { persist, isWhole: true }, by)
-      .catch(round > 0 ? after(result) : undefined);
-    for (const part of ["values", "units", "outcome"] as const) Object.assign(result[part], written[part]);
-    ({ differences } = await compare(device, raw).catch(after(result)));
-  }
-  const [left] = differences;
-  if (!left) return { ...result, ...before };
-  const holds = left.current === undefined ? "no valid value" : showValue(left.current, left.unit);
-  return after(result)(
-    new ThermobusError("NOT_APPLIED", `${left.point} holds ${holds}, and not ${showValue(left.backup)}`),
+  const missing = settingsOf(map).filter(
+    (point) => !restorable.has(point.name) && !refine(point, map, device.instrument.registers).absent,
   );
-}
-
-/** A failure must not say that nothing was written, once something has been. */
-function after({ outcome }: WriteResult): (error: unknown) => never {
-  return (error) => {
-    if (!(error instanceof ThermobusError)) throw error;
-    const cause = error.message.replace(/\. Nothing was written$/, "");
-    const all = { ...outcome, ...(error instanceof WriteError && error.outcome) };
-    throw new WriteError(
-      error.code,
-      `${cause}. The restore had written ${Object.keys(outcome).join(", ")}`,
-      all,
-      true,
-    );
+  return {
+    differences,
+    ignored: names.filter((name) => !restorable.has(name)),
+    missing: missing.map(({ name }) => name),
   };
 }

@@ -3,7 +3,7 @@ import { messageOf, quote } from "../../errors";
 import { looseWord } from "../../loose-values";
 import { MOST_ROWS } from "../rows/row";
 import { unguardFormula } from "./formula-guard";
-import { columnOf, type Sheet } from "./sheet";
+import { columnOf, columnsUnder, type Sheet } from "./sheet";
 
 const DELIMITERS = [",", ";", "\t", "|"];
 const MOST_TITLE_LINES = 50;
@@ -57,7 +57,7 @@ export function readCsv(text: string): Sheet {
   const [header, ...body] = split(lines, index, delimiter);
   if (body.length > MOST_ROWS) throw new Error(`the file has more than ${MOST_ROWS} rows`);
   const headings = header?.record.map((heading) => heading.trim()) ?? [];
-  const columns = headings.map(columnOf);
+  const columns = columnsUnder(headings);
   const repeated = columns.find((column, at) => column && columns.indexOf(column) < at);
   if (repeated) throw new Error(`row ${index + 1}: the column "${repeated}" is there twice`);
 

@@ -6,7 +6,7 @@ import { resolveAddress, type Addressing } from "./addressing";
 import { readCsv } from "./csv";
 import { decodeText } from "./decode";
 import { readJson } from "./json";
-import { LARGEST_FILE, TOO_LARGE, type Sheet } from "./sheet";
+import { FILE_FORMAT, LARGEST_FILE, TOO_LARGE, type Sheet } from "./sheet";
 
 const MOST_NAMED_COLUMNS = 10;
 
@@ -57,10 +57,13 @@ export function importMap(bytes: Buffer, addressing?: Addressing): Imported {
   const sheet = /^\s*(\{|\[\s*[{\]])/.test(text) ? readJson(text) : readCsv(text);
   if (sheet.rows.length === 0) throw new Error("the file has no rows");
   const resolved = sheet.rows.map((row, index) =>
-    resolveAddress(row, sheet.label(index), sheet.isOurs ? "plain" : addressing),
+    resolveAddress(row, sheet.label(index), sheet.version ? "plain" : addressing),
   );
   const warnings: string[] = [];
-  const rows = sheet.isOurs ? readRows(resolved, sheet.label) : readLeniently(resolved, sheet, warnings);
+  const rows =
+    sheet.version === FILE_FORMAT.version
+      ? readRows(resolved, sheet.label)
+      : readLeniently(resolved, sheet, warnings);
   const ignored = sheet.ignoredColumns.slice(0, MOST_NAMED_COLUMNS);
   if (ignored.length > 0)
     warnings.push(`These columns are not known and were left out: ${ignored.map(quote).join(", ")}`);

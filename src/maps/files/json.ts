@@ -1,7 +1,7 @@
 import { messageOf, quote } from "../../errors";
 import { isPlainObject } from "../../loose-values";
 import { MOST_ROWS } from "../rows/row";
-import { columnOf, FILE_FORMAT, type Sheet } from "./sheet";
+import { columnsUnder, FILE_FORMAT, type Sheet } from "./sheet";
 
 export function parseJson(text: string): unknown {
   try {
@@ -23,7 +23,7 @@ export function isOurJson(content: unknown): boolean {
 export function readJson(text: string): Sheet {
   const content = parseJson(text);
   const wrapper = isPlainObject(content) ? content : {};
-  const isOurs = isOurJson(content);
+  const version = isOurJson(content) ? Number(wrapper.version) || 1 : undefined;
   const list = wrapper.rows ?? wrapper.map ?? content;
   if (!Array.isArray(list))
     throw new Error('the JSON must be a list of rows, or an object with such a list in "rows"');
@@ -35,13 +35,14 @@ export function readJson(text: string): Sheet {
     if (!isPlainObject(item))
       throw new Error(`${label(index)}: it must be an object with a name and an address`);
     const row: Record<string, unknown> = {};
-    for (const [key, value] of Object.entries(item)) {
-      const column = columnOf(key);
+    const columns = columnsUnder(Object.keys(item));
+    for (const [place, [key, value]] of Object.entries(item).entries()) {
+      const column = columns[place];
       if (column && column in row) throw new Error(`${label(index)}: "${column}" is there twice`);
       if (column) row[column] = value;
       else ignored.add(key);
     }
     return row;
   });
-  return { rows, label, ignoredColumns: [...ignored], isOurs };
+  return { rows, label, ignoredColumns: [...ignored], version };
 }

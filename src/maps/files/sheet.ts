@@ -1,4 +1,4 @@
-import { COLUMNS, type Column } from "../rows/columns";
+import { COLUMNS, LATER_COLUMNS, type Column } from "../rows/columns";
 
 /** A file's rows before their cells are checked. */
 export interface Sheet {
@@ -6,8 +6,8 @@ export interface Sheet {
   /** Names a row in an error. */
   label: (index: number) => string;
   ignoredColumns: string[];
-  /** Our own export, whose addresses are known to be zero-based. */
-  isOurs?: boolean;
+  /** Of our own JSON export, whose addresses are known to be zero-based. */
+  version?: number;
 }
 
 export const FILE_FORMAT = { format: "thermobus-map", version: 2 } as const;
@@ -29,4 +29,13 @@ const BY_HEADING = new Map<string, Column>([
 /** "Word order", "WORD_ORDER" and "wordOrder" are one column. */
 export function columnOf(heading: string): Column | undefined {
   return BY_HEADING.get(heading.toLowerCase().replace(/[\s_\u200b-]/g, ""));
+}
+
+/** A later column that is there twice is left out, as it was in format 1. */
+export function columnsUnder(headings: readonly string[]): (Column | undefined)[] {
+  const columns = headings.map(columnOf);
+  const isTwice = (column: Column): boolean => columns.indexOf(column) !== columns.lastIndexOf(column);
+  return columns.map((column) =>
+    column && LATER_COLUMNS.includes(column) && isTwice(column) ? undefined : column,
+  );
 }

@@ -46,7 +46,8 @@ export function pairAddresses(columns: FileColumn[], free: FileColumn[]): void {
   const other = free.find(
     (column) =>
       column.cells.length === address?.cells.length &&
-      (column.heading === "" || meaningsOf(column.heading).some(({ role }) => role === "address")) &&
+      (meaningsOf(column.heading).length === 0 ||
+        meaningsOf(column.heading).some(({ role }) => role === "address")) &&
       share(column.cells, FITS.address) >= 0.9 &&
       share(column.cells, isReferenceLike) >= 0.9 !== share(address.cells, isReferenceLike) >= 0.9,
   );

@@ -59,6 +59,12 @@ export function scaleByLimits(reading: LineReading): number {
   );
   const decimals = Math.max(0, ...fractions.map(([, , , places = ""]) => places.length));
   if (decimals === 0) return 1;
+  if (
+    reading.table.columns.some(({ role }) => role === "scale" || role === "multiplier" || role === "divisor")
+  ) {
+    reading.notes.push("The limits have decimals, but the scale is 1. Check it");
+    return 1;
+  }
   const text = `Limits such as ${example} have decimals, but the row has no scale. Do they give the scale?`;
   return reading.interview.choose("limitDecimals", text, example) === "scale" ? scaleOf(decimals) : 1;
 }

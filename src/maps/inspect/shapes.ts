@@ -166,7 +166,14 @@ export class Shapes {
     if (cell) {
       if (!known && !this.codes.has(plain(cell)))
         throw new Error(`its type ${quote(cell)} is not understood`);
-      return askCode(reading, cell, `What is the type ${quote(cell)}?`, CODE_CHOICES);
+      const misfit = (choice: string): number =>
+        Number(width !== undefined && wordCount(choice.replace(/\*.*/, "")) !== width);
+      return askCode(
+        reading,
+        cell,
+        `What is the type ${quote(cell)}?`,
+        CODE_CHOICES.toSorted((a, b) => misfit(a) - misfit(b)),
+      );
     }
     const choices = NUMBER_TYPES.filter((type) => wordCount(type) === (width ?? wordCount(type)));
     if (width !== undefined && width > 1 && (this.untypedWidths.size > 1 || choices.length === 0)) {

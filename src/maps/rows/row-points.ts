@@ -1,8 +1,8 @@
 /** The points that a user's rows become. */
 import { choice, flag, number } from "../builders";
-import { isSetpointName } from "../faceplate";
 import type { Point } from "../point";
 import { text } from "../text";
+import { isOperatingName } from "./operating";
 import { isRead, widthOf, type Row } from "./row";
 
 function builtFrom({ address: at, type, values, bit, bits, length = 1, ...row }: Row): Point {
@@ -40,7 +40,7 @@ function layoutOf(row: Row): string {
 function pointOf(row: Row, isLiveByDefault: boolean): Point {
   const live = row.live ?? isLiveByDefault;
   const point = builtFrom({ ...row, live });
-  if (isRead(row)) return { ...point, layout: layoutOf(row), operating: live || isSetpointName(row.name) };
+  if (isRead(row)) return { ...point, layout: layoutOf(row), operating: live || isOperatingName(row.name) };
   const write = point.write && { ...point.write, once: row.command, always: true, count: widthOf(row) };
   return { ...point, read: undefined, write };
 }

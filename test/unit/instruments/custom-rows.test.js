@@ -118,6 +118,21 @@ describe("a custom device's rows", () => {
     );
   });
 
+  it("go on after a lost acknowledgement, with no row to read", async () => {
+    const { write, slave } = solo(
+      "custom",
+      new ModbusSlave(1, {}),
+      { map: [{ name: "sp", address: 5, read: false }] },
+      { echo: "off" },
+    );
+    slave.intercept = () => (slave.requests.length === 1 ? "lose" : undefined);
+    for (const sp of [1, 2, 3]) assert.deepEqual((await write({ sp })).outcome, { sp: "sent" });
+    assert.deepEqual(
+      slave.writes.map(([, word]) => word),
+      [1, 1, 2, 3],
+    );
+  });
+
   it("see the refusal behind an echo, with no row to read", async () => {
     const { write, slave, wire } = start([{ name: "start", address: 5, command: true }], {});
     wire.echoes = true;

@@ -20,7 +20,10 @@ function cellOf(value: unknown): string {
 
 /** `{ reg: { addr: 1 } }` gives the column "addr". Lists of codes stay whole. */
 function flattened(object: Record<string, unknown>): Record<string, unknown> {
-  const entries = Object.entries(object).flatMap(([key, value]): [string, unknown][] => {
+  const entries = Object.entries(object).flatMap(([key, given]): [string, unknown][] => {
+    // Such as ESPHome's `filters: [{ multiply: 0.1 }]`.
+    const isSteps = key === "filters" && Array.isArray(given) && given.every(isPlainObject);
+    const value = isSteps ? Object.fromEntries(given.flatMap((step) => Object.entries(step))) : given;
     if (!isPlainObject(value) || Object.keys(value).some((inner) => /^[+-]?\d/.test(inner)))
       return [[key, value]];
     return Object.entries(value).map(([inner, cell]) => [

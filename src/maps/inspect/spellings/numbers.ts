@@ -70,7 +70,10 @@ export function parseScale(cell: string, isDecimal = anyway): ScaleCell | undefi
     if (Number.isFinite(value)) return { value, form };
   }
   const quantity = parseQuantity(cell, isDecimal);
-  return quantity && { value: quantity.value, form: "plain" };
+  // A spreadsheet shows 0.1 as 10%.
+  return quantity && !(quantity.unit === "%" && quantity.value > 1)
+    ? { value: quantity.value, form: "plain" }
+    : undefined;
 }
 
 /** "0 to 100", "-40~80", "0-100" or "[0, 100]". */

@@ -58,7 +58,9 @@ export type Access = "read" | "write" | "readWrite";
 
 export function tableNamed(cell: string): Table | undefined {
   const letters = lettersOf(cell.replace(/\(.*?\)/g, ""));
-  return TABLE_WORDS.find(([, pattern]) => pattern.test(letters))?.[0];
+  // Such as REGTYPE_HOLDING or F4_INPUT_REGS.
+  const bare = letters.replace(/^(reg(ister)?type|fc?[1-4])/, "");
+  return TABLE_WORDS.find(([, pattern]) => pattern.test(bare))?.[0];
 }
 
 /** A name, or function codes such as "03/06", which may say that it can be written too. */
@@ -156,7 +158,7 @@ export function parseOrder(cell: string): Orders | Order | undefined {
 }
 
 export function isKnownUnit(cell: string): boolean {
-  return /^([°º]\s?[cf]?|℃|℉|deg ?[cf]|%(rh)?|[mkμµ]?(v|a|w|wh|va|var|varh|vah|hz|pa|bar|Ω|ω|ohm)|[vaw] [ad]c|k|m?s|sec|min|h|ah|rpm|ppm|psi|kg|[lm][3³]?(\/(s|min|h))?|mm|volts?|amps?)$/.test(
+  return /^([°º]\s?[cf]?|℃|℉|deg ?[cf]|%(rh)?|[mkμµ]?(v|a|w|wh|va|var|varh|vah|hz|pa|bar|Ω|ω|ohm)|[vaw] [ad]c|k|m?s|sec|min|h|ah|rpm|ppm|psi|hpa|lux|kg|[lm][3³]?(\/(s|min|h))?|mm|volts?|amps?)$/.test(
     plain(cell),
   );
 }

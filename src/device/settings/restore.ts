@@ -1,0 +1,83 @@
+/** Writes the settings that differ from a backup, in an order that works. */
+import { ThermobusError } from "../../errors";
+import { showValue } from "../../maps/point";
+import type { RegisterMap } from "../../maps/register-map";
+import type { Device } from "../device";
+import { checkWrite } from "../write/check";
+import { WriteError, type WriteResult } from "../write/run";
+import { invalidBackup, type Difference } from "./backup";
+import { compare, type Comparison } from "./settings";
+
+/** One setting can move another, as a band's type may its band. */
+const MOST_ROUNDS = 2;
+
+interface RestoreOptions {
+  by: string;
+  persist?: boolean;
+  /** The points that the user has seen to differ. If others do by now, nothing is written. */
+  shown?: readonly unknown[];
+}
+
+function closesLock(map: RegisterMap, { point, backup }: Difference): boolean {
+  return ![undefined, backup].includes(map.points.get(point)?.openAt);
+}
+
+/** A lock opens first. A point comes after those that give it its meaning. */
+function inWorkingOrder(map: RegisterMap, differences: readonly Difference[]): [string, unknown][] {
+  const rank = ({ point }: Difference): number => {
+    const { openAt, depends } = map.points.get(point) ?? {};
+    if (openAt !== undefined) return 0;
+    return depends?.on.some((name) => differences.some((other) => other.point === name)) ? 2 : 1;
+  };
+  return differences.toSorted((a, b) => rank(a) - rank(b)).map(({ point, backup }) => [point, backup]);
+}
+
+/** A failure must not say that nothing was written, once something has been. */
+function afterWrites(error: unknown, { outcome }: WriteResult): unknown {
+  const done = Object.keys(outcome);
+  if (!(error instanceof ThermobusError) || done.length === 0) return error;
+  const cause = error.message.replace(/\. Nothing was written$/, "");
+  const all = { ...outcome, ...(error instanceof WriteError && error.outcome) };
+  return new WriteError(error.code, `${cause}. The restore had written ${done.join(", ")}`, all, true);
+}
+
+export async function restore(
+  device: Device,
+  raw: unknown,
+  { by, persist, shown }: RestoreOptions,
+): Promise<WriteResult & Comparison> {
+  const { config } = device;
+  const before = await compare(device, raw);
+  const unseen = before.differences.find(({ point }) => shown && !shown.includes(point));
+  if (unseen) throw invalidBackup(`${unseen.point} has changed since the comparison. Compare again`);
+  const options = { persist, isWhole: true };
+  checkWrite(config, inWorkingOrder(config.map, before.differences), options);
+
+  const result: WriteResult = { values: {}, units: {}, outcome: {} };
+  const write = async (differences: Difference[]): Promise<void> => {
+    const written = await device.write(inWorkingOrder(config.map, differences), options, `${by}, restore`);
+    for (const part of ["values", "units", "outcome"] as const) Object.assign(result[part], written[part]);
+  };
+  const locks = before.differences.filter((each) => closesLock(config.map, each));
+  const others = ({ differences }: Comparison): Difference[] =>
+    differences.filter((each) => !closesLock(config.map, each));
+  try {
+    let left = others(before);
+    for (let round = 0; round < MOST_ROUNDS && left.length > 0; round++) {
+      await write(left);
+      left = others(await compare(device, raw));
+      for (const { point } of left)
+        for (const part of [result.values, result.outcome]) Reflect.deleteProperty(part, point);
+    }
+    const [wrong] = left;
+    if (wrong) {
+      const holds = wrong.current === undefined ? "no valid value" : showValue(wrong.current, wrong.unit);
+      const message = `${wrong.point} was written twice, but holds ${holds} and not ${showValue(wrong.backup)}`;
+      throw new WriteError("NOT_APPLIED", message, {}, true);
+    }
+    if (locks.length > 0) await write(locks);
+  } catch (error) {
+    throw afterWrites(error, result);
+  }
+  return { ...result, ...before };
+}
