@@ -81,7 +81,7 @@ async function importing(browser: Browser): Promise<void> {
     await openForm(page, "custom");
     const press = (name: string): Promise<void> => tray(page).getByRole("button", { name }).click();
     await press("Paste");
-    await tray(page).locator("textarea").fill(MAKERS_TABLE);
+    await tray(page).getByLabel("Paste a table").fill(MAKERS_TABLE);
     await press("Preview");
     await press("Try on the instrument");
     await page.getByText("Pick the choice").waitFor();

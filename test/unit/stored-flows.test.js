@@ -107,3 +107,21 @@ describe("a flow from release 0.1.0", () => {
     });
   });
 });
+
+describe("a flow saved with 0.2.0", () => {
+  it("keeps the columns of map format 2", () => {
+    const config = readDeviceConfig(
+      findModel("custom"),
+      require("../fixtures/flows-0.2.0.json").find(({ id }) => id === "meter"),
+    );
+    const { points, maxGap } = config.map;
+    assert.deepEqual(
+      config.points.map(({ read }) => read.decode([0x4130])),
+      [0x3041 - 40, 3, "A0"],
+    );
+    assert.deepEqual(
+      [maxGap, points.get("core").label, points.get("core").live, points.get("go").write.once],
+      [4, "Core", false, true],
+    );
+  });
+});

@@ -4,7 +4,7 @@ import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values"
 import type { Codes } from "../../../src/maps/builders";
 import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
 import { COLUMNS, rowCells, type Column } from "../../../src/maps/rows/columns";
-import type { RawRow } from "../../../src/maps/rows/row";
+import { readRow, type RawRow } from "../../../src/maps/rows/row";
 import { asText, el, iconButton, markInvalid } from "../dom";
 import { problemWith } from "../form/checks";
 import { text } from "../strings";
@@ -100,6 +100,14 @@ function summaryOf(row: RawRow, others: readonly Column[], view: RowView): strin
     .join(" · ");
 }
 
+function defaultType({ table, bit, bits }: RawRow): string {
+  try {
+    return readRow({ name: "row", address: 0, table, bit, bits }).type;
+  } catch {
+    return "?";
+  }
+}
+
 export function rowLines(row: RawRow, number: number, view: RowView): HTMLElement[] {
   const others = COLUMNS.filter(
     (column) => !view.columns.includes(column) && (column !== "decimals" || !isBlank(row.decimals)),
@@ -126,7 +134,7 @@ export function rowLines(row: RawRow, number: number, view: RowView): HTMLElemen
   });
   const remove = iconButton(text("rows.remove", { number }), "remove", () => view.remove(row));
   showRest();
-  return [
+  const lines = [
     el(
       "tr",
       "thermobus-row-line",
@@ -136,4 +144,9 @@ export function rowLines(row: RawRow, number: number, view: RowView): HTMLElemen
     ),
     el("tr", "thermobus-row-rest", el("td"), rest),
   ];
+  const blankType = lines[0]?.querySelector<HTMLOptionElement>('option[value=""]');
+  const showType = (): void => blankType?.replaceChildren(`(${defaultType(row)})`);
+  for (const line of lines) line.addEventListener("input", showType);
+  showType();
+  return lines;
 }

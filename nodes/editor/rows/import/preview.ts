@@ -118,7 +118,12 @@ export class Preview {
 
   private showQuestions(): void {
     const { questions = [], answered = [], columns = [] } = this.inspection ?? {};
-    this.questions.show([...answered, ...questions], this.answers, columns, this.tried);
+    // A reference brings its own table, so that question would only confuse before this one is answered.
+    const mayBeReference = questions.some(
+      ({ id, choices }) => id === "base" && choices.includes("reference"),
+    );
+    const open = questions.filter(({ id }) => id !== "table" || !mayBeReference);
+    this.questions.show([...answered, ...open], this.answers, columns, this.tried);
   }
 
   private showButtons(): void {
@@ -130,7 +135,7 @@ export class Preview {
     this.addButton.disabled = !isReady || isTooMany;
     this.addButton.title = isTooMany ? text("import.tooMany", { count: MOST_ROWS }) : "";
     this.summary.textContent = this.inspection
-      ? text(open.size > 0 ? "import.open" : "import.ticked", { count: chosen.length, open: open.size })
+      ? text(open.size > 0 ? "import.open" : "import.ticked", { count: chosen.length })
       : "";
   }
 
