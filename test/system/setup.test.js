@@ -137,6 +137,23 @@ describe("setting a device up in the editor", () => {
     assert.deepEqual(meter.writes, []);
   });
 
+  it("tries plain addresses that look like references in the table that the instrument has them in", async () => {
+    Object.assign(meter.input, { 2999: 1, 33000: 4321 });
+    await openForm(page, "meter");
+    await upload(
+      page.locator(".thermobus-rows"),
+      "a.csv",
+      Buffer.from("Name,Register,Type\nmodel,33000,u16"),
+    );
+    await press("Try on the instrument");
+    await question("base")
+      .getByRole("radio", { name: /From 0.*4321/ })
+      .check();
+    await question("table")
+      .getByRole("radio", { name: /Input.*4321/ })
+      .waitFor();
+  });
+
   it("takes a pasted table with no header, lets a column be reassigned, and names a file of another kind", async () => {
     await openForm(page, "meter");
     await upload(page.locator(".thermobus-rows"), "flows.json", Buffer.from('[{"id":"a","type":"tab"}]'));

@@ -305,6 +305,46 @@ const DIALECTS = {
     {},
     ["a input 0 int16 scale=0.1", "b input 1 int16 scale=0.1"],
   ],
+  "limits under an unknown heading": [
+    ["name,address,type,access,Erlaubt", "sp,0,s16,RD/WR,0~400"],
+    { table: "holding" },
+    ["sp holding 0 int16 min=0 max=400 write"],
+  ],
+  "a header of two lines": [
+    ["Name,Address,,Type,Limits,", ",Dec,Hex,,Min,Max", "a,0,0,s16,1,9", "b,16,10,s16,,"],
+    { table: "holding" },
+    ["a holding 0 int16 min=1 max=9", "b holding 16 int16"],
+  ],
+  "formats that give the decimals": [
+    ["Address,Description,Type,Format", "0,Voltage,U32,FIX2", "2,State,U32,ENUM"],
+    { table: "input", wordOrder: "big" },
+    ["Voltage input 0 uint32 wordOrder=big scale=0.01", "State input 2 uint32 wordOrder=big"],
+  ],
+  "two keys for the table": [
+    JSON.stringify({
+      sensors: [{ name: "t", address: 0, input_type: "input" }],
+      switches: [{ name: "heater", address: 4, write_type: "coil" }],
+    }),
+    { type: "int16" },
+    ["t input 0 int16", "heater coil 4 bit"],
+  ],
+  "chains of filters": [
+    JSON.stringify(
+      [
+        [{ multiply: 0.1 }, { offset: -40 }],
+        [{ offset: -400 }, { multiply: 0.1 }],
+      ].map((filters, at) => ({
+        name: `s${at}`,
+        address: 2 * at,
+        register_type: "read",
+        value_type: "U_DWORD_R",
+        filters,
+      })),
+    ),
+    {},
+    ["s0 input 0 uint32 wordOrder=little scale=0.1 offset=-40"],
+    ['2: its "expression" is "offset, multiply", which cannot be carried out'],
+  ],
   "JSON by name": [
     JSON.stringify({ volts: { addr: 0, value_type: "U_WORD" }, watts: { addr: 1, value_type: "S_WORD" } }),
     { table: "input" },

@@ -53,7 +53,7 @@ export class SettingsBar {
     const hint = el("div", "thermobus-hint");
     this.element = fold(text("setup.title"), false, hint, buttons, this.report);
     deployed.changed.on(() => {
-      buttons.hidden = !deployed.isAtHand;
+      buttons.hidden = !deployed.isAtHand || settingsOf(map()).length === 0;
       hint.textContent = deployed.isAtHand ? this.hint() : text("setup.deployFirst");
       if (!deployed.isDescribed && !this.isBusy) this.report.replaceChildren();
     });

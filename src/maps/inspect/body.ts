@@ -33,12 +33,23 @@ function headerOf(lines: readonly Line[]): Line | undefined {
   return before && 2 * filled(before).length > filled(lines[first] ?? before).length ? before : undefined;
 }
 
+/** "Min" and "Max" under "Limits", or "Dec" and "Hex" under "Address". */
+function subheadingsOf(header: Line | undefined, lines: readonly Line[]): Line | undefined {
+  const next = header && lines.find(({ row }) => row === header.row + 1);
+  const cells = next ? filled(next) : [];
+  return cells.length > 1 &&
+    cells.every((cell) => /^(min|max|dec|dez|hex|low|high|最[小大]值?)\.?$/i.test(cell))
+    ? next
+    : undefined;
+}
+
 export function bodyOf(grid: Grid): Body {
   const header = grid.header ? { row: 0, cells: grid.header } : headerOf(grid.lines);
+  const below = grid.header ? undefined : subheadingsOf(header, grid.lines);
   const lines: BodyLine[] = [];
   let table = tableOfSection(grid.title ?? "");
   let otherHeader: Line | undefined;
-  for (const line of grid.lines) {
+  for (const line of grid.lines.filter((each) => each !== below)) {
     const isAbove = header !== undefined && line.row < header.row;
     const named =
       !grid.header && filled(line).length === 1 && !/^\s*(0x)?\d{3}/.test(filled(line).join())
@@ -62,7 +73,8 @@ export function bodyOf(grid: Grid): Body {
       lines.push({ ...line, table });
     }
   }
-  return { headings: headingsOver(lines, header), lines };
+  const headings = headingsOver(lines, header);
+  return { headings: headings.map((heading, index) => below?.cells[index] || heading), lines };
 }
 
 /** Cells past the header's end are columns if most rows have them. In a few rows, they have slipped. */

@@ -18,6 +18,8 @@ import { parseNumber } from "./spellings/numbers";
 import { isNothing, lettersOf, parseSigned, parseYes } from "./spellings/words";
 import { unitOf, type UnitCell } from "./units";
 
+const HALF = /[ _(]([HL]|[HL]W|[ML]SW|(high|low|High|Low) [Ww]ord)\)?$|[高低](16)?[位字]/;
+
 const oneLine = (cell: string): string => cell.replace(/[\s\p{Cc}]+/gu, " ").trim();
 
 function askAbout({ interview, line }: LineReading, { index, heading, cells }: FileColumn): void {
@@ -40,12 +42,12 @@ function codesOf(reading: LineReading, role: "values" | "faults"): Codes | undef
 }
 
 /** A formula that is not carried out would leave a wrong value. */
-function refuseFormula(reading: LineReading): void {
-  const cell = reading.cell("formula");
-  if (cell && parseYes(cell) !== false && !/^(x|0xffff)$/i.test(cell) && parseNumber(cell) !== 0)
-    throw new Error(
-      `its ${quote(reading.table.column("formula")?.heading)} is ${quote(cell)}, which cannot be carried out`,
-    );
+function refuseFormula({ table, line }: LineReading): void {
+  for (const { role, index, heading } of table.columns) {
+    const cell = role === "formula" ? (line.cells[index] ?? "") : "";
+    if (!isNothing(cell) && parseYes(cell) !== false && !/^(x|0xffff)$/i.test(cell))
+      throw new Error(`its ${quote(heading)} is ${quote(cell)}, which cannot be carried out`);
+  }
 }
 
 function signed(reading: LineReading, { type, isAssumed }: Shape, limits: number[]): Row["type"] {
@@ -74,6 +76,13 @@ export class MakersRows implements RowMaker {
     this.scales = new Scales(table);
     if (!table.column("name"))
       this.notes.push("No column was found with names, so the rows are named by their addresses");
+    if (
+      table.columns.some(
+        ({ heading, cells }) =>
+          /^(slave(id)?|unitid|deviceid)$/.test(lettersOf(heading)) && new Set(cells).size > 1,
+      )
+    )
+      this.notes.push("The file has the rows of several devices. Tick those of one");
     if (this.places.mayBeHex)
       this.notes.push("The addresses are taken as decimal, unless you say that they are hex");
     if (this.scales.isMixed)
@@ -132,6 +141,10 @@ export class MakersRows implements RowMaker {
     if (isIncomplete && isWritable)
       reading.notes.push(
         "A limit is not understood, so the row is read only. Give it limits, then tick Write",
+      );
+    if (wordCount(shape.type) === 1 && HALF.test(reading.cell("name")))
+      reading.notes.push(
+        "It may be half of a 32-bit value. If so, keep the first half's row, and give it a 32-bit type",
       );
     const inPassing = unit.values ?? parseCodeList(reading.cell("range"));
     // One code is a special value, such as "0=off", beside ordinary numbers.

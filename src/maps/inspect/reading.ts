@@ -12,7 +12,7 @@ const NUMBER_ROLES: Role[] = ["scale", "multiplier", "divisor", "offset", "min",
 
 /** A file's rows and columns. */
 export class MakersTable {
-  private readonly byRole: Map<Role | undefined, FileColumn>;
+  private readonly byRole: Map<Role | undefined, FileColumn[]>;
   private readonly marks: Set<string>;
 
   constructor(
@@ -20,20 +20,26 @@ export class MakersTable {
     readonly columns: readonly FileColumn[],
     private readonly decimalPoint: Grid["decimalPoint"],
   ) {
-    this.byRole = new Map(columns.map((column) => [column.role, column]));
+    this.byRole = new Map(
+      columns.map(({ role }) => [role, columns.filter((column) => column.role === role)]),
+    );
     this.marks = new Set(
       NUMBER_ROLES.flatMap((role) => this.column(role)?.cells ?? []).flatMap(decimalMarksIn),
     );
   }
 
   column(role: Role): FileColumn | undefined {
-    return this.byRole.get(role);
+    return this.byRole.get(role)?.[0];
   }
 
   /** Blank also where it only says that there is nothing. */
   cell({ cells }: BodyLine, role: Role): string {
-    const cell = cells[this.column(role)?.index ?? -1] ?? "";
-    return isNothing(cell) ? "" : cell;
+    return (
+      this.byRole
+        .get(role)
+        ?.map(({ index }) => cells[index] ?? "")
+        .find((cell) => !isNothing(cell)) ?? ""
+    );
   }
 
   /** Undefined if the file does not show it. */

@@ -1,6 +1,6 @@
 /** Decides what each column holds, from its heading and its cells. */
 import { addressMerit, looksLikeAddresses, markedShare, pairAddresses } from "./address-columns";
-import type { Body } from "./body";
+import type { Body, BodyLine } from "./body";
 import { isCounter, share, variety, type FileColumn } from "./file-column";
 import { oneOf, type Interview } from "./interview";
 import { ROLES, type Role } from "./report";
@@ -38,6 +38,7 @@ const TELLING: [Role, (cell: string) => unknown][] = [
   ["unit", isKnownUnit],
   ["access", (cell) => parseAccess(cell)],
   ["wordOrder", (cell) => typeof parseOrder(cell) === "object"],
+  ["range", (cell) => FITS.range(cell) && !/^\d+-\d+$/.test(cell)],
   ["values", (cell) => /=.*=/s.test(cell) && FITS.values(cell)],
 ];
 
@@ -92,6 +93,27 @@ function isScaleLike({ cells }: FileColumn): boolean {
   return values.every(isPowerOfTen) && values.some((value) => value !== 1);
 }
 
+/** Lists of several kinds of thing have two keys for one role, such as input_type and write_type. */
+function twinRole(
+  column: FileColumn,
+  columns: readonly FileColumn[],
+  rows: readonly BodyLine[],
+): Role | undefined {
+  const isApart = ({ index }: FileColumn): boolean =>
+    rows.every(({ cells }) => !cells[index] || !cells[column.index]);
+  const twins = claims(column).filter(({ role }) => {
+    const holders = columns.filter((other) => other.role === role);
+    return (
+      role === "formula" ||
+      (holders.length > 0 &&
+        BINDING.includes(role) &&
+        share(column.cells, FITS[role]) >= 0.7 &&
+        holders.every(isApart))
+    );
+  });
+  return twins[0]?.role;
+}
+
 export function columnsOf({ headings, lines }: Body, interview: Interview): FileColumn[] {
   const rows = lines.filter(
     ({ problem, cells }) => !problem && cells.filter(Boolean).length > Math.min(1, headings.length - 1),
@@ -133,6 +155,14 @@ export function columnsOf({ headings, lines }: Body, interview: Interview): File
     "name",
   );
   const isUnexplained = ({ heading }: FileColumn): boolean => meaningsOf(heading).length === 0;
+  give(
+    free().find(({ cells }) => cells.some((cell) => /^fix\d$/i.test(cell))),
+    "decimals",
+  );
+  for (const column of free()) {
+    column.role = twinRole(column, columns, rows);
+    if (column.role) undecided.delete(column);
+  }
   if (!has(...SCALES)) give(free().filter(isUnexplained).find(isScaleLike), "scale");
   const address = columns.find(({ role }) => role === "address");
   // 1, 2, 3 may number the lines, or be the addresses.

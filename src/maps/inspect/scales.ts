@@ -5,7 +5,7 @@ import { scaleOf } from "../builders";
 import type { Choice } from "./interview";
 import type { LineReading, MakersTable } from "./reading";
 import type { Shape } from "./shapes";
-import { parseNumber, parseScale, type ScaleCell } from "./spellings/numbers";
+import { parseDecimals, parseScale, type ScaleCell } from "./spellings/numbers";
 import { lettersOf } from "./spellings/words";
 
 const MOST_POWER = 6;
@@ -89,9 +89,7 @@ function isStarredMultiple({ value, form }: ScaleCell): boolean {
 export const FLOAT_DECIMALS = "The decimals of a float only say how it is shown, and do not scale it";
 
 function byDecimals(reading: LineReading, { type }: Shape): number | undefined {
-  const decimals = reading.parsed("decimals", (cell) =>
-    [0, 1, 2, 3, 4, 5, 6].find((places) => places === parseNumber(cell)),
-  );
+  const decimals = reading.parsed("decimals", parseDecimals);
   if (!decimals) return undefined;
   if (!type.startsWith("float")) return scaleOf(decimals);
   reading.notes.push(FLOAT_DECIMALS);

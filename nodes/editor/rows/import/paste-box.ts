@@ -11,7 +11,10 @@ export function pasteBox(pasted: (table: string) => void): { opener: HTMLElement
     ariaLabel: hint,
     wrap: "off",
   });
-  const show = button(text("import.show"), "eye", () => pasted(box.value));
+  const show = button(text("import.show"), "eye", () => {
+    element.hidden = true;
+    pasted(box.value);
+  });
   const element = el("div", { hidden: true }, box, el("div", "thermobus-bar", show));
   keepFromForm(element);
   const opener = button(text("import.paste"), "paste", () => {

@@ -188,13 +188,13 @@ export class Preview {
       }
       // The other questions are tried with the first choice that the instrument took.
       const taken =
-        id in this.answers || question.assumed
+        id in this.answers || id in assumed || question.assumed
           ? undefined
           : choices.find((choice) => results.get(choice)?.hasValues);
       if (taken !== undefined) assumed[id] = taken;
       if (taken === undefined || taken === choices[0]) continue;
       inspection = await this.inspect({ ...this.answers, ...assumed }, preferred);
-      done = new Set(Object.keys(assumed));
+      done = new Set([id]);
     }
     if (done.size === 0) return this.tryRows();
     const list = Object.entries(assumed).map(([id, choice]) => `${topicOf(id)}: ${choiceLabel(id, choice)}`);

@@ -18,12 +18,24 @@ function cellOf(value: unknown): string {
   return typeof value === "string" ? value.trim() : JSON.stringify(value);
 }
 
+/** ESPHome's filters are a scale only as one `multiply`, and then one `offset`. */
+function scalingOf(filters: unknown[]): Record<string, unknown> {
+  const steps = filters
+    .flatMap((step) => (isPlainObject(step) ? Object.entries(step) : []))
+    .filter(([name]) => !/throttle|delta|median|average|heartbeat|debounce|round/.test(name));
+  const names = steps.map(([name]) => name).join(", ");
+  return /^(multiply|offset|multiply, offset|)$/.test(names)
+    ? Object.fromEntries(steps)
+    : { expression: names };
+}
+
 /** `{ reg: { addr: 1 } }` gives the column "addr". Lists of codes stay whole. */
 function flattened(object: Record<string, unknown>): Record<string, unknown> {
   const entries = Object.entries(object).flatMap(([key, given]): [string, unknown][] => {
-    // Such as ESPHome's `filters: [{ multiply: 0.1 }]`.
-    const isSteps = key === "filters" && Array.isArray(given) && given.every(isPlainObject);
-    const value = isSteps ? Object.fromEntries(given.flatMap((step) => Object.entries(step))) : given;
+    // To ESPHome, this one counts bytes from the address.
+    if (key === "offset" && "value_type" in object && "register_type" in object)
+      return [["formula", given && `offset ${cellOf(given)}`]];
+    const value = key === "filters" && Array.isArray(given) ? scalingOf(given) : given;
     if (!isPlainObject(value) || Object.keys(value).some((inner) => /^[+-]?\d/.test(inner)))
       return [[key, value]];
     return Object.entries(value).map(([inner, cell]) => [

@@ -38,6 +38,8 @@ export function refuseOtherText(text: string): void {
     lines.filter((line) => pattern.test(line)).length > 0.7 * lines.length;
   if (isMostly(/^(---|\s*(- +)?["']?[\w.-]+["']?:( [^\t]*)?|\s*- (\{.*|\S+))$/))
     refuse("YAML. Convert it to JSON or CSV");
+  if (isMostly(/^(device|poll|ref),/) && lines.some((line) => line.startsWith("poll,")))
+    refuse("a modpoll configuration. Paste the ref lines of one poll, without their first column");
   if (isMostly(/^\s*(\[[^\]]+\]+|[\w.-]+ ?=[^,;\t]*)$/))
     refuse("an INI or TOML file. Convert it to JSON or CSV");
 }

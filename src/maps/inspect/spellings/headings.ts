@@ -34,13 +34,13 @@ const HEADINGS: Record<Role, string> = {
   offset: "offset valueoffset 偏移 偏移量",
   formula: "formula formel lambda expression conversion 公式 negatevalue mask bitmask",
   unit: "unit units uom engunits unitofmeasurement unitofmeasure einheit 单位 単位 единица едизм",
-  min: "min minimum minvalue minimumvalue lowlimit lowerlimit minwert untergrenze 最小值 最小 下限 最小値 мин минимум",
-  max: "max maximum maxvalue maximumvalue highlimit upperlimit maxwert obergrenze 最大值 最大 上限 最大値 макс максимум",
+  min: "min minimum minvalue minimumvalue lowlimit lolimit low from lowerlimit minwert untergrenze 最小值 最小 下限 最小値 мин минимум",
+  max: "max maximum maxvalue maximumvalue highlimit hilimit high to upperlimit maxwert obergrenze 最大值 最大 上限 最大値 макс максимум",
   range:
-    "range minmax valuerange settingrange limits bereich wertebereich 范围 取值范围 设定范围 範囲 диапазон",
+    "range minmax valuerange settingrange validrange validvalues allowedvalues scope limits bereich wertebereich 范围 取值范围 设定范围 範囲 диапазон",
   access:
-    "access rw readwrite writeread clientaccess accesstype zugriff 读写 读写属性 属性 权限 доступ mode attribute type typ 类型",
-  write: "write writable writeable schreibbar beschreibbar schreiben 可写",
+    "access rw readwrite rdwr writeread clientaccess accesstype zugriff 读写 读写属性 属性 权限 доступ mode attribute type typ 类型",
+  write: "write writeornot writable writeable schreibbar beschreibbar schreiben 可写",
   readOnly: "readonly ro nurlesen schreibgeschützt 只读",
   read: "read readable lesbar lesen 可读",
   command: "command",
@@ -52,7 +52,7 @@ const HEADINGS: Record<Role, string> = {
 const KEYWORDS: [Role, RegExp][] = [
   ["address", /addr|adres|地址/],
   ["name", /name|名称|bezeichnung/],
-  ["table", /function|功能码/],
+  ["table", /^func|function|功能码/],
   ["type", /type|typ$|类型/],
   ["divisor", /divi[sd]/],
   ["multiplier", /multipl/],

@@ -40,6 +40,17 @@ export function decimalMarksIn(cell: string): string[] {
   return [...found].map(([, afterZero, other]) => afterZero ?? other ?? "");
 }
 
+/** A count, or a format such as SMA's FIX2. Its TEMP has one. */
+export function parseDecimals(cell: string): number | undefined {
+  const word = plain(cell);
+  const places = /^(enum|raw|taglist|utf8|dt|tm|fw|hw|ip4|duration)$/.test(word)
+    ? 0
+    : word === "temp"
+      ? 1
+      : parseNumber(word.replace(/^fix/, ""));
+  return [0, 1, 2, 3, 4, 5, 6].find((count) => count === places);
+}
+
 export function isPowerOfTen(value: number): boolean {
   return /^1e/.test(value.toExponential());
 }

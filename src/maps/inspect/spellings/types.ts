@@ -89,10 +89,11 @@ export function parseType(cell: string): TypeCell | undefined {
   const simple = bitType(text) ?? (/[[\]]/.test(text) ? undefined : numberType(letters));
   if (simple) return simple;
   const [, stem = "", suffix = ""] =
-    /^(.+?)(abcd|cdab|badc|dcba|be|le|(?:word)?sw(?:ap(?:ped)?)?|inverse)$/.exec(letters) ?? [];
+    /^(.+?)(abcd|cdab|badc|dcba|be|le|(?:word)?sw(?:ap(?:ped)?)?|inverse|r)$/.exec(letters) ?? [];
   const type = numberType(stem);
   const order = parseOrder(suffix) ?? { wordOrder: "little" };
-  if (!type) return undefined;
+  // ESPHome's U_DWORD_R has its words reversed.
+  if (!type || (suffix === "r" && !text.endsWith("_r"))) return undefined;
   if (order === "little") return { ...type, wordOrder: "little", isLittleEndian: true };
   return { ...type, ...(order === "big" ? { wordOrder: order } : order) };
 }

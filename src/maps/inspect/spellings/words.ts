@@ -106,9 +106,9 @@ export function tableOfSection(title: string): Table | undefined {
 const ACCESS_WORDS: [Access, RegExp][] = [
   [
     "readWrite",
-    /^(rw|wr|row|rwe|read(and)?write|writeread|ls|lesen(und)?schreiben|可?读可?写|可读可写|чтениезапись|読み?書き?)$/,
+    /^(rw|wr|rdwr|row|rwe|read(and)?write|writeread|ls|lesen(und)?schreiben|可?读可?写|可读可写|чтениезапись|読み?書き?)$/,
   ],
-  ["read", /^(r|ro|read(only)?|l|(nur)?lesen|lesend|只读|可?读|чтение|読み?(出し|取り)?)$/],
+  ["read", /^(r|ro|rd|read(only)?|l|(nur)?lesen|lesend|只读|可?读|чтение|読み?(出し|取り)?)$/],
   ["write", /^(w|wo|write(only)?|s|(nur)?schreiben|schreibend|只写|可?写|запись|書き?込み?)$/],
 ];
 
