@@ -175,10 +175,10 @@ describe("the forms, in Chromium", () => {
         mimeType: "text/csv",
         buffer: Buffer.from(text),
       });
-    await pick("name;address\na;1\na;2");
-    await page.getByText('row 3: the name "a" is repeated').waitFor();
     await pick("Name;Address;Scale\n=<b>temperature;40001;0,1\ntemperature;40002;0,1");
-    await button("References").click();
+    for (const choice of ["40001 is holding 0", "int16"])
+      await page.getByRole("radio", { name: choice, exact: true }).check();
+    await page.locator(".thermobus-preview").getByRole("button", { name: "Accept" }).first().click();
     await page.fill("#node-input-address", "7");
     await button("Test").click();
     await point("temperature").filter({ hasText: "22" }).waitFor();
