@@ -8,8 +8,8 @@ import type { DeviceNode } from "../runtime/device-node";
 export function runningDevice(RED: NodeAPI, id: string): { device: Device; fingerprint: string } | undefined {
   const device = (RED.nodes.getNode(id) as DeviceNode | null)?.device;
   if (!device) return undefined;
-  const stored = new Map<unknown, RawConfig>();
-  RED.nodes.eachNode((node) => stored.set(node.id, { ...node }));
-  const node = stored.get(id) ?? {};
-  return { device, fingerprint: fingerprintOf(device.config.model, node, stored.get(node.bus)) };
+  const stored = new Map<unknown, object>();
+  RED.nodes.eachNode((node) => stored.set(node.id, node));
+  const node: RawConfig = { ...stored.get(id) };
+  return { device, fingerprint: fingerprintOf(device.config.model, node, { ...stored.get(node.bus) }) };
 }

@@ -5,7 +5,7 @@ import type { Device } from "../../src/device/device";
 import { restore } from "../../src/device/settings/restore";
 import { backUp, compare } from "../../src/device/settings/settings";
 import { WriteError } from "../../src/device/write/run";
-import { hasCode, quote } from "../../src/errors";
+import { hasCode, quote, ThermobusError } from "../../src/errors";
 import type { RawConfig } from "../../src/fields";
 import { HttpError, objectIn } from "./http";
 import { runningDevice } from "./running";
@@ -32,6 +32,15 @@ function senderOf(request: Request): string {
   return typeof username === "string" ? `editor (${username})` : "editor";
 }
 
+/** Undefined for an error that is answered as on any other route. */
+function statusOf(error: unknown): number | undefined {
+  if (hasCode(error, "TRIPPED")) return 409;
+  if (error instanceof WriteError && error.hasSent) return 502;
+  return hasCode(error, "UNKNOWN_POINT", "INVALID_VALUE", "OUT_OF_RANGE", "READ_ONLY", "SERVICE_LOCKED")
+    ? 400
+    : undefined;
+}
+
 export async function setUp(RED: NodeAPI, request: Request, action: keyof typeof ACTIONS): Promise<unknown> {
   const { id = "" } = request.params;
   const running = runningDevice(RED, id);
@@ -48,20 +57,8 @@ export async function setUp(RED: NodeAPI, request: Request, action: keyof typeof
   try {
     return await ACTIONS[action](running.device, body, senderOf(request));
   } catch (error) {
-    if (
-      !hasCode(
-        error,
-        "UNKNOWN_POINT",
-        "INVALID_VALUE",
-        "OUT_OF_RANGE",
-        "READ_ONLY",
-        "SERVICE_LOCKED",
-        "TRIPPED",
-      ) &&
-      !(error instanceof WriteError && error.hasSent)
-    )
-      throw error;
-    const status = error.code === "TRIPPED" ? 409 : error instanceof WriteError && error.hasSent ? 502 : 400;
+    const status = statusOf(error);
+    if (!status || !(error instanceof ThermobusError)) throw error;
     throw new HttpError(status, error.message, {
       code: error.code,
       outcome: error instanceof WriteError ? error.outcome : undefined,

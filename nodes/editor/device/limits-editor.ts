@@ -1,10 +1,11 @@
 import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
 import { isAdjustable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
-import { isBounded, pointLabel } from "../../catalog";
+import { isBounded } from "../../catalog";
 import { asText, cells, el, fold, table } from "../dom";
 import { PagedList } from "../paged-list";
-import { strings, text } from "../strings";
+import { text } from "../strings";
+import { labelIn } from "./point-label";
 
 type Ends = Record<string, unknown>;
 
@@ -60,7 +61,7 @@ export class LimitsEditor {
   }
 
   private row(name: string, point: NamedPoint | undefined): HTMLElement {
-    const label = point ? pointLabel(strings, this.type, point) : name;
+    const label = labelIn(this.map, this.type, name);
     const ends = this.limits.get(name) ?? {};
     this.limits.set(name, ends);
     const box = (end: "min" | "max"): HTMLElement => {

@@ -1,10 +1,10 @@
 import { nameList } from "../../../src/device/point-names";
 import { isOperable } from "../../../src/device/write/operate";
 import type { RegisterMap } from "../../../src/maps/register-map";
-import { pointLabel } from "../../catalog";
 import { el, fold } from "../dom";
 import { PagedList } from "../paged-list";
-import { strings, text } from "../strings";
+import { text } from "../strings";
+import { labelIn } from "./point-label";
 
 /** The `operate` property: a tick box for each point that an operator could be given. */
 export class OperateEditor {
@@ -47,8 +47,7 @@ export class OperateEditor {
   }
 
   private box(name: string): HTMLElement {
-    const point = this.map?.points.get(name);
-    const label = point ? pointLabel(strings, this.type, point) : name;
+    const label = labelIn(this.map, this.type, name);
     const box = el("input", {
       type: "checkbox",
       checked: this.chosen.has(name),

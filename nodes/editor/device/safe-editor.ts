@@ -1,11 +1,11 @@
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
 import type { NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
-import { pointLabel } from "../../catalog";
 import { asText, el, fold, iconButton } from "../dom";
 import { selectEditor, textEditor } from "../form/controls";
 import { listEditor } from "../form/list-editor";
-import { strings, text } from "../strings";
+import { text } from "../strings";
+import { labelIn } from "./point-label";
 
 type Entry = [point: string, value: unknown];
 
@@ -53,10 +53,7 @@ export class SafeEditor {
   }
 
   private line(entry: Entry, number: number, remove: () => void): HTMLElement {
-    const labelOf = (name: string): string => {
-      const known = this.map?.points.get(name);
-      return known ? pointLabel(strings, this.type, known) : name;
-    };
+    const labelOf = (name: string): string => labelIn(this.map, this.type, name);
     const picker = selectEditor(
       this.freePoints(entry).map(({ name }) => name),
       entry[0],

@@ -2,12 +2,13 @@
 import type { Backup, Difference } from "../../../src/device/settings/backup";
 import { settingsOf, type Comparison } from "../../../src/device/settings/settings";
 import { messageOf } from "../../../src/errors";
-import { showValue } from "../../../src/maps/point";
+import { showValue, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { pointLabel } from "../../catalog";
 import { button, cells, download, el, filePicker, fold, table } from "../dom";
 import { strings, text } from "../strings";
 import type { Deployed } from "./deployed";
+import { labelIn } from "./point-label";
 
 const MOST_NAMED = 30;
 const LARGEST_BACKUP = 1024 * 1024;
@@ -53,15 +54,16 @@ export class SettingsBar {
     const hint = el("div", "thermobus-hint");
     this.element = fold(text("setup.title"), false, hint, buttons, this.report);
     deployed.changed.on(() => {
-      buttons.hidden = !deployed.isAtHand || settingsOf(map()).length === 0;
-      hint.textContent = deployed.isAtHand ? this.hint() : text("setup.deployFirst");
+      const settings = deployed.isAtHand ? settingsOf(map()) : undefined;
+      buttons.hidden = !settings?.length;
+      hint.textContent = settings ? this.hint(settings) : text("setup.deployFirst");
       if (!deployed.isDescribed && !this.isBusy) this.report.replaceChildren();
     });
   }
 
   /** Names them, since among a user's rows it depends on the user which are settings. */
-  private hint(): string {
-    const labels = settingsOf(this.map()).map((point) => pointLabel(strings, this.type, point));
+  private hint(settings: readonly NamedPoint[]): string {
+    const labels = settings.map((point) => pointLabel(strings, this.type, point));
     const points =
       labels.slice(0, MOST_NAMED).join(", ") + (labels.length > MOST_NAMED ? ` … (${labels.length})` : "");
     return text(labels.length > 0 ? "setup.hint" : "setup.noSettings", { points });
@@ -125,10 +127,10 @@ export class SettingsBar {
   }
 
   private table(differences: readonly Difference[], ...headings: string[]): HTMLElement {
+    const map = this.map();
     const lines = differences.map(({ point: name, current, backup, unit, backupUnit = unit }) => {
-      const point = this.map().points.get(name);
       return cells(
-        point ? pointLabel(strings, this.type, point) : name,
+        labelIn(map, this.type, name),
         current === undefined ? "?" : showValue(current, unit),
         el("b", {}, showValue(backup, backupUnit)),
       );

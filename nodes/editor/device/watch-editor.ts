@@ -2,11 +2,11 @@ import { MOST_RULES } from "../../../src/device/watch/rules";
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
 import { isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
-import { pointLabel } from "../../catalog";
 import { asText, el, fold, iconButton } from "../dom";
 import { selectEditor } from "../form/controls";
 import { listEditor } from "../form/list-editor";
-import { strings, text } from "../strings";
+import { text } from "../strings";
+import { labelIn } from "./point-label";
 
 type RawRule = Record<string, unknown>;
 
@@ -79,10 +79,7 @@ export class WatchEditor {
       blank: string[],
       picked = (): void => undefined,
     ): HTMLElement => {
-      const labelOf = (name: string): string => {
-        const point = this.map?.points.get(name);
-        return point ? pointLabel(strings, this.type, point) : name;
-      };
+      const labelOf = (name: string): string => labelIn(this.map, this.type, name);
       const select = selectEditor([...blank, ...points.map(({ name }) => name)], rule[key], labelOf);
       select.element.onchange = () => {
         set(rule, key, select.value());

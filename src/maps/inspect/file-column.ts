@@ -6,6 +6,8 @@ export interface FileColumn {
   heading: string;
   /** Those that hold something. */
   cells: string[];
+  /** A few of them, to show to the user. */
+  example: string;
   role?: Role;
   /** Its heading does not say what its role is. */
   isByCells?: boolean;

@@ -1,5 +1,6 @@
 /** Reads a register table as its maker wrote it, and asks what it leaves open. */
 import { quote } from "../../errors";
+import { groupBy } from "../../group-by";
 import { LONGEST_LABEL } from "../rows/columns";
 import { distinctNames } from "../rows/names";
 import { isRead, MOST_ROWS, type Row } from "../rows/row";
@@ -15,22 +16,24 @@ import type { Grid } from "./sources/grid";
 import { readGrid } from "./sources/read-grid";
 import { trialsOf, type Remake } from "./trials";
 
+const SHARED_ADDRESS = "Several rows have one address. They may be of different devices or tables";
+
 function notesOf(general: readonly string[], usable: readonly Usable[]): Note[] {
-  const notes = new Map(general.map((text): [string, number[]] => [text, []]));
-  for (const { line, notes: own } of usable)
-    for (const text of own) if (!notes.get(text)?.push(line.row)) notes.set(text, [line.row]);
-  const byPlace = new Map<string, number[]>();
-  for (const { line, row } of usable) {
-    const place = [row.table, row.address, row.bit, isRead(row)].join();
-    if (!byPlace.get(place)?.push(line.row)) byPlace.set(place, [line.row]);
-  }
-  const shared = [...byPlace.values()].filter((rows) => rows.length > 1).flat();
-  if (shared.length > 0)
-    notes.set(
-      "Several rows have one address. They may be of different devices or tables",
-      shared.sort((a, b) => a - b),
-    );
-  return [...notes].map(([text, rows]) => ({ text, rows }));
+  const byPlace = groupBy(
+    usable.map(({ line, row }) => [[row.table, row.address, row.bit, isRead(row)].join(), line.row]),
+  );
+  const shared = [...byPlace.values()]
+    .filter((rows) => rows.length > 1)
+    .flat()
+    .sort((a, b) => a - b);
+  const ofRows = groupBy([
+    ...usable.flatMap(({ line, notes }) => notes.map((text) => [text, line.row] as const)),
+    ...shared.map((row) => [SHARED_ADDRESS, row] as const),
+  ]);
+  return [
+    ...general.map((text) => ({ text, rows: [] })),
+    ...[...ofRows].map(([text, rows]) => ({ text, rows })),
+  ];
 }
 
 /** With `tryRows`, questions come with `trials`: of those rows if they bear on the question, or else of others. */
@@ -98,10 +101,10 @@ function inspectGrid(grid: Grid, interview: Interview, tryRows: readonly number[
     ),
     answered: questions.filter(({ id }) => !interview.isOpen(id)),
     entries,
-    columns: columns.map(({ heading, role = "ignore" as const, cells }) => ({
+    columns: columns.map(({ heading, role = "ignore" as const, example }) => ({
       heading,
       role,
-      example: [...new Set(cells)].slice(0, 3).join(", ").slice(0, 60),
+      example,
     })),
     notes: notesOf(
       [

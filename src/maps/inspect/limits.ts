@@ -3,7 +3,7 @@ import { quote } from "../../errors";
 import { scaleOf } from "../builders";
 import { scaled, unscaled, type Scaling } from "../scaling";
 import type { LineReading } from "./reading";
-import { parseCodeList } from "./spellings/fits";
+import { parseEnumeration } from "./spellings/fits";
 import { parseQuantity, parseRange } from "./spellings/numbers";
 import { SLIPPED } from "./units";
 
@@ -20,10 +20,7 @@ export interface Limits {
 
 export function limitsOf(reading: LineReading, scaling: Required<Scaling>): Limits {
   const range = parseRange(reading.cell("range"), reading.isDecimal);
-  let isIncomplete =
-    reading.cell("range") !== "" &&
-    !range &&
-    Object.keys(parseCodeList(reading.cell("range")) ?? {}).length < 2;
+  let isIncomplete = reading.cell("range") !== "" && !range && !parseEnumeration(reading.cell("range"));
   let [min, max] = (["min", "max"] as const).map((end, index) => {
     const cell = reading.cell(end);
     const value = parseQuantity(cell, reading.isDecimal)?.value;

@@ -13,7 +13,7 @@ import { COLUMN_CHOICES } from "./roles";
 import type { Draft, RowMaker } from "./row-maker";
 import { Scales } from "./scales";
 import { Shapes, type Shape } from "./shapes";
-import { parseCodeList } from "./spellings/fits";
+import { parseCodeList, parseEnumeration } from "./spellings/fits";
 import { parseNumber } from "./spellings/numbers";
 import { isNothing, lettersOf, parseSigned, parseYes } from "./spellings/words";
 import { unitOf, type UnitCell } from "./units";
@@ -22,9 +22,8 @@ const HALF = /[ _(]([HL]|[HL]W|[ML]SW|(high|low|High|Low) [Ww]ord)\)?$|[高低](
 
 const oneLine = (cell: string): string => cell.replace(/[\s\p{Cc}]+/gu, " ").trim();
 
-function askAbout({ interview, line }: LineReading, { index, heading, cells }: FileColumn): void {
+function askAbout({ interview, line }: LineReading, { index, heading, example }: FileColumn): void {
   if (isNothing(line.cells[index] ?? "")) return;
-  const example = [...new Set(cells)].slice(0, 3).join(", ").slice(0, 60);
   const column = heading ? quote(heading) : String(index + 1);
   interview.ask({
     id: `column:${index + 1}`,
@@ -146,16 +145,14 @@ export class MakersRows implements RowMaker {
       reading.notes.push(
         "It may be half of a 32-bit value. If so, keep the first half's row, and give it a 32-bit type",
       );
-    const inPassing = unit.values ?? parseCodeList(reading.cell("range"));
-    // One code is a special value, such as "0=off", beside ordinary numbers.
-    const isList = (codes: object | undefined): boolean => scale === 1 && Object.keys(codes ?? {}).length > 1;
+    const inPassing = unit.values ?? parseEnumeration(reading.cell("range"));
     return {
       type: signed(reading, shape, raw),
       scale: scale === 1 ? undefined : scale,
       offset,
       min: min ?? (shape.isSwitch ? 0 : undefined),
       max: max ?? (shape.isSwitch ? 1 : undefined),
-      values: codesOf(reading, "values") ?? (isList(inPassing) ? inPassing : undefined),
+      values: codesOf(reading, "values") ?? (scale === 1 ? inPassing : undefined),
       faults: codesOf(reading, "faults"),
       ...(isIncomplete && { write: false }),
     };

@@ -1,5 +1,6 @@
 /** Where a line's register is. One rule holds for a whole file. */
 import { quote } from "../../errors";
+import { groupBy } from "../../group-by";
 import type { Table } from "../../protocol/request";
 import { REFERENCE_TABLES } from "../files/addressing";
 import { isReferenceLike } from "./address-columns";
@@ -50,12 +51,7 @@ export class Places {
       ...(mayBePlain || references.length === 0 ? (["zero", "one"] as const) : []),
     ];
     this.isFromZero = references.length === 0 && (numbers.includes(0) || this.isOneBelowReferences());
-    this.starts = new Map();
-    for (const [line, cell] of this.written) {
-      const starts = this.starts.get(this.groupOf(line)) ?? [];
-      this.starts.set(this.groupOf(line), starts);
-      starts.push(this.numberOf(cell));
-    }
+    this.starts = groupBy([...this.written].map(([line, cell]) => [this.groupOf(line), this.numberOf(cell)]));
   }
 
   get count(): number {

@@ -1,5 +1,6 @@
 /** One line of a maker's table, while it is being made into a row. */
 import { quote } from "../../errors";
+import { groupBy } from "../../group-by";
 import type { BodyLine } from "./body";
 import type { Interview } from "./interview";
 import type { Role } from "./report";
@@ -20,9 +21,7 @@ export class MakersTable {
     readonly columns: readonly FileColumn[],
     private readonly decimalPoint: Grid["decimalPoint"],
   ) {
-    this.byRole = new Map(
-      columns.map(({ role }) => [role, columns.filter((column) => column.role === role)]),
-    );
+    this.byRole = groupBy(columns.map((column) => [column.role, column]));
     this.marks = new Set(
       NUMBER_ROLES.flatMap((role) => this.column(role)?.cells ?? []).flatMap(decimalMarksIn),
     );

@@ -118,11 +118,10 @@ export function columnsOf({ headings, lines }: Body, interview: Interview): File
   const rows = lines.filter(
     ({ problem, cells }) => !problem && cells.filter(Boolean).length > Math.min(1, headings.length - 1),
   );
-  const columns: FileColumn[] = headings.map((heading, index) => ({
-    index,
-    heading,
-    cells: rows.map(({ cells }) => cells[index] ?? "").filter((cell) => !isNothing(cell)),
-  }));
+  const columns = headings.map((heading, index): FileColumn => {
+    const cells = rows.map((line) => line.cells[index] ?? "").filter((cell) => !isNothing(cell));
+    return { index, heading, cells, example: [...new Set(cells)].slice(0, 3).join(", ").slice(0, 60) };
+  });
   const undecided = new Set(columns);
   const has = (...roles: Role[]): boolean => columns.some(({ role }) => role && roles.includes(role));
   const give = (column: FileColumn | undefined, role: Role, isByCells = true): void => {

@@ -3,7 +3,7 @@ import { quote } from "../../errors";
 import type { Codes } from "../builders";
 import { LONGEST_UNIT } from "../rows/columns";
 import type { LineReading } from "./reading";
-import { parseCodeList } from "./spellings/fits";
+import { parseCodeList, parseEnumeration } from "./spellings/fits";
 import { isPowerOfTen, parseNumber, parseScale, type ScaleCell } from "./spellings/numbers";
 import { isKnownUnit } from "./spellings/words";
 
@@ -42,9 +42,9 @@ export function unitOf(reading: LineReading): UnitCell {
     number === undefined ? scaledUnit(cell, reading) : { scale: { value: number, form: "settled" as const } };
   if (scaled?.scale && scaled.scale.value !== 1) reading.notes.push(SCALE_IN_UNIT);
   if (scaled) return scaled;
-  const values = parseCodeList(cell);
-  if (values && Object.keys(values).length > 1) return { values };
-  if (values || cell.length > LONGEST_UNIT || /\p{Cc}/u.test(cell)) {
+  const values = parseEnumeration(cell);
+  if (values) return { values };
+  if (parseCodeList(cell) || cell.length > LONGEST_UNIT || /\p{Cc}/u.test(cell)) {
     reading.notes.push("What stands for the unit is no unit, and is left out");
     return {};
   }

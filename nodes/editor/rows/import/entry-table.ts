@@ -65,7 +65,11 @@ export class EntryTable {
     return this.inspection.entries.filter((entry) => this.isTicked(entry));
   }
 
-  rowOf({ index }: Entry): Row | undefined {
+  get chosenRows(): Row[] {
+    return this.chosen.flatMap((entry) => this.rowOf(entry) ?? []);
+  }
+
+  private rowOf({ index }: Entry): Row | undefined {
     return this.inspection.rows[index ?? -1];
   }
 

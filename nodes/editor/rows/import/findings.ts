@@ -1,4 +1,5 @@
 /** What an inspection found beside the rows: columns, notes, and rows that cannot be used. */
+import { groupBy } from "../../../../src/group-by";
 import { ROLES, type Inspection } from "../../../../src/maps/inspect/report";
 import { el, fold } from "../../dom";
 import { selectEditor } from "../../form/controls";
@@ -45,8 +46,7 @@ export class Findings {
     );
     this.columnList.querySelectorAll("select")[focused]?.focus();
 
-    const byCause = new Map<string, number[]>();
-    for (const { row, cause } of skipped) if (!byCause.get(cause)?.push(row)) byCause.set(cause, [row]);
+    const byCause = groupBy(skipped.map(({ row, cause }) => [cause, row]));
     this.skipped.hidden = skipped.length === 0;
     this.skippedCount.textContent = String(skipped.length);
     this.skippedList.replaceChildren(

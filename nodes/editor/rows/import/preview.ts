@@ -140,10 +140,7 @@ export class Preview {
   }
 
   private accept(isAdded: boolean): void {
-    this.spec.accept(
-      this.entries.chosen.flatMap((entry) => this.entries.rowOf(entry) ?? []),
-      isAdded,
-    );
+    this.spec.accept(this.entries.chosenRows, isAdded);
   }
 
   /** From then on, each answer is tried too. */
@@ -203,10 +200,7 @@ export class Preview {
 
   /** With nothing to ask, the first rows show that the map fits. */
   private async tryRows(): Promise<string> {
-    const rows = this.entries.chosen
-      .flatMap((entry) => this.entries.rowOf(entry) ?? [])
-      .filter(isRead)
-      .slice(0, TRIED_ROWS);
+    const rows = this.entries.chosenRows.filter(isRead).slice(0, TRIED_ROWS);
     const trials = { rows: rows.map((row) => ({ ...row, write: false })) };
     for await (const [, result] of tryChoices({ trials }, this.spec.readRows)) return result.text;
     return "";

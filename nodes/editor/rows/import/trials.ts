@@ -1,5 +1,6 @@
 /** Reads a few rows as each choice of a question would make them. It never writes. */
 import type { Reading } from "../../../../src/device/reading";
+import { groupBy } from "../../../../src/group-by";
 import type { Question } from "../../../../src/maps/inspect/report";
 import { showValue } from "../../../../src/maps/point";
 import { widthOf, type Row } from "../../../../src/maps/rows/row";
@@ -35,11 +36,10 @@ export async function* tryChoices(
   { trials = {} }: Pick<Question, "trials">,
   readRows: ReadRows,
 ): AsyncGenerator<[choice: string, Tried]> {
-  const groups = new Map<string, [string, Row[]][]>();
-  for (const [choice, rows] of Object.entries(trials)) {
-    const registers = rows.map((row) => `${row.table} ${row.address} ${widthOf(row)}`).join();
-    if (rows.length > 0) groups.set(registers, [...(groups.get(registers) ?? []), [choice, rows]]);
-  }
+  const registersOf = (rows: Row[]): string =>
+    rows.map((row) => `${row.table} ${row.address} ${widthOf(row)}`).join();
+  const tried = Object.entries(trials).filter(([, rows]) => rows.length > 0);
+  const groups = groupBy(tried.map((trial) => [registersOf(trial[1]), trial]));
   for (const group of groups.values()) {
     try {
       const reading = await readRows(

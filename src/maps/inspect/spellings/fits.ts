@@ -16,6 +16,12 @@ export function parseCodeList(cell: string): Codes | undefined {
   }
 }
 
+/** One code alone is a special value, such as "0=off", beside ordinary numbers. */
+export function parseEnumeration(cell: string): Codes | undefined {
+  const codes = parseCodeList(cell);
+  return Object.keys(codes ?? {}).length > 1 ? codes : undefined;
+}
+
 const isText = (cell: string): boolean => /\p{L}/u.test(cell) && parseNumber(cell) === undefined;
 const by = (parse: (cell: string) => unknown) => (cell: string) => parse(cell) !== undefined;
 const upTo = (most: number) => (cell: string) => {
