@@ -11,7 +11,7 @@ const PASSWORD_HASH = "$2b$04$4j/O7ZHYnIyDfWqVSexVB.D4D1/abyYuypZ/2yqoBp/eULorJI
 
 describe("the admin routes, under adminAuth and httpAdminRoot", () => {
   let nodeRed, running, spare, admin, viewer, bus;
-  const slave = tm9x(1);
+  const [slave, spareSlave] = [tm9x(1), tm9x(1, 42)];
   const oven = { type: "thermobus-tm9x", address: 1 };
 
   const caller =
@@ -37,7 +37,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
   }
 
   before(async () => {
-    [running, spare] = [await plugIn([slave]), await plugIn([tm9x(1, 42)])];
+    [running, spare] = [await plugIn([slave]), await plugIn([spareSlave])];
     bus = { id: "bus", type: "thermobus-bus", transport: "serial", path: running.path };
     const users = Object.entries({ admin: "*", viewer: "read" }).map(([username, permissions]) => ({
       username,
@@ -138,8 +138,11 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
       42,
     );
     assert.equal(isLocked(spare.path), false);
+    spareSlave.requests.length = 0;
     const { id } = (await admin("POST", "scans", { bus: undeployed })).body;
-    await until(() => isLocked(spare.path), "the scan to open the port");
+    // Asking for the lock takes it for a moment, which would refuse a scan that is just opening the port.
+    await until(() => spareSlave.requests.length > 0, "the scan to open the port");
+    assert.equal(isLocked(spare.path), true);
     assert.equal((await admin("POST", "scans", { bus: undeployed })).status, 409);
     assert.equal((await admin("DELETE", `scans/${id}`)).body.state, "cancelled");
     assert.equal(isLocked(spare.path), false);
