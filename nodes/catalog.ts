@@ -37,7 +37,7 @@ export function pointLabel(
   type: string,
   { name, group, channel, label: own }: Pick<NamedPoint, "name" | "group" | "channel" | "label">,
 ): string {
-  if (group === "map" || group === "parameters") return own ?? name;
+  if (own !== undefined || group === "map" || group === "parameters") return own ?? name;
   const label = optional(`models.${type}.points.${channel?.of ?? name}`) ?? name;
   return channel ? `${label} ${channel.number}` : label;
 }

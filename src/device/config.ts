@@ -18,7 +18,9 @@ import { isReadable, type Range, type Readable, type Writable } from "../maps/po
 import type { Model, RegisterMap } from "../maps/register-map";
 import type { Line } from "../protocol/line";
 import type { Unit } from "../protocol/request";
-import { nameList, nearestHint } from "./point-names";
+import { labelsField, withLabels, type Labels } from "./labels";
+import { outputFields } from "./outputs";
+import { listedPoint, nameList } from "./point-names";
 import { watchField, type WatchRule } from "./watch/rules";
 import { beforeWriteField } from "./write/before-write";
 import type { PointWrite } from "./write/check";
@@ -79,19 +81,15 @@ function objectOf(raw: unknown, example: string): RawConfig {
 function reportedPoints(map: RegisterMap, raw: unknown): Readable[] {
   const names = nameList(raw);
   if (!names) throw new Error(`must be a list of point names, not ${quote(raw)}`);
-  const unknownName = names.find((name) => !map.points.has(name));
-  if (unknownName !== undefined)
-    throw new Error(`names ${quote(unknownName)}, which is no point.${nearestHint(map, unknownName)}`);
   const readable = [...map.points.values()].filter(isReadable);
-  const named = new Set(names);
+  const named = new Set(names.map((name) => listedPoint(map, name).name));
   const chosen = readable.filter(({ name }) => named.size === 0 || named.has(name));
   if (chosen.length === 0 && names.length > 0) throw new Error("names nothing that can be read");
   return chosen;
 }
 
 function limitOf(map: RegisterMap, name: string, raw: unknown): Range {
-  const point = map.points.get(name);
-  if (!point) throw new Error(`names ${quote(name)}, which is no point.${nearestHint(map, name)}`);
+  const point = listedPoint(map, name);
   if (point.kind !== "number") throw new Error(`names ${name}, which is not a number`);
   const bounds = objectOf(raw, "{ setpoint: { min: 10, max: 50 } }");
   // Reject unknown keys, since a mistyped "min" or "max" would leave a heater without its limit.
@@ -176,7 +174,14 @@ export interface DeviceConfig extends Settings<PlainFields> {
   model: Model;
   map: RegisterMap;
   name: string;
+  /** The points that output 1 reports. */
   points: Readable[];
+  pointOutputs: Readable[];
+  statusOutput: boolean;
+  /** The points that a poll reads: those of `points` and of `pointOutputs`. */
+  polledPoints: Readable[];
+  /** The points of `map` carry these labels too. */
+  labels: Labels;
   limits: ReadonlyMap<string, Range>;
   line: Partial<Line>;
   watch: WatchRule[];
@@ -188,9 +193,12 @@ export interface DeviceConfig extends Settings<PlainFields> {
 
 /** Reads and checks a device node's properties. Throws a ConfigError that names the first bad property. */
 export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
-  const map = model.mapFor(raw);
+  const unlabelled = model.mapFor(raw);
+  const labels = readField("labels", labelsField(unlabelled), raw.labels);
+  const map = withLabels(unlabelled, labels);
   const plain = readFields(plainFields(map), raw);
   const { points, limits, line } = readFields(structuredFields(map), raw);
+  const outputs = readFields(outputFields(map), raw);
   const name =
     typeof raw.name === "string" && !isBlank(raw.name) ? raw.name : `${model.title} ${plain.address}`;
   return {
@@ -200,6 +208,9 @@ export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
     name,
     topic: plain.topic || name,
     points,
+    ...outputs,
+    polledPoints: [...new Set([...points, ...outputs.pointOutputs])],
+    labels,
     limits,
     line,
     ...readFields(dependentFields(map, raw), raw),

@@ -17,6 +17,13 @@ export function nearestHint(map: RegisterMap, name: string): string {
   return ` Did you mean "${byLowerCase.get(nearest) ?? nearest}"?`;
 }
 
+/** Returns a point that a property lists. The error is worded to follow the property's name. */
+export function listedPoint(map: RegisterMap, name: string): NamedPoint {
+  const point = map.points.get(name);
+  if (!point) throw new Error(`names ${quote(name)}, which is no point.${nearestHint(map, name)}`);
+  return point;
+}
+
 export function unknownPoint(map: RegisterMap, name: unknown): ThermobusError {
   const hint = nearestHint(map, typeof name === "string" ? name : "");
   return new ThermobusError("UNKNOWN_POINT", `it has no point ${quote(name)}.${hint}`);

@@ -89,7 +89,7 @@ export interface PointTraits {
   unlockedValue?: Value;
   /** A point with a role is also found by the role's name. */
   role?: Role;
-  /** The label of a user's row. Built-in points have their labels in the string catalog. */
+  /** The label of a user's row, or from the node's `labels`. Other points have their labels in the string catalog. */
   label?: string;
   /** For a channel's point: the name without the number, which is the key of its label, and the channel number. */
   channel?: { of: string; number: number };

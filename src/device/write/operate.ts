@@ -3,7 +3,7 @@ import { quote } from "../../errors";
 import type { Field } from "../../fields";
 import { isWritable, type NamedPoint, type Writable } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
-import { nameList, nearestHint } from "../point-names";
+import { listedPoint, nameList } from "../point-names";
 
 export function isOperable(point: NamedPoint): point is Writable {
   return isWritable(point) && !point.service;
@@ -17,8 +17,7 @@ export function operateField(map: RegisterMap): Field<Writable[]> {
       const names = nameList(raw);
       if (!names) throw new Error(`must be a list of point names, not ${quote(raw)}`);
       return [...new Set(names)].map((name) => {
-        const point = map.points.get(name);
-        if (!point) throw new Error(`names ${quote(name)}, which is no point.${nearestHint(map, name)}`);
+        const point = listedPoint(map, name);
         if (isOperable(point)) return point;
         throw new Error(
           `names ${name}, which ${isWritable(point) ? "is a service point" : "can only be read"}`,
