@@ -15,6 +15,7 @@ import { programStatus } from "./runtime/program-status";
 import { copyInContext } from "./runtime/program-store";
 import { cellOf, siteOf } from "./runtime/site";
 import { statusSetter, statusStrings } from "./runtime/status";
+import { widgetMessageOf } from "./runtime/widget-messages";
 import { wiringOf } from "./runtime/wires";
 
 /** Returns the action in `msg.action`, or in a plain text payload such as a dashboard button sends. */
@@ -57,6 +58,13 @@ function keepWholeNames(site: Site, settings: ProgramConfig, raw: NodeConfig): v
   }
 }
 
+/** Gives the message of a point's output the form of a split reading. Other messages are returned as they are. */
+function asReading(msg: Message): Message {
+  const point = widgetMessageOf(msg)?.point;
+  if (point === undefined) return msg;
+  return { topic: point, payload: msg.payload, faults: msg.enabled === false ? { [point]: msg.fault } : {} };
+}
+
 /** Takes a message that is no action: a reading, an event, or the result of one of the program's writes. */
 function takeFeedback({ id, program }: ProgramMember, feed: Feed, site: Site, msg: Message): void {
   const { program: tag, error } = msg;
@@ -71,10 +79,10 @@ function takeFeedback({ id, program }: ProgramMember, feed: Feed, site: Site, ms
     if (isPlainObject(tag) && tag.id === id)
       program.writer.messageEnded(Number(tag.serial), source.id, failure);
   } else if (!program.sensors.isMonitored(source.id)) {
-    feed.take(msg, source, site.devices.get(source.id) !== undefined);
+    feed.take(asReading(msg), source, site.devices.get(source.id) !== undefined);
   } else if (!originOf(msg)?.isUntouched) {
     // The flow has changed a reading of a device that the program also reads itself, so it is one more sensor.
-    feed.take(msg, { ...source, id: `${source.id} changed` }, true);
+    feed.take(asReading(msg), { ...source, id: `${source.id} changed` }, true);
   }
 }
 

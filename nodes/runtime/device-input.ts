@@ -10,9 +10,19 @@ import { superseded, WriteError } from "../../src/device/write/result";
 import { ThermobusError } from "../../src/errors";
 import type { WriteEnded } from "../../src/program/setpoint-writer";
 import type { DeviceMessages } from "./device-messages";
-import { inputWarnings, rejectLeftoverRead } from "./input-warnings";
+import { inputWarnings, passedOnWarnings, rejectLeftoverRead } from "./input-warnings";
 import type { InputHandler, Message } from "./node-red";
+import { PassThrough } from "./pass-through";
 import { programTagOf } from "./program-writes";
+import type { WidgetOutputs } from "./widget-outputs";
+
+interface InputParts {
+  node: Node;
+  device: Device;
+  messages: DeviceMessages;
+  widgets: WidgetOutputs;
+  site: Site;
+}
 
 async function settingsAction(
   device: Device,
@@ -31,18 +41,31 @@ async function settingsAction(
 }
 
 /** Returns a device node's input handler, which carries out what each message asks for. */
-export function deviceInput(node: Node, device: Device, messages: DeviceMessages, site: Site): InputHandler {
+export function deviceInput({ node, device, messages, widgets, site }: InputParts): InputHandler {
+  const passThrough = new PassThrough(device, site.devices);
   const warned = new Set<string>();
+  const warnOnce = (warnings: Record<string, string>): void => {
+    for (const [kind, text] of Object.entries(warnings)) {
+      if (!warned.has(kind)) node.warn(`${device.config.name}: ${text}`);
+      warned.add(kind);
+    }
+  };
+  const understand = (msg: Message): Intent => {
+    try {
+      rejectLeftoverRead(device, msg);
+      return intentOf(device.config, msg);
+    } catch (error) {
+      widgets.inputFailed(error);
+      throw error;
+    }
+  };
   return async (msg, send) => {
+    if (passThrough.isPassedOn(msg)) return warnOnce(passedOnWarnings(node.id, msg));
     const tag = programTagOf(site, msg);
     let tellProgram: WriteEnded | undefined;
     try {
-      rejectLeftoverRead(device, msg);
-      const intent = intentOf(device.config.map, msg);
-      for (const [kind, text] of Object.entries(inputWarnings(device, msg, intent))) {
-        if (!warned.has(kind)) node.warn(`${device.config.name}: ${text}`);
-        warned.add(kind);
-      }
+      const intent = understand(msg);
+      warnOnce(inputWarnings(device, msg, intent));
       const bad = device.config.badSettings.find(({ stopsReadings }) => stopsReadings);
       if (bad && intent.kind !== "write")
         throw new ThermobusError("INVALID_CONFIG", `${bad.message}. Correct it and deploy`);
@@ -59,7 +82,8 @@ export function deviceInput(node: Node, device: Device, messages: DeviceMessages
         send([null, messages.writeResult(msg, superseded(intent.entries.map(([name]) => name))), null]);
         return;
       }
-      const result = await device.write(intent.entries, intent.options, tag ? "program" : "flow");
+      const options = { ...intent.options, ifHolds: passThrough.takeWrite(msg, intent.entries) };
+      const result = await device.write(intent.entries, options, tag ? "program" : "flow");
       tellProgram?.({ values: result.values });
       send([null, messages.writeResult(msg, result), null]);
     } catch (error) {

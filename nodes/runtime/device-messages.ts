@@ -6,6 +6,10 @@ import type { WriteResult } from "../../src/device/write/result";
 import type { Message } from "./node-red";
 import { rememberOutput } from "./message-origin";
 
+function asOneMessage(msg: Message, { values, units, faults }: Reading): Message {
+  return Object.assign(msg, { payload: values, units, faults });
+}
+
 /** Builds the messages for a device node's three outputs: readings, results and events. */
 export class DeviceMessages {
   private readonly changes: ChangeFilter | undefined;
@@ -24,9 +28,9 @@ export class DeviceMessages {
     const changed = this.changes?.changedPoints(reading);
     if (changed?.length === 0) return [];
     this.changes?.markReported(reading, output === "split" ? changed : undefined);
-    return output === "split"
-      ? this.split(reading, () => ({}), changed)
-      : [this.asOneMessage({ topic }, reading)];
+    const messages =
+      output === "split" ? this.split(reading, () => ({}), changed) : [asOneMessage({ topic }, reading)];
+    return messages.map((msg) => this.addDeviceAndTime(msg, true));
   }
 
   /** Returns the messages for a read that `msg` asked for. There is always at least one. */
@@ -34,9 +38,9 @@ export class DeviceMessages {
     const { output, topic } = this.device.config;
     this.changes?.markReported(reading);
     const parts = output === "split" ? this.split(reading, () => this.clone(msg)) : [];
-    if (parts.length > 0) return parts;
+    if (parts.length > 0) return parts.map((part) => this.addDeviceAndTime(part));
     if (msg.topic === undefined || msg.topic === "") msg.topic = topic;
-    return [this.asOneMessage(msg, reading)];
+    return [this.addDeviceAndTime(asOneMessage(msg, reading))];
   }
 
   writeResult(msg: Message, { values, units, outcome }: WriteResult): Message {
@@ -51,10 +55,6 @@ export class DeviceMessages {
     // After an "offline" event, send all values again, even those that have not changed.
     if (payload.event === "offline") this.changes?.reset();
     return this.addDeviceAndTime({ topic: this.device.config.topic, payload });
-  }
-
-  private asOneMessage(msg: Message, { values, units, faults }: Reading): Message {
-    return this.addDeviceAndTime(Object.assign(msg, { payload: values, units, faults }));
   }
 
   private split(
@@ -72,15 +72,15 @@ export class DeviceMessages {
           faults: { ...faults },
         });
         if (msg.unit === undefined) delete msg.unit;
-        return this.addDeviceAndTime(msg);
+        return msg;
       });
   }
 
-  private addDeviceAndTime(msg: Message): Message {
+  private addDeviceAndTime(msg: Message, isPolled = false): Message {
     const { config, address, bus } = this.device;
     msg.device = { type: config.model.type, name: config.name, address };
     msg.timestamp = bus.clock.wall();
-    rememberOutput(this.node, msg);
+    rememberOutput(this.node, msg, isPolled);
     return msg;
   }
 }

@@ -19,6 +19,7 @@ import { deviceStatus } from "./device-status";
 import { onClose, startOrReportFailure, type NodeConfig } from "./node-red";
 import { cellOf, siteOf } from "./site";
 import { statusSetter, statusStrings } from "./status";
+import { WidgetOutputs } from "./widget-outputs";
 
 export interface DeviceNode extends Node {
   device?: Device;
@@ -30,6 +31,7 @@ function startSession(
   config: DeviceConfig,
   raw: NodeConfig,
   host: BusHost,
+  widgets: WidgetOutputs,
 ): BusSession {
   const site = siteOf(RED);
   const { device, close } = host.addDevice(config, raw);
@@ -56,10 +58,11 @@ function startSession(
     node.warn(
       `${config.name}: no row can be read, so an adapter's echo could pass for an acknowledgement. Set the bus's echo to on or off`,
     );
+  widgets.attach(device, host.rack !== undefined);
   device.start();
   showStatus();
 
-  const input = deviceInput(node, device, messages, site);
+  const input = deviceInput({ node, device, messages, widgets, site });
   return {
     nodeName: config.name,
     input: (msg, send) =>
@@ -67,6 +70,7 @@ function startSession(
     async stop() {
       for (const unsubscribe of subscriptions) unsubscribe();
       node.device = undefined;
+      widgets.detach();
       const lastWrites = registration.lastWrites();
       if (lastWrites) await lastWrites;
       registration.closing();
@@ -82,13 +86,23 @@ function startSession(
 }
 
 /**
- * Starts a device node. A node that cannot run still joins its cell, so that the cell knows that the node's watches
+ * Joins the cell and the bus. A node that cannot run still joins its cell, so that the cell knows that the node's watches
  * and safe values do not work.
  */
-function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, nodeName: string): void {
+function startDevice(
+  RED: NodeAPI,
+  node: DeviceNode,
+  model: Model,
+  raw: NodeConfig,
+  nodeName: string,
+  widgets: WidgetOutputs,
+): void {
   const cell = cellOf(RED, raw.cell);
   const member = new DeviceMember(node.id, nodeName, raw, siteOf(RED).clock);
-  const onIdle = (problem?: string): void => member.run(undefined, problem);
+  const onIdle = (problem?: string): void => {
+    member.run(undefined, problem);
+    widgets.stop(problem);
+  };
   const stopWaiting = siteOf(RED).deployEnded.on(
     () => member.isUnexplained && onIdle("its bus is deleted or disabled"),
   );
@@ -102,7 +116,7 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, no
     const config = cell ? readUsableConfig(model, raw) : readDeviceConfig(model, raw);
     for (const warning of unknownRowKeys(model.options, raw)) node.warn(`${config.name}: ${warning}`);
     useBus(RED, node, { bus: raw.bus, nodeName, onIdle }, (host) => {
-      const session = startSession(RED, node, config, raw, host);
+      const session = startSession(RED, node, config, raw, host, widgets);
       // Never unsubscribe, since a write can end after its node has left the cell.
       node.device?.writer.ended.on((report) =>
         cell?.journal.emit({
@@ -118,6 +132,18 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, no
     });
   } catch (error) {
     onIdle(messageOf(error));
+    throw error;
+  }
+}
+
+/** Starts a device node. If it cannot run, its widgets are told. */
+function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, nodeName: string): void {
+  const widgets = new WidgetOutputs(RED, node, model, raw);
+  onClose(node, () => widgets.close());
+  try {
+    startDevice(RED, node, model, raw, nodeName, widgets);
+  } catch (error) {
+    widgets.stop(messageOf(error));
     throw error;
   }
 }

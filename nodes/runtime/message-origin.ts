@@ -1,6 +1,7 @@
 /** Finds out whether a message came from a device node's output, and whether the flow has changed it since. */
 import { isDeepStrictEqual } from "node:util";
 import { isPlainObject } from "../../src/loose-values";
+import type { Value } from "../../src/maps/point";
 import type { Message } from "./node-red";
 
 const MAX_REMEMBERED_OUTPUTS = 2000;
@@ -23,6 +24,7 @@ interface SentOutput {
   topic: unknown;
   payload: unknown;
   action: unknown;
+  isPolled: boolean;
 }
 
 /** Recent outputs, by timestamp and device name. Every output has both, and they survive cloning. */
@@ -41,9 +43,9 @@ function copyOf(payload: unknown): unknown {
   return isPlainObject(payload) ? { ...payload } : payload;
 }
 
-export function rememberOutput(node: string, msg: Message): void {
+export function rememberOutput(node: string, msg: Message, isPolled = false): void {
   const key = keyOf(msg) ?? "";
-  const output = { node, topic: msg.topic, payload: copyOf(msg.payload), action: msg.action };
+  const output = { node, topic: msg.topic, payload: copyOf(msg.payload), action: msg.action, isPolled };
   if (outputs.get(key)?.push(output)) return;
   outputs.set(key, [output]);
   if (outputs.size > MAX_REMEMBERED_OUTPUTS) outputs.delete(outputs.keys().next().value ?? "");
@@ -78,4 +80,13 @@ export function originOf(msg: Message): Origin | undefined {
     hasOwnPayload: matching.length > 0,
     hasLeftoverAction: known.some(({ action }) => action === "read" && action === msg.action),
   };
+}
+
+/** Returns the value that a point had in the polled reading that `msg` was made from, and the node that polled it. */
+export function polledOutputOf(msg: Message, point: string): { node: string; value: Value } | undefined {
+  for (const { node, topic, payload, isPolled } of outputs.get(keyOf(msg) ?? "") ?? []) {
+    const value = isPlainObject(payload) ? payload[point] : topic === point ? payload : undefined;
+    if (isPolled && value !== undefined) return { node, value: value as Value };
+  }
+  return undefined;
 }

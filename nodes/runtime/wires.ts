@@ -21,6 +21,19 @@ function nodesAfter(RED: NodeAPI, id: string, seen = new Set<string>()): WiredNo
   });
 }
 
+/** Returns the nodes that a message from one output can reach through any other nodes, except device nodes. */
+export function nodesReachedFrom(RED: NodeAPI, { wires }: WiredNode, output: number): WiredNode[] {
+  const reached: WiredNode[] = [];
+  const ids = new Set(wires?.[output]);
+  for (const id of ids) {
+    const node: WiredNode | null = RED.nodes.getNode(id);
+    if (!node || findModel(node.type)) continue;
+    reached.push(node);
+    for (const next of node.wires?.flat() ?? []) ids.add(next);
+  }
+  return reached;
+}
+
 export function wiringOf(RED: NodeAPI, program: string): Wiring {
   return {
     written: () =>

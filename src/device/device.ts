@@ -43,6 +43,8 @@ export function devicesOn(bus: Bus): Set<Device> {
 /** One node's use of one instrument: polling, reads and writes on request, and events. */
 export class Device {
   readonly readings = new Signal<Reading>();
+  /** Fires after a poll or a requested read, with the points whose stored registers are now up to date. */
+  readonly pointsRead = new Signal<readonly Readable[]>();
   readonly events = new Signal<DeviceEvent>();
   /** Fires when anything that the node's status shows may have changed. */
   readonly changed = new Signal();
@@ -205,10 +207,10 @@ export class Device {
    * every few seconds, at the lowest priority.
    */
   readForEditor(): Reading | undefined {
-    const { map, points, pollInterval } = this.config;
+    const { map, polledPoints, pollInterval } = this.config;
     const all = [...map.points.values()].filter(isReadable);
     if (this.bus.clock.now() >= this.nextEditorReadAt && this.health !== "offline") {
-      const polled = new Set(pollInterval > 0 ? points : []);
+      const polled = new Set(pollInterval > 0 ? polledPoints : []);
       const scheduleNext = (): void =>
         void (this.nextEditorReadAt = this.bus.clock.now() + EDITOR_READ_INTERVAL_MS);
       this.nextEditorReadAt = Infinity;
@@ -279,11 +281,14 @@ export class Device {
   }
 
   private async readOnRequest(points: readonly Readable[]): Promise<Reading> {
-    const isSubset = points !== this.config.points && !this.isForEditor;
+    const isWhole = points === this.config.points;
+    const isSubset = !isWhole && !this.isForEditor;
+    const read = isWhole ? this.config.polledPoints : points;
     const refusal = await (isSubset
       ? this.reader.readSome(points, { priority: "read" })
-      : this.reader.read(planReads(this.config.map, points), { priority: "read" }));
-    if (points === this.config.points) await this.alarms.readIfDue("read");
+      : this.reader.read(planReads(this.config.map, read), { priority: "read" }));
+    if (isWhole) await this.alarms.readIfDue("read");
+    this.pointsRead.emit(read);
     if (refusal && !this.isForEditor) throw refusal;
     const reading = readingOf(points, this.config.map, this.instrument.registers);
     if (refusal && Object.keys(reading.values).length === 0) throw refusal;
@@ -293,7 +298,8 @@ export class Device {
 
   private polled(refusal: ThermobusError | undefined): void {
     if (this.health !== "online") return;
-    const { points, map } = this.config;
+    const { points, polledPoints, map } = this.config;
+    this.pointsRead.emit(polledPoints);
     const reading = readingOf(points, map, this.instrument.registers);
     const faults = Object.values(reading.faults);
     this.refusal = faults.includes(REFUSED.code) ? (refusal ?? this.refusal) : undefined;

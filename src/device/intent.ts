@@ -2,6 +2,8 @@ import { quote, ThermobusError } from "../errors";
 import { isBlank, isPlainObject, looseBoolean, looseName } from "../loose-values";
 import type { Readable } from "../maps/point";
 import { findPoint, type RegisterMap } from "../maps/register-map";
+import type { DeviceConfig } from "./config";
+import { pointTopic } from "./outputs";
 import { readablesNamed, unknownPoint } from "./point-names";
 import type { WriteOptions } from "./write/check";
 
@@ -20,20 +22,27 @@ type InputMessage = Readonly<
  * Works out what an input message asks for, by the first rule that fits. A mistyped write must never count as a
  * read.
  */
-export function intentOf(map: RegisterMap, msg: InputMessage): Intent {
+export function intentOf(config: DeviceConfig, msg: InputMessage): Intent {
+  const { map } = config;
   const { action, payload, topic } = msg;
   if (action === "read") return read(map, msg);
   const settingsAction = looseName(action, ["backup", "compare", "restore"]);
   if (settingsAction) return { kind: settingsAction, persist: persistOf(msg) };
   if (isPlainObject(payload) && Object.keys(payload).length > 0) return write(Object.entries(payload), msg);
   if (typeof topic === "string" && findPoint(map, topic)) return write([[topic, payload]], msg);
+  const output = config.pointOutputs.find((point) => pointTopic(config.topic, map, point) === topic);
+  if (output) return write([[output.name, payload]], msg);
   if (topic !== undefined && topic !== null && topic !== "") throw unknownPoint(map, topic);
   if (action !== "write") return read(map, msg);
-  const example = [...map.points.values()].find((point) => point.write)?.name ?? "setpoint";
   throw new ThermobusError(
     "UNKNOWN_POINT",
-    `the write names no point. Put one, such as "${example}", in msg.topic`,
+    `the write names no point. Put one, such as "${exampleWritable(map)}", in msg.topic`,
   );
+}
+
+/** Returns the name of a point that can be written, for an example in a message. */
+export function exampleWritable({ points }: RegisterMap): string {
+  return [...points.values()].find((point) => point.write)?.name ?? "setpoint";
 }
 
 function read(map: RegisterMap, msg: InputMessage): Intent {

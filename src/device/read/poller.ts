@@ -61,7 +61,7 @@ export class Poller {
       host.becameOverdue();
     });
     this.watched = new WatchReader(host, host.reader);
-    const points = host.config.points.filter((point) => !this.watched.covers(point));
+    const points = host.config.polledPoints.filter((point) => !this.watched.covers(point));
     this.live = planReads(
       map,
       points.filter(({ live }) => live),
@@ -195,9 +195,9 @@ export class Poller {
 
   /** Restarts the timer that marks the readings as overdue. */
   private expectReading(): void {
-    const { pollInterval, points } = this.host.config;
+    const { pollInterval, polledPoints } = this.host.config;
     this.isOverdue = false;
-    if (this.running && points.some(({ live }) => live))
+    if (this.running && polledPoints.some(({ live }) => live))
       this.overdue.start(
         Math.max(MIN_OVERDUE_MS, OVERDUE_POLLS * Math.max(pollInterval, this.interval ?? 0)),
       );

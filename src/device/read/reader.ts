@@ -78,7 +78,7 @@ export class Reader {
         refused && !refused.isTemporary && (successful.count > block.span.count || block.parts.length > 1);
       return mayBeSize ? this.read([block], options) : refused;
     }
-    const whole = planReads(config.map, config.points).find(({ span }) => covers(span, block.span));
+    const whole = planReads(config.map, config.polledPoints).find(({ span }) => covers(span, block.span));
     if (!whole || whole.span.count === block.span.count) return this.read([block], options);
     try {
       const refused = await this.read([block], { ...options, mayGoUnanswered: true, retries: 0 });

@@ -17,13 +17,13 @@ export class WatchReader {
   private readonly map: RegisterMap;
 
   constructor(
-    { config: { map, points, watch } }: DeviceParts,
+    { config: { map, polledPoints, watch } }: DeviceParts,
     private readonly reader: Reader,
   ) {
     this.map = map;
     const watched = watch.flatMap(pointsOf);
     const watchedSpans = planReads(map, watched).flatMap(({ parts }) => parts);
-    const polled = planReads(map, [...watched, ...points.filter(({ live }) => live)]);
+    const polled = planReads(map, [...watched, ...polledPoints.filter(({ live }) => live)]);
     this.blocks = polled.filter(({ span }) => watchedSpans.some((part) => covers(span, part)));
   }
 

@@ -34,9 +34,13 @@ export interface PointWrite {
   persist: boolean;
   /** Send the value even if the instrument already holds it. */
   force?: boolean;
+  /** Write only if the instrument still holds this value. Otherwise the outcome is `superseded`. */
+  ifHolds?: Value;
 }
 
 export interface WriteOptions {
+  /** The `ifHolds` of each point that has one. */
+  ifHolds?: ReadonlyMap<string, Value>;
   persist?: boolean;
   force?: boolean;
   /** The write restores a backup, so the limit on the number of points does not apply. */
@@ -47,7 +51,7 @@ export interface WriteOptions {
 export function checkWrite(
   config: WriteRights,
   entries: readonly [string, unknown][],
-  { persist, force, isRestore }: WriteOptions = {},
+  { persist, force, isRestore, ifHolds }: WriteOptions = {},
 ): PointWrite[] {
   if (!isRestore && entries.length > MAX_POINTS_PER_WRITE) {
     throw new ThermobusError(
@@ -64,6 +68,7 @@ export function checkWrite(
       value,
       persist: point.write.persistAt !== undefined && (persist ?? config.map.persist === true),
       force,
+      ifHolds: ifHolds?.get(point.name),
     };
   });
 }

@@ -67,7 +67,10 @@ function supersedes(newer: WriteTask, older: WriteTask): boolean {
       !old.force &&
       !old.point.write.neverMerged &&
       newer.pointWrites.some(
-        (pointWrite) => keyOf(pointWrite) === keyOf(old) && (pointWrite.persist || !old.persist),
+        (pointWrite) =>
+          keyOf(pointWrite) === keyOf(old) &&
+          (pointWrite.persist || !old.persist) &&
+          (pointWrite.ifHolds === undefined || old.ifHolds !== undefined),
       ),
   );
 }

@@ -85,7 +85,8 @@ export class WriteRun {
       }
       for (const pointWrite of this.pointWrites) {
         await this.performWithRestarts(pointWrite);
-        if (!pointWrite.point.read || this.result.outcome[pointWrite.point.name] !== "sent")
+        const outcome = this.result.outcome[pointWrite.point.name];
+        if (!pointWrite.point.read || outcome === "written" || outcome === "unchanged")
           this.host.confirmed(pointWrite);
       }
       return this.result;
@@ -158,8 +159,13 @@ export class WriteRun {
     const veto = this.host.veto(footprintOf(pointWrite));
     if (veto) throw veto;
     this.checkDecimals(point);
+    const held = decodePoint(point, instrument.registers, this.freshSince);
+    if (pointWrite.ifHolds !== undefined && held !== pointWrite.ifHolds) {
+      this.result.outcome[point.name] = "superseded";
+      return;
+    }
     const mustSend = instrument.unfinished.has(point.name) || pointWrite.persist || pointWrite.force;
-    if (!mustSend && decodePoint(point, instrument.registers, this.freshSince) === value) {
+    if (!mustSend && held === value) {
       this.record(point, "unchanged");
       return;
     }
@@ -192,11 +198,11 @@ export class WriteRun {
    * is left out if the last known value differs. If no value is known, it is left out on a busy bus and for an
    * urgent safe write.
    */
-  private mustReadFirst({ point, value, persist, force }: PointWrite): boolean {
+  private mustReadFirst({ point, value, persist, force, ifHolds }: PointWrite): boolean {
     const { instrument, bus } = this.host;
-    if (!point.read || persist) return false;
+    if (!point.read || (persist && ifHolds === undefined)) return false;
     if (typeof instrument.registers.get(point.read.span, this.freshSince) === "object") return false;
-    if (!this.canWriteWithoutRead) return true;
+    if (!this.canWriteWithoutRead || ifHolds !== undefined) return true;
     if (force) return false;
     const known = decodePoint(point, instrument.registers);
     return known === undefined ? bus.queueLength === 0 && this.host.priority !== "safe" : known === value;

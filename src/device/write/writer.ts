@@ -180,7 +180,7 @@ export class Writer {
     const ignore = (): void => undefined;
     const unreported = { beforeWrite: undefined, confirmed: ignore, sent: ignore };
     // The next poll shows what a failure has caused.
-    await this.enqueue([{ ...pointWrite, force: true }], unreported).catch(ignore);
+    await this.enqueue([{ ...pointWrite, force: true, ifHolds: undefined }], unreported).catch(ignore);
   }
 
   private checkOpen(): void {
