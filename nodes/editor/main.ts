@@ -11,6 +11,7 @@ import protection from "./styles/protection.css";
 import rows from "./styles/rows.css";
 import shared from "./styles/shared.css";
 import sidebar from "./styles/sidebar.css";
+import widgets from "./styles/widgets.css";
 
 const NON_DEVICE_DEFINITIONS: Record<string, () => NodeDefinition> = {
   "thermobus-bus": busDefinition,
@@ -26,4 +27,4 @@ export function definition(type: string): NodeDefinition | undefined {
   return model ? deviceDefinition(model) : NON_DEVICE_DEFINITIONS[type]?.();
 }
 
-document.head.append(el("style", {}, shared, forms, rows, sidebar, protection));
+document.head.append(el("style", {}, shared, forms, rows, sidebar, protection, widgets));

@@ -39,6 +39,7 @@ declare const RED: {
   settings: { context?: { stores?: string[] }; httpNodeRoot?: string };
   /** Shows a notification. The message is HTML, so it must not include users' text. */
   notify(message: string, type: "warning"): void;
+  notify(message: HTMLElement, options: { fixed: boolean; buttons: object[] }): { close(): void };
   user: { hasPermission(permission: string): boolean };
   events: { on(event: string, listener: () => void): void; emit(event: string, subject: object): void };
   state: { DEFAULT: number; EDITING: number };
@@ -76,6 +77,7 @@ declare const RED: {
     getType(type: string): NodeDefinition | undefined;
     filterNodes(filter: { z?: string; type?: string }): EditorNode[];
     filterLinks(filter: Partial<EditorLink>): EditorLink[];
+    addLink(link: EditorLink): void;
     eachNode(visit: (node: EditorNode) => void): void;
     eachConfig(visit: (node: EditorNode) => void): void;
     import(nodes: object[]): { nodes: EditorNode[]; links: EditorLink[] };

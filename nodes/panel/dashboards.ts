@@ -3,6 +3,14 @@
  * Users' flows keep the template that they were given, so the meaning of a template version must never change.
  */
 import type { RawConfig } from "../../src/fields";
+import {
+  classicPage,
+  classicPath,
+  flowfusePage,
+  flowfusePath,
+  type ConfigNode,
+  type FlowFuseLook,
+} from "../dashboards/pages";
 
 function loader(host: string, send: string, fills: boolean): string {
   return `// Thermobus panel, template version 1
@@ -48,8 +56,6 @@ ask();
 }))(scope);
 </script>`;
 
-type ConfigNode = RawConfig & { id: string; type: string };
-
 export interface DashboardPage {
   configs: ConfigNode[];
   /** The template node, without its id, place and wires. */
@@ -66,67 +72,35 @@ export interface Dashboard {
   page(name: string, existing: readonly ConfigNode[], newId: () => string): DashboardPage;
 }
 
+const LOOK: FlowFuseLook = {
+  path: "/cell",
+  // The panel has its own banner, and the dashboard's pop-up would cover Stop.
+  base: { titleBarStyle: "hidden", showReconnectNotification: false, showDisconnectNotification: false },
+  theme: {
+    colors: {
+      surface: "#ffffff",
+      primary: "#33475b",
+      bgPage: "#e9ecef",
+      groupBg: "#e9ecef",
+      groupOutline: "#e9ecef",
+    },
+    sizes: {
+      density: "default",
+      pagePadding: "0px",
+      groupGap: "0px",
+      groupBorderRadius: "0px",
+      widgetGap: "0px",
+    },
+  },
+  breakpoints: [{ name: "Default", px: "0", cols: "12" }],
+};
+
 const flowfuse: Dashboard = {
   module: "@flowfuse/node-red-dashboard",
   templateType: "ui-template",
   pageType: "ui-page",
   page(cell, existing, newId) {
-    const base = existing.find(({ type }) => type === "ui-base") ?? {
-      id: newId(),
-      type: "ui-base",
-      name: "Thermobus",
-      path: "/dashboard",
-      includeClientData: true,
-      // With "ui-template" listed here, an answer goes only to the browser that asked.
-      acceptsClientConfig: ["ui-notification", "ui-control", "ui-template"],
-      headerContent: "page",
-      navigationStyle: "default",
-      titleBarStyle: "hidden",
-      showReconnectNotification: false,
-      notificationDisplayTime: 1,
-      // The panel has its own banner, and this pop-up would cover Stop.
-      showDisconnectNotification: false,
-    };
-    const pages = existing.filter(({ type }) => type === "ui-page");
-    let [path, name] = ["/cell", cell];
-    // Make the name unique, because the dashboard shows only one of two pages with the same name.
-    for (let number = 2; pages.some((page) => page.name === name); number++) name = `${cell} (${number})`;
-    for (let number = 2; pages.some((page) => page.path === path); number++) path = `/cell-${number}`;
-    const theme = {
-      id: newId(),
-      type: "ui-theme",
-      name,
-      colors: {
-        surface: "#ffffff",
-        primary: "#33475b",
-        bgPage: "#e9ecef",
-        groupBg: "#e9ecef",
-        groupOutline: "#e9ecef",
-      },
-      sizes: {
-        density: "default",
-        pagePadding: "0px",
-        groupGap: "0px",
-        groupBorderRadius: "0px",
-        widgetGap: "0px",
-      },
-    };
-    const shown = { className: "", visible: true, disabled: false };
-    const breakpoints = [{ name: "Default", px: "0", cols: "12" }];
-    const page = {
-      id: newId(),
-      type: "ui-page",
-      name,
-      ui: base.id,
-      path,
-      icon: "thermometer",
-      layout: "grid",
-      theme: theme.id,
-      breakpoints,
-      order: pages.length + 1,
-      ...shown,
-    };
-    const configs = [...(existing.includes(base) ? [] : [base]), theme, page];
+    const { page, configs } = flowfusePage(cell, { existing, newId }, LOOK);
     return {
       configs,
       template: {
@@ -144,7 +118,7 @@ const flowfuse: Dashboard = {
         width: 0,
         height: 0,
       },
-      path: `${String(base.path)}${path}`.replace(/^\//, ""),
+      path: flowfusePath(page, [...existing, ...configs]),
     };
   },
 };
@@ -154,19 +128,7 @@ const classic: Dashboard = {
   templateType: "ui_template",
   pageType: "ui_tab",
   page(name, existing, newId) {
-    const tabs = existing.filter(({ type }) => type === "ui_tab");
-    const order = 1 + Math.max(0, ...tabs.map((tab) => Number(tab.order) || 0));
-    // The dashboard's URLs count only the tabs that have content.
-    const shown = tabs.filter(({ id }) => existing.some(({ tab }) => tab === id));
-    const tab = {
-      id: newId(),
-      type: "ui_tab",
-      name,
-      icon: "dashboard",
-      order,
-      disabled: false,
-      hidden: false,
-    };
+    const { page: tab } = classicPage(name, { existing, newId });
     const group = {
       id: newId(),
       type: "ui_group",
@@ -192,7 +154,7 @@ const classic: Dashboard = {
         width: 6,
         height: 1,
       },
-      path: `ui/#!/${shown.length}`,
+      path: classicPath(tab, existing),
     };
   },
 };

@@ -4,6 +4,7 @@ import { el, notice } from "../dom";
 import { safeValueEditor } from "../program/safe-value-editor";
 import { FlowChange } from "../sidebar/flow-change";
 import { text } from "../strings";
+import { showTray } from "../tray";
 import { CellDraft, type DeviceDraft, type ProgramDraft } from "./cell-draft";
 import { commonCells, fullCell } from "./device-row";
 import { deviceGaps, draftWiring, programGaps } from "./gaps";
@@ -130,33 +131,17 @@ function apply(cell: CellDraft): string | undefined {
   return undefined;
 }
 
-/** Opens the table in a tray, as Node-RED opens a node's form. */
 export function openProtectionTable(node: EditorNode): void {
   const cell = new CellDraft(node);
   const problem = notice("problem");
-  const done = (): void => {
-    problem.textContent = apply(cell) ?? "";
-    if (problem.textContent) problem.scrollIntoView();
-    else RED.tray.close();
-  };
-  RED.view.state(RED.state.EDITING);
-  RED.tray.show({
-    // Node-RED shows the title as HTML, so the cell's name goes into the body.
+  const content = protectionTable(cell, problem);
+  content.prepend(el("h4", {}, node.name?.trim() || text("cell.palette")));
+  showTray({
+    id: "thermobus-protection",
     title: text("protection.title"),
     width: TRAY_WIDTH_PX,
-    buttons: [
-      {
-        id: "thermobus-protection-cancel",
-        text: RED._("common.label.cancel"),
-        click: () => RED.tray.close(),
-      },
-      { id: "thermobus-protection-ok", text: RED._("common.label.done"), class: "primary", click: done },
-    ],
-    open(tray) {
-      const table = protectionTable(cell, problem);
-      table.prepend(el("h4", {}, node.name?.trim() || text("cell.palette")));
-      tray.find(".red-ui-tray-body").append(table);
-    },
-    close: () => RED.view.state(RED.state.DEFAULT),
+    content,
+    problem,
+    apply: () => apply(cell),
   });
 }

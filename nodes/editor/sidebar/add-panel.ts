@@ -1,9 +1,10 @@
 import { isBlank } from "../../../src/loose-values";
 import { findModel } from "../../../src/maps/models";
 import { DASHBOARDS, type Dashboard } from "../../panel/dashboards";
-import { asText, el } from "../dom";
+import { asText } from "../dom";
 import { text } from "../strings";
 import type { FlowChange } from "./flow-change";
+import { pageLink } from "./page-link";
 
 const CELL = "thermobus-cell";
 const PANEL = "thermobus-panel";
@@ -43,9 +44,7 @@ export function addPanel(change: FlowChange, cell: string, row?: number): Messag
   for (const config of configs) change.add(config);
   change.add({ id: panel, type: PANEL, cell, x: COLUMN_X.panel, y, wires: [[page]] });
   change.add({ ...template, id: page, x: COLUMN_X.template, y, wires: [[panel]] });
-  const href = (RED.settings.httpNodeRoot ?? "/").replace(/\/?$/, "/") + path;
-  const link = el("a", { href, target: "_blank", className: "thermobus-link" }, text("sidebar.openPanel"));
-  return [`${text("sidebar.deployFirst")} `, link, ". "];
+  return [`${text("sidebar.deployFirst")} `, pageLink(path, text("sidebar.openPanel")), ". "];
 }
 
 /** Puts the selected nodes, or all nodes of the flow, on a panel. A node that has a cell keeps that cell. */

@@ -3,6 +3,9 @@ import { configNodes } from "../bus-nodes";
 
 export type NewNode = RawConfig & { id: string; type: string };
 
+/** The new index of each output that moves, by its old index. */
+type OutputMap = Readonly<Record<number, number>>;
+
 const ROW_HEIGHT = 70;
 const GRID_SIZE = 10;
 
@@ -18,7 +21,8 @@ export function newNode(given: RawConfig): NewNode {
 /** Collects new nodes and edits for the active flow. They are applied together, and undone in one step. */
 export class FlowChange {
   private readonly added: NewNode[] = [];
-  private readonly edits: [EditorNode, RawConfig][] = [];
+  private readonly edits: [EditorNode, RawConfig, OutputMap][] = [];
+  private readonly wires: [source: string, output: number, target: string][] = [];
   private bottom: number;
 
   private constructor(readonly z: string) {
@@ -27,8 +31,7 @@ export class FlowChange {
   }
 
   /** Starts a change. Returns undefined if no flow is open, or if the flow is locked. */
-  static begin(): FlowChange | undefined {
-    const z = RED.workspaces.active();
+  static begin(z = RED.workspaces.active()): FlowChange | undefined {
     return z && !RED.workspaces.isLocked(z) ? new FlowChange(z) : undefined;
   }
 
@@ -53,8 +56,13 @@ export class FlowChange {
     return node;
   }
 
-  edit(node: EditorNode, changes: RawConfig): void {
-    this.edits.push([node, changes]);
+  edit(node: EditorNode, changes: RawConfig, outputMap: OutputMap = {}): void {
+    this.edits.push([node, changes, outputMap]);
+  }
+
+  /** Adds a wire between two nodes, which may be new or not. */
+  wire(source: string, output: number, target: string): void {
+    this.wires.push([source, output, target]);
   }
 
   apply(): void {
@@ -64,24 +72,37 @@ export class FlowChange {
     const ordered = this.added.toSorted((a, b) => Number("x" in a) - Number("x" in b));
     const { nodes = [], links = [] } = ordered.length > 0 ? RED.nodes.import(ordered) : {};
     for (const node of nodes) node.changed = true;
-    const edits = this.edits.map(([node, changes]) => {
+    const edits = this.edits.map(([node, changes, outputMap]) => {
       const event = {
         t: "edit",
         node,
         changed: node.changed,
         dirty,
+        outputMap,
         changes: Object.fromEntries(Object.keys(changes).map((name) => [name, node[name] ?? ""])),
       };
-      Object.assign(node, changes, { changed: true, dirty: true });
+      Object.assign(node, changes, { changed: true, dirty: true, resize: true });
+      for (const link of RED.nodes.filterLinks({ source: node }))
+        link.sourcePort = outputMap[link.sourcePort] ?? link.sourcePort;
       RED.nodes.updateConfigNodeUsers?.(node);
       RED.editor.validateNode(node);
       RED.events.emit("nodes:change", node);
       return event;
     });
+    const wires = this.wires.flatMap(([from, sourcePort, to]) => {
+      const [source, target] = [RED.nodes.node(from), RED.nodes.node(to)];
+      return source && target ? { source, sourcePort, target } : [];
+    });
+    for (const link of wires) RED.nodes.addLink(link);
+    // The wires come last, so that an undo removes them before it removes their outputs.
     RED.history.push({
       t: "multi",
       dirty,
-      events: [{ t: "add", nodes: nodes.map(({ id }) => id), links, dirty }, ...edits],
+      events: [
+        { t: "add", nodes: nodes.map(({ id }) => id), links, dirty },
+        ...edits,
+        { t: "add", links: wires, dirty },
+      ],
     });
     RED.nodes.dirty(true);
     RED.view.redraw(true);

@@ -1,5 +1,6 @@
 import { button, el, collapsible, notice } from "../dom";
 import { text } from "../strings";
+import { openWidgetTrayForSelection } from "../widgets/widget-tray";
 import { putOnPanel } from "./add-panel";
 import { cellsView } from "./cells-view";
 import { FlowChange } from "./flow-change";
@@ -9,7 +10,7 @@ import { trafficView } from "./traffic-view";
 
 const TAB = "thermobus";
 
-function panelView(): HTMLElement {
+function dashboardView(): HTMLElement {
   const outcome = notice("hint");
   const put = button(text("sidebar.putOnPanel"), "desktop", () => {
     const change = FlowChange.begin();
@@ -17,7 +18,11 @@ function panelView(): HTMLElement {
     change?.apply();
   });
   put.title = text("sidebar.putOnPanelHint");
-  return el("div", "thermobus-fold", el("div", "thermobus-bar", put), outcome);
+  const widgets = button(text("widgets.title"), "tachometer", () => {
+    outcome.textContent = openWidgetTrayForSelection() ?? "";
+  });
+  widgets.title = text("widgets.hint");
+  return el("div", "thermobus-fold", el("div", "thermobus-bar", put, widgets), outcome);
 }
 
 export function addSidebar(): void {
@@ -32,7 +37,7 @@ export function addSidebar(): void {
       "thermobus thermobus-sidebar",
       cellsView(),
       scanView(),
-      panelView(),
+      dashboardView(),
       buses,
       trafficView(),
     ),

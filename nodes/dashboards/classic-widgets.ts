@@ -1,0 +1,55 @@
+/** The stock widgets of `node-red-dashboard`. */
+import type { RawConfig } from "../../src/fields";
+import { classicPage, classicPath } from "./pages";
+import { asHtml, GAUGE_COLOUR, labelWithUnit, type Widget, type WidgetKind, type WidgetKit } from "./widgets";
+
+/** The text widget shows its value as HTML. This template keeps the payload as text. */
+const PAYLOAD_AS_TEXT = "{{value.split('&').join('&amp;').split('<').join('&lt;')}}";
+
+const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
+  gauge: ({ label, unit, min, max }) => ({
+    type: "ui_gauge",
+    title: asHtml(label),
+    // The unit is drawn as text, but is still read as a template.
+    label: unit.replaceAll("{{", "{ {"),
+    min,
+    max,
+    colors: [GAUGE_COLOUR, GAUGE_COLOUR, GAUGE_COLOUR],
+  }),
+  chart: (widget) => ({
+    type: "ui_chart",
+    label: asHtml(labelWithUnit(widget)),
+    legend: String(widget.hasLegend),
+  }),
+  // The field has arrows only. With a box to type in, the widget would send each digit as it is typed.
+  field: ({ label, unit, min, max, step }) => ({
+    type: "ui_numeric",
+    label: asHtml(label),
+    format: `{{value}} ${asHtml(unit)}`.trim(),
+    min,
+    max,
+    step,
+    passthru: false,
+  }),
+  dropdown: ({ label, choices }) => ({
+    type: "ui_dropdown",
+    label: asHtml(label),
+    place: "",
+    options: choices.map((choice) => ({ ...choice, type: "str" })),
+    passthru: false,
+  }),
+  // With `decouple`, the switch moves only when the instrument has changed.
+  switch: ({ label }) => ({ type: "ui_switch", label: asHtml(label), passthru: false, decouple: "true" }),
+  text: (widget) => ({ type: "ui_text", label: asHtml(labelWithUnit(widget)), format: PAYLOAD_AS_TEXT }),
+};
+
+export const classicWidgets: WidgetKit = {
+  module: "node-red-dashboard",
+  pageType: "ui_tab",
+  groupType: "ui_group",
+  pageProperty: "tab",
+  page: classicPage,
+  pathOf: classicPath,
+  group: (name) => ({ name: asHtml(name), disp: true, width: 8, collapse: false }),
+  node: (widget) => NODES[widget.kind](widget),
+};
