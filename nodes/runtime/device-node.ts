@@ -107,7 +107,7 @@ function start(RED: NodeAPI, node: DeviceNode, model: Model, raw: NodeConfig, no
       node.device?.writer.ended.on((report) =>
         cell?.journal.emit({
           kind: "write",
-          text: `${config.name}: ${writeReportText(report)}`,
+          text: `${config.name}: ${writeReportText(report, config)}`,
           by: report.by,
         }),
       );

@@ -1,5 +1,7 @@
 import type { NodeStatus } from "node-red";
 import type { Device } from "../../src/device/device";
+import { alarmName } from "../../src/device/events";
+import { shortLabel, shownName, type DeviceNames } from "../../src/device/labels";
 import { followsOwnAlarms } from "../../src/device/watch/rules";
 import { showValue } from "../../src/maps/point";
 import type { Strings } from "../catalog";
@@ -9,32 +11,39 @@ import { shorten } from "./node-red";
 const LAG_FACTOR = 1.3;
 const LAG_MARGIN_MS = 20;
 
-function mainValue({ latest, config }: Device): string | undefined {
+function withShortLabels({ name, map, labels }: DeviceNames): DeviceNames {
+  return { name, map, labels: new Map([...labels].map(([point, label]) => [point, shortLabel(label)])) };
+}
+
+function mainValue({ latest, config }: Device, names: DeviceNames): string | undefined {
   if (!latest) return undefined;
   for (const { name } of config.points) {
     const value = latest.values[name];
     if (name in latest.faults) return undefined;
+    const shown = shownName(names, name);
     if (value !== undefined)
-      return (name === "temperature" ? "" : `${name} `) + showValue(value, latest.units[name]);
+      return (shown === "temperature" ? "" : `${shown} `) + showValue(value, latest.units[name]);
   }
   return undefined;
 }
 
-function warningsOf({ text }: Strings, device: Device): string[] {
+function warningsOf({ text }: Strings, device: Device, names: DeviceNames): string[] {
   const { conditions, instrument, address, config, clash, client } = device;
   return [
-    ...(clash ? [text("status.clash", clash)] : []),
+    ...(clash ? [text("status.clash", { ...clash, point: shownName(names, clash.point) })] : []),
     ...(client.replies.repliesTwice ? [text("status.double")] : []),
     ...[...instrument.abnormal].map(([point, { value }]) =>
-      text("status.abnormal", { point, value: showValue(value) }),
+      text("status.abnormal", { point: shownName(names, point), value: showValue(value) }),
     ),
     ...(address === config.address ? [] : [text("status.moved", { address })]),
-    ...[...conditions.faults].map(([point, code]) => `${point}: ${code}`),
-    ...[...conditions.alarms.values()].flat(),
+    ...[...conditions.faults].map(([point, code]) => `${shownName(names, point)}: ${code}`),
+    ...[...conditions.alarms].flatMap(([point, codes]) => codes.map((code) => alarmName(names, point, code))),
     ...device.watches.flatMap(({ rule, alarms }) =>
       followsOwnAlarms(rule)
         ? []
-        : [...alarms.keys()].map((code) => (code === rule.point.name ? code : `${rule.point.name}: ${code}`)),
+        : [...alarms.keys()].map(
+            (code) => shownName(names, rule.point.name) + (code === rule.point.name ? "" : `: ${code}`),
+          ),
     ),
   ];
 }
@@ -63,10 +72,11 @@ function plainStatus(strings: Strings, device: Device, isTripped: boolean): Requ
       text: text(device.config.pollInterval > 0 ? "status.connecting" : "status.ready"),
     };
   }
-  const warnings = [...(isTripped ? [text("status.tripped")] : []), ...warningsOf(strings, device)];
+  const names = withShortLabels(device.config);
+  const warnings = [...(isTripped ? [text("status.tripped")] : []), ...warningsOf(strings, device, names)];
   if (device.isOverdue)
     return { fill: "yellow", shape: "ring", text: [text("status.overdue"), ...warnings].join(" · ") };
-  const parts = [mainValue(device) ?? [], warnings, lagOf(strings, device)].flat();
+  const parts = [mainValue(device, names) ?? [], warnings, lagOf(strings, device)].flat();
   const fill =
     device.refusal && Object.keys(device.latest?.values ?? {}).length === 0
       ? "red"

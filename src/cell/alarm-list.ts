@@ -92,7 +92,8 @@ export class AlarmList {
     for (const entry of cleared) this.change(entry, "cleared");
     for (const [id, { kind, rule, facts, point, code, text }] of present) {
       const old = this.entries.find((entry) => entry.id === id);
-      if (old?.active && old.text === text && old.device === member.name) continue;
+      const hasSameNames = old?.device === member.name && old.facts?.label?.label === facts?.label?.label;
+      if (old?.active && old.text === text && hasSameNames) continue;
       isChanged = true;
       if (old?.active) {
         Object.assign(old, { text, code, facts, device: member.name });

@@ -2,6 +2,7 @@
 import { pointLabelOf, type AlarmFacts } from "../alarm-facts";
 import type { Device } from "../device/device";
 import { alarmText, faultText } from "../device/events";
+import { shownName } from "../device/labels";
 import { followsOwnAlarms, hasLimit } from "../device/watch/rules";
 import type { Watch } from "../device/watch/watch";
 import { asSentence } from "../errors";
@@ -41,7 +42,7 @@ function watchAlarms(device: Device, watch: Watch): ActiveAlarm[] {
   const active = followsOwnAlarms(rule) ? [] : [...alarms].map(([code, { text }]) => alarm(code, text));
   if (!rise?.isRising || !present) return active;
   const figures = { value: Math.round(present.value), unit: present.unit };
-  const text = `${device.config.name}: ${point} is still rising after the trip, now ${showValue(figures.value, figures.unit)}. A relay may be welded: cut the power`;
+  const text = `${device.config.name}: ${shownName(device.config, point)} is still rising after the trip, now ${showValue(figures.value, figures.unit)}. A relay may be welded: cut the power`;
   return [
     ...active,
     { ...alarm("stillRising", text), facts: { ...pointFacts(device, point, "stillRising"), figures } },
@@ -80,12 +81,12 @@ export function deviceAlarms(device: Device): ActiveAlarm[] {
     });
   alarms.push(...settingAlarms(device));
   for (const [point, code] of conditions.faults) {
-    const [text, facts] = [faultText(name, point, code), pointFacts(device, point, code)];
+    const [text, facts] = [faultText(config, point, code), pointFacts(device, point, code)];
     alarms.push({ kind: "fault", key: `fault:${point}`, point, code, text, facts });
   }
   for (const [point, codes] of conditions.alarms)
     for (const code of codes) {
-      const [text, facts] = [alarmText(name, config.map, code, true), pointFacts(device, point, code)];
+      const [text, facts] = [alarmText(config, point, code, true), pointFacts(device, point, code)];
       alarms.push({ kind: "alarm", key: `alarm:${point}:${code}`, point, code, text, facts });
     }
   return [...alarms, ...watches.flatMap((watch) => watchAlarms(device, watch))];

@@ -1,6 +1,6 @@
 import { Timer, type Clock } from "../clock";
 import type { Device } from "../device/device";
-
+import { shownName } from "../device/labels";
 import type { Watch } from "../device/watch/watch";
 import type { RawConfig } from "../fields";
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../loose-values";
@@ -149,7 +149,7 @@ export class DeviceMember implements Member {
         this.whyUnreadable(watch) ?? (watch.validAt === undefined ? "it has not been read yet" : undefined);
       if (cause !== undefined) return this.unreadableText(watch, cause);
       if (code !== undefined)
-        return watch.alarms.get(code)?.text ?? `${name}: ${watch.rule.point.name} is past its limit`;
+        return watch.alarms.get(code)?.text ?? `${name}: ${this.pointOf(watch)} is past its limit`;
     }
     return this.unreadableWatch();
   }
@@ -175,8 +175,12 @@ export class DeviceMember implements Member {
     return this.device?.health === "offline" ? "it is offline" : watch.fault;
   }
 
-  private unreadableText({ rule }: Watch, cause: string): string {
-    return `${this.name}: the watch on ${rule.point.name} cannot be read, since ${cause}`;
+  private pointOf({ rule }: Watch): string {
+    return shownName(this.device?.config, rule.point.name);
+  }
+
+  private unreadableText(watch: Watch, cause: string): string {
+    return `${this.name}: the watch on ${this.pointOf(watch)} cannot be read, since ${cause}`;
   }
 
   /**

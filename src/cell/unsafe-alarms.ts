@@ -1,3 +1,4 @@
+import { shownName } from "../device/labels";
 import type { DeviceRegistry } from "../device/registry";
 import { showValue } from "../maps/point";
 import { isAt } from "../safe/safe-write";
@@ -22,7 +23,8 @@ export class UnsafeAlarms {
         ? "its node has gone, or has another address. Acknowledge this alarm to give the write up"
         : problem;
       const outcome = cause === undefined ? "was sent, not confirmed" : `is not confirmed: ${cause}`;
-      const text = `${name}: the safe value ${showValue(value)} of ${point} ${outcome}`;
+      const shown = shownName(this.site.devices.get(write.device)?.config, point);
+      const text = `${name}: the safe value ${showValue(value)} of ${shown} ${outcome}`;
       return {
         kind: "unsafe",
         key: this.keyOf(write, hasNoNode),

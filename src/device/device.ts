@@ -102,8 +102,8 @@ export class Device {
     const parts = { bus, config, instrument, client: this.client };
     const reader = (this.reader = new Reader(parts));
     const alarms = (this.alarms = new AlarmReader(parts, reader));
-    this.conditions = new Conditions(name, map);
-    this.watches = config.watch.map((rule) => new Watch(rule, name, map));
+    this.conditions = new Conditions(config);
+    this.watches = config.watch.map((rule) => new Watch(rule, config));
     this.reads = new ReadQueue(
       () => instrument.writes.whenDrained(),
       (points) => this.readOnRequest(points),

@@ -1,5 +1,5 @@
 import type { NamedPoint, Value } from "../maps/point";
-import type { RegisterMap } from "../maps/register-map";
+import { shownName, type DeviceNames } from "./labels";
 import type { Reading } from "./reading";
 
 export interface DeviceEvent {
@@ -15,13 +15,18 @@ export function alarmCodes(name: string, value: Value): string[] {
   return value === false || value === "none" ? [] : [String(value)];
 }
 
-export function alarmText(device: string, map: RegisterMap, code: string, isOn: boolean): string {
-  const meaning = map.alarmDescriptions?.[code];
-  return `${device}: ${code}${meaning ? ` (${meaning})` : ""} ${isOn ? "is on" : "has cleared"}`;
+/** Names an instrument's own alarm for people. The code of a flag's alarm is the flag's name. */
+export function alarmName(device: DeviceNames, point: string, code: string): string {
+  return code === point ? shownName(device, point) : code;
 }
 
-export function faultText(device: string, point: string, code: string): string {
-  return `${device}: ${point} has no valid reading (${code})`;
+export function alarmText(device: DeviceNames, point: string, code: string, isOn: boolean): string {
+  const meaning = device.map.alarmDescriptions?.[code];
+  return `${device.name}: ${alarmName(device, point, code)}${meaning ? ` (${meaning})` : ""} ${isOn ? "is on" : "has cleared"}`;
+}
+
+export function faultText(device: DeviceNames, point: string, code: string): string {
+  return `${device.name}: ${shownName(device, point)} has no valid reading (${code})`;
 }
 
 /** Turns readings into events, one for each fault or alarm that begins or ends. */
@@ -29,10 +34,7 @@ export class Conditions {
   readonly faults = new Map<string, string>();
   readonly alarms = new Map<string, string[]>();
 
-  constructor(
-    private readonly device: string,
-    private readonly map: RegisterMap,
-  ) {}
+  constructor(private readonly device: DeviceNames) {}
 
   update(points: readonly NamedPoint[], { values, faults }: Reading): DeviceEvent[] {
     const events: DeviceEvent[] = [];
@@ -55,7 +57,8 @@ export class Conditions {
       return [{ event: "fault", point, code, text: faultText(this.device, point, code) }];
     }
     this.faults.delete(point);
-    return [{ event: "faultCleared", point, code: before, text: `${this.device}: ${point} reads again` }];
+    const text = `${this.device.name}: ${shownName(this.device, point)} reads again`;
+    return [{ event: "faultCleared", point, code: before, text }];
   }
 
   private changeAlarms(point: string, codes: string[]): DeviceEvent[] {
@@ -65,7 +68,7 @@ export class Conditions {
       event,
       point,
       code,
-      text: alarmText(this.device, this.map, code, event === "alarm"),
+      text: alarmText(this.device, point, code, event === "alarm"),
     });
     return [
       ...before.filter((code) => !codes.includes(code)).map((code) => eventFor("alarmCleared", code)),

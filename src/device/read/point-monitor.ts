@@ -73,7 +73,7 @@ export class PointMonitor {
       this.onValue?.(value);
     } else {
       this.value = undefined;
-      this.problem = { reason: "fault", text: faultText(config.name, name, faults[name] ?? "no number") };
+      this.problem = { reason: "fault", text: faultText(config, name, faults[name] ?? "no number") };
       this.faults.record(this.readAt);
     }
   }

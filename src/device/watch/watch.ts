@@ -1,8 +1,8 @@
 import type { Figures } from "../../alarm-facts";
 import { denoise } from "../../loose-values";
 import { showValue } from "../../maps/point";
-import type { RegisterMap } from "../../maps/register-map";
 import { alarmCodes, alarmText, type DeviceEvent } from "../events";
+import { shownName, type DeviceNames } from "../labels";
 import { Outage } from "../outage";
 import { readingOf, versionsOf, type Reading } from "../reading";
 import type { Registers } from "../registers";
@@ -44,8 +44,7 @@ export class Watch {
 
   constructor(
     readonly rule: WatchRule,
-    private readonly device: string,
-    private readonly map: RegisterMap,
+    private readonly device: DeviceNames,
   ) {
     // A new rule must not trip on an oven that is still cold.
     if (rule.trip && this.followsSetpoint) this.reachedAt = null;
@@ -74,13 +73,14 @@ export class Watch {
    */
   update(registers: Registers, now: number): DeviceEvent[] | undefined {
     const points = pointsOf(this.rule);
-    const { oldest, newest } = versionsOf(points, this.map, registers);
+    const { oldest, newest } = versionsOf(points, this.device.map, registers);
     if (oldest <= this.version) return undefined;
     this.version = newest;
-    const reading = readingOf(points, this.map, registers);
+    const reading = readingOf(points, this.device.map, registers);
     const invalid = points.find(({ name }) => !this.isValid(reading, name));
     this.fault =
-      invalid && `${invalid.name} has no valid reading (${reading.faults[invalid.name] ?? "absent"})`;
+      invalid &&
+      `${shownName(this.device, invalid.name)} has no valid reading (${reading.faults[invalid.name] ?? "absent"})`;
     if (invalid) {
       this.faults.record(now);
       return [];
@@ -123,12 +123,11 @@ export class Watch {
   private excesses({ values, units }: Reading): Map<string, Excess> {
     const { point, above, below, deviation } = this.rule;
     const held = values[point.name] ?? false;
+    const subject = `${this.device.name}: ${shownName(this.device, point.name)}`;
     if (this.rule.is === false)
-      return new Map(
-        held === false ? [[point.name, { by: 1, text: `${this.device}: ${point.name} is off` }]] : [],
-      );
+      return new Map(held === false ? [[point.name, { by: 1, text: `${subject} is off` }]] : []);
     if (!hasLimit(this.rule)) {
-      const own = (code: string): Excess => ({ by: 1, text: alarmText(this.device, this.map, code, true) });
+      const own = (code: string): Excess => ({ by: 1, text: alarmText(this.device, point.name, code, true) });
       return new Map(alarmCodes(point.name, held).map((code) => [code, own(code)]));
     }
     const value = Number(held);
@@ -137,7 +136,7 @@ export class Watch {
     const add = (code: string, by: number, limit: number, description: string): void =>
       void excesses.set(code, {
         by: denoise(by),
-        text: `${this.device}: ${point.name} is ${description}, at ${shown(value)}`,
+        text: `${subject} is ${description}, at ${shown(value)}`,
         figures: { value, limit, unit: units[point.name] },
       });
     if (above !== undefined) add("high", value - above, above, `above ${shown(above)}`);
@@ -147,7 +146,12 @@ export class Watch {
       const reference = Number(values[of.name]);
       const by = denoise(Math.abs(value - reference)) - within;
       if (this.isBandReached(reference, within, denoise(by) <= 0))
-        add("deviation", by, within, `more than ${within} from its ${of.name} of ${shown(reference)}`);
+        add(
+          "deviation",
+          by,
+          within,
+          `more than ${within} from its ${shownName(this.device, of.name)} of ${shown(reference)}`,
+        );
     }
     return excesses;
   }
@@ -174,7 +178,7 @@ export class Watch {
 
   private clear(code: string): DeviceEvent[] {
     const { name } = this.rule.point;
-    const text = `${this.device}: the ${code === name ? "" : `${code} `}alarm of ${name} has cleared`;
+    const text = `${this.device.name}: the ${code === name ? "" : `${code} `}alarm of ${shownName(this.device, name)} has cleared`;
     this.crossed.delete(code);
     return this.alarms.delete(code) ? [{ event: "alarmCleared", point: name, code, text }] : [];
   }

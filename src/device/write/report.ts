@@ -1,5 +1,6 @@
 import { messageOf, quote } from "../../errors";
 import { showValue } from "../../maps/point";
+import { shownName, type DeviceNames } from "../labels";
 import type { WriteResult } from "./result";
 
 const MAX_LISTED_POINTS = 100;
@@ -13,11 +14,11 @@ export interface WriteReport {
 }
 
 /** Describes a write for the journal, such as "setpoint 80 °C written". */
-export function writeReportText({ entries, result, error }: WriteReport): string {
+export function writeReportText({ entries, result, error }: WriteReport, device: DeviceNames): string {
   const parts = entries.slice(0, MAX_LISTED_POINTS).map(([point, asked]) => {
     const held = result?.values[point];
     return [
-      point.slice(0, 80),
+      shownName(device, point).slice(0, 80),
       held === undefined ? quote(asked) : showValue(held, result?.units[point]),
       result?.outcome[point] ?? [],
     ]
