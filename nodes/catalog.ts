@@ -74,16 +74,20 @@ export function durationText({ text }: Strings, ms: number): string {
   return texts.join(" ") || text("duration.s", { count: 0 });
 }
 
-/** Such as "waiting for Oven: 20 °C too low". The point is named too if its device has several that are measured. */
+/**
+ * Such as "waiting for Oven: 20 °C too low". The point is named too if it has a `label`, or if its device has several
+ * that are measured.
+ */
 export function waitingForText(
   { text }: Strings,
   { waitingFor, zones = [] }: Progress,
   unit?: string,
+  label?: string,
 ): string | undefined {
   if (!waitingFor) return undefined;
   const { device, point, offBy } = waitingFor;
   const needsPoint = device === "" || zones.some((zone) => zone.device === device && zone.point !== point);
-  const zone = needsPoint ? `${device} ${point}`.trim() : device;
+  const zone = needsPoint || label !== undefined ? `${device} ${label ?? point}`.trim() : device;
   if (offBy === undefined) return text("program.waitingFor.reading", { zone });
   return text(`program.waitingFor.${offBy < 0 ? "low" : "high"}`, {
     zone,

@@ -1,4 +1,5 @@
 import type { NodeStatus } from "node-red";
+import { shortLabel } from "../../src/device/labels";
 import { showValue } from "../../src/maps/point";
 import type { Program } from "../../src/program/program";
 import { durationText, waitingForText, type Strings } from "../catalog";
@@ -8,11 +9,12 @@ function line(...parts: (string | false | undefined)[]): string {
   return shorten(parts.filter(Boolean).join(" · "));
 }
 
-function runningStatus(strings: Strings, { progress, unit }: Program): NodeStatus {
+function runningStatus(strings: Strings, { progress, unit, sensors }: Program): NodeStatus {
   const { text } = strings;
   const { phase = "ramp", step = 0, steps = 0, target = 0, waitingFor, stalled, timeLeft = 0 } = progress;
   if (waitingFor) {
-    const waiting = `${step}/${steps} ${waitingForText(strings, progress, unit) ?? ""}`;
+    const label = sensors.labelOfReading(waitingFor);
+    const waiting = `${step}/${steps} ${waitingForText(strings, progress, unit, label && shortLabel(label)) ?? ""}`;
     const fill = stalled ? "red" : waitingFor.offBy === undefined ? "yellow" : "green";
     return { fill, shape: "dot", text: line(waiting, stalled && text("program.stalled")) };
   }

@@ -24,7 +24,7 @@ export class Feed {
     } else if (isPlainObject(faults) && faulted !== undefined) {
       sensors.report(source, {
         reason: "fault",
-        text: `${faulted} has no valid reading (${String(faults[faulted])})`,
+        text: `${sensors.labelOf({ source, point: faulted }) ?? faulted} has no valid reading (${String(faults[faulted])})`,
       });
     } else {
       for (const name of config.measured) {

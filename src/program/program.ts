@@ -271,8 +271,9 @@ export class Program {
         offBy: denoise(Math.round(100 * ((farthest.measured ?? aim) - aim)) / 100),
       });
     if (!waitingFor) return {};
+    const point = sensors.labelOfReading(waitingFor) ?? waitingFor.point;
     return {
-      text: `${text}, ${waitingText(waitingFor, this.unit)}`,
+      text: `${text}, ${waitingText({ ...waitingFor, point }, this.unit)}`,
       waitingFor,
       ...(generator?.isHeldBack && { heldBack: true }),
       ...(generator?.isStalled && { stalled: true }),

@@ -1,5 +1,6 @@
 import type { Clock } from "../clock";
 import type { Device } from "../device/device";
+import { userLabel } from "../device/labels";
 import { lastingTime } from "../device/outage";
 import { presentReading } from "../device/present";
 import { MonitorReader, PointMonitor, type ReadProblem } from "../device/read/point-monitor";
@@ -119,6 +120,19 @@ export class Sensors {
     return isFresh && !this.hasProblem(sensor) ? sensor.recent.at(-1) : undefined;
   }
 
+  /** What the `labels` of its device node call a measured point. */
+  labelOf({ source, point, monitor }: Pick<Sensor, "source" | "point" | "monitor">): string | undefined {
+    return userLabel((monitor?.device ?? this.devices.get(source.id))?.config, point);
+  }
+
+  /** The label of the sensor that gave one of `readings`. The value tells two nodes of one name apart. */
+  labelOfReading({ device, point, measured }: SensorProgress): string | undefined {
+    const sensor = this.sensors.find(
+      (each) => each.source.name === device && each.point === point && this.valueOf(each) === measured,
+    );
+    return sensor && this.labelOf(sensor);
+  }
+
   /** A problem that has lasted too long for a glitch. A reading that is merely missing counts from `since`. */
   lastingProblem(since: number): PauseCause | undefined {
     const now = this.clock.now();
@@ -134,7 +148,7 @@ export class Sensors {
       // A known problem gets its full time, however short `readingTimeout` is.
       const extraMs = this.hasProblem(sensor) ? lastingTime(this.pollTimeOf(sensor)) : 0;
       if (now - Math.max(since, validAt) > this.config.readingTimeout + extraMs)
-        return noReadings(point, source.name);
+        return noReadings(this.labelOf(sensor) ?? point, source.name);
     }
     const absent = this.absentPoint;
     return absent !== undefined && now - since > this.config.readingTimeout

@@ -1,4 +1,5 @@
 import type { Clock } from "../clock";
+import { shownName } from "../device/labels";
 import { lastingTime } from "../device/outage";
 import type { DeviceRegistry } from "../device/registry";
 import { decodePoint } from "../device/reading";
@@ -240,12 +241,13 @@ export class SetpointWriter {
     const { device, point } = zone.monitor;
     const { safeWrites } = this.site;
     const safeWrite = this.safeValue.writes.find((write) => sameRegister(write, registerOf(zone)));
+    const pointName = shownName(device.config, point.name);
     const shown = (number: number): string => showValue(number, point.unit);
     if (zone.isAssumed) {
       this.zones.forget((each) => each === zone);
       if (value <= zone.confirmed + this.config.band || this.listener.isRunning()) return;
       this.setpointLost.emit(
-        `${device.config.name} has ${point.name} at ${shown(value)} after a restart, which is more than the run left there. The safe value is written`,
+        `${device.config.name} has ${pointName} at ${shown(value)} after a restart, which is more than the run left there. The safe value is written`,
       );
       this.sendSafeValue();
       return;
@@ -257,7 +259,7 @@ export class SetpointWriter {
     const restored = safeWrite ? zone.confirmed : Math.min(zone.confirmed, this.listener.ceilingAt(zone.id));
     if (isAfterOutage)
       this.setpointLost.emit(
-        `${device.config.name} came back from an outage with ${point.name} at ${shown(value)}, not ${shown(zone.confirmed)}` +
+        `${device.config.name} came back from an outage with ${pointName} at ${shown(value)}, not ${shown(zone.confirmed)}` +
           (mustRestore ? `. ${shown(restored)} is written again` : ""),
       );
     if (mustRestore && !safeWrite) {
@@ -271,7 +273,7 @@ export class SetpointWriter {
     if (!isAfterOutage)
       this.listener.failed({
         reason: "overridden",
-        text: `${point.name} of ${device.config.name} was set to ${value} from elsewhere`,
+        text: `${pointName} of ${device.config.name} was set to ${value} from elsewhere`,
       });
   }
 
