@@ -1,4 +1,5 @@
 import { Timer, type Clock } from "../clock";
+import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
 import type { Plan } from "../program/run";
 import { Appender, BATCH_INTERVAL_MS } from "../records/appender";
@@ -117,10 +118,13 @@ export class Recorder {
       const { values = {}, units = {} } = (device && presentReading(device, this.interval).reading) ?? {};
       return (device?.config.points ?? [])
         .filter(({ kind }) => kind === "number")
-        .map(({ name: point, unit }) => ({
-          column: { node, name, point, unit: units[point] ?? unit },
-          sample: typeof values[point] === "number" ? values[point] : null,
-        }));
+        .map(({ name: point, unit }) => {
+          const label = userLabel(device?.config, point);
+          return {
+            column: { node, name, point, unit: units[point] ?? unit, ...(label && { label }) },
+            sample: typeof values[point] === "number" ? values[point] : null,
+          };
+        });
     });
   }
 

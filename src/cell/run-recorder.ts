@@ -1,7 +1,7 @@
 import type { Clock } from "../clock";
 import type { Program } from "../program/program";
 import type { Progress } from "../program/progress";
-import { headingsOf } from "../records/columns";
+import { headingsOf, labelledHeadingsOf, type RecordedColumn } from "../records/columns";
 import type { HoldProgress, RunEvent, RunHeader, RunSample } from "../records/run-types";
 import type { Runs } from "../records/runs";
 import { factsOf, type AlarmEntry } from "./alarm-list";
@@ -10,6 +10,14 @@ import { RunSensors } from "./run-sensors";
 
 /** For this long after a trip has ended a run, the record goes on. It then shows how high the temperatures went. */
 const AFTER_TRIP_MS = 600_000;
+
+function labelledZonesOf(zones: readonly RecordedColumn[]): RunHeader["labelledZones"] {
+  const headings = labelledHeadingsOf(zones);
+  const labelled = headingsOf(zones)
+    .map((key, index) => [key, headings[index] ?? key] as const)
+    .filter(([key, heading]) => key !== heading);
+  return labelled.length > 0 ? Object.fromEntries(labelled) : undefined;
+}
 
 /** Writes the record of one run while the run is in progress. */
 export class RunRecorder {
@@ -88,9 +96,13 @@ export class RunRecorder {
 
   sample(isFirst = false): void {
     const { sensors, writer, state } = this.program;
-    const names = headingsOf(
-      sensors.all.map(({ source, point }) => ({ node: source.id, name: source.name, point })),
-    );
+    const zoneColumns = sensors.all.map((sensor) => ({
+      node: sensor.source.id,
+      name: sensor.source.name,
+      point: sensor.point,
+      label: sensors.labelOf(sensor),
+    }));
+    const names = headingsOf(zoneColumns);
     const zones: RunSample["zones"] = Object.fromEntries(
       sensors.all.map((sensor, index) => [names[index] ?? "", sensors.valueOf(sensor) ?? null]),
     );
@@ -98,7 +110,7 @@ export class RunRecorder {
     const [ran, inBand] = [Math.round(this.ran), Math.round(this.inBand)];
     const { sensors: columns, ...ranges } = this.sensors.take();
     this.ran = this.inBand = 0;
-    this.head = { ...this.head, sensors: columns };
+    this.head = { ...this.head, sensors: columns, labelledZones: labelledZonesOf(zoneColumns) };
     this.add({ setpoint, zones, ran, inBand, ...ranges, hold: this.hold, ...(isFirst && { isFirst }) });
   }
 

@@ -1,6 +1,7 @@
 import { pointLabelOf } from "../alarm-facts";
 import type { Clock } from "../clock";
 import type { Device } from "../device/device";
+import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
 import { refine } from "../device/reading";
 import { isNamedAsMeasured, isTemperature, mainPointsAmong, setpointOf } from "../maps/faceplate";
@@ -40,12 +41,20 @@ type Found = Pick<Tracked, "sensor" | "node" | "read" | "readingId">;
 
 function zoneOf(program: Program, zone: Sensor): Found {
   const { source, point, monitor } = zone;
+  const given = program.sensors.labelOf(zone);
   const label = monitor
     ? pointLabelOf(monitor.device.config.model.type, monitor.point)
-    : { type: "", name: point, group: "map" };
+    : { type: "", name: point, group: "map", label: given };
   const key = columnKey({ node: source.id, point: monitor?.point.name ?? point });
   return {
-    sensor: { key, device: source.name, label, unit: monitor?.point.unit ?? program.unit, role: "zone" },
+    sensor: {
+      key,
+      device: source.name,
+      label,
+      userLabel: given,
+      unit: monitor?.point.unit ?? program.unit,
+      role: "zone",
+    },
     node: source.id,
     read: () => program.sensors.valueOf(zone),
     readingId: () => zone.validAt,
@@ -71,7 +80,11 @@ function temperaturesOf(node: string, device: Device, program: Program): Found[]
       return typeof value === "number" ? (watched ?? value) : undefined;
     };
     const key = columnKey({ node, point: point.name });
-    const sensor = { key, device: name, label: pointLabelOf(model.type, point), unit, role } as const;
+    const labels = {
+      label: pointLabelOf(model.type, point),
+      userLabel: userLabel(device.config, point.name),
+    };
+    const sensor = { key, device: name, ...labels, unit, role } as const;
     return [{ sensor, node, read, readingId: () => device.latest }];
   });
 }

@@ -4,6 +4,8 @@ export interface RecordedColumn {
   name: string;
   point: string;
   unit?: string;
+  /** What the node's `labels` call the point. */
+  label?: string;
 }
 
 export function columnKey({ node, point }: Pick<RecordedColumn, "node" | "point">): string {
@@ -20,5 +22,15 @@ export function headingsOf(columns: readonly RecordedColumn[]): string[] {
     names.set(node, distinct);
     taken.add(distinct);
     return `${distinct}.${point}`;
+  });
+}
+
+/** Like `headingsOf`, with labels in place of names. A label that fits two columns is followed by the point's name. */
+export function labelledHeadingsOf(columns: readonly RecordedColumn[]): string[] {
+  const headings = headingsOf(columns.map((column) => ({ ...column, point: column.label ?? column.point })));
+  return columns.map(({ point, label }, index) => {
+    const heading = headings[index] ?? "";
+    const isShared = label !== undefined && headings.indexOf(heading) !== headings.lastIndexOf(heading);
+    return isShared ? `${heading} (${point})` : heading;
   });
 }

@@ -1,5 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { guardFormula } from "../maps/files/formula-guard";
+import { headingsOf, labelledHeadingsOf, type RecordedColumn } from "./columns";
 import { isoTime } from "./lines";
 
 /** How a CSV file writes its times and numbers. */
@@ -8,15 +9,17 @@ export interface CsvStyle {
   timeHeading: string;
   time(time: number): string;
   number(value: number): string;
+  columnNames(columns: readonly RecordedColumn[]): string[];
   heading(name: string, unit: string | undefined): string;
 }
 
-/** For programs: UTC, decimal points, and no units. The admin routes answer in this style. */
+/** For programs: UTC, decimal points, and no units or labels. The admin routes answer in this style. */
 export const PLAIN_CSV: CsvStyle = {
   delimiter: ",",
   timeHeading: "time",
   time: isoTime,
   number: String,
+  columnNames: headingsOf,
   heading: (name) => name,
 };
 
@@ -45,6 +48,7 @@ export function spreadsheetCsv(timeZone: string, hasDecimalComma: boolean): CsvS
         .slice(0, 19)
         .replace("T", " "),
     number: (value) => (hasDecimalComma ? String(value).replace(".", ",") : String(value)),
+    columnNames: labelledHeadingsOf,
     heading: (name, unit) => (unit ? `${name} (${unit})` : name),
   };
 }

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { setImmediate as yieldToEventLoop } from "node:timers/promises";
 import type { Appender } from "./appender";
 import { Buckets, type Curves, type SampleValue } from "./buckets";
-import { columnKey, headingsOf, type RecordedColumn } from "./columns";
+import { columnKey, type RecordedColumn } from "./columns";
 import { csvLine, PLAIN_CSV } from "./csv";
 import {
   HOUR_MS,
@@ -95,7 +95,7 @@ export class History {
       }
     const columnIndexesIn = columnIndexFinder([...columns.keys()]);
     const all = [...columns.values()];
-    const headings = headingsOf(all).map((name, index) => style.heading(name, all[index]?.unit));
+    const headings = style.columnNames(all).map((name, index) => style.heading(name, all[index]?.unit));
     let chunk = csvLine([style.timeHeading, ...headings], style);
     for await (const rows of this.stretches(hours))
       for (const { time, header, low } of rows) {

@@ -33,6 +33,8 @@ export class RunReader {
   private readonly timeline = new RunTimeline();
   private readonly events: RunEvent[] = [];
   private readonly zones: string[] = [];
+  private readonly zoneHeadings: string[] = [];
+  private labelledZones: RunHeader["labelledZones"];
   /** Every sensor that any header has named. A member can join or leave during a run. */
   private readonly sensors: RunSensor[] = [];
   private readonly holds: HoldResult[] = [];
@@ -80,6 +82,7 @@ export class RunReader {
       sensors: totals.sensors && sensors,
       events,
       zones,
+      zoneHeadings: this.zoneHeadings,
       curves: this.zoneBuckets.curves(1 + zones.length),
       sensorCurves: this.sensorBuckets.curves(1 + sensors.length),
       holds,
@@ -122,6 +125,7 @@ export class RunReader {
     this.totals ??= { ...header, id, until: header.startedAt, ran: 0, inBand: 0, pauses: 0, alarms: 0 };
     this.totals.unit ??= header.unit;
     this.intervalMs = header.interval;
+    this.labelledZones = header.labelledZones;
     for (const sensor of named) {
       const known = sensors.find(({ key }) => key === sensor.key);
       if (!known) sensors.push(sensor);
@@ -148,7 +152,9 @@ export class RunReader {
     }));
     totals.ran += sample.ran;
     totals.inBand += sample.inBand;
-    zones.push(...Object.keys(sample.zones).filter((zone) => !zones.includes(zone)));
+    const newZones = Object.keys(sample.zones).filter((zone) => !zones.includes(zone));
+    zones.push(...newZones);
+    this.zoneHeadings.push(...newZones.map((zone) => this.labelledZones?.[zone] ?? zone));
     const zoneValues = zones.map((zone) => sample.zones[zone] ?? null);
     this.plot(this.zoneBuckets, sample, zoneValues, zoneValues);
     this.plotSensors(sample, ranges, sinceMs);

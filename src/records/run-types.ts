@@ -9,6 +9,8 @@ export interface RunSensor {
   key: string;
   device: string;
   label: PointLabel;
+  /** What the node's `labels` called the point. The CSV uses only this, while `label` may be a custom row's own. */
+  userLabel?: string;
   unit?: string;
   /**
    * The program waits for a `zone`. A `check` is the main value of a member with no set point, so it should be in the
@@ -30,6 +32,8 @@ export interface RunHeader {
   interval: number;
   /** The columns of the samples that follow this header. Absent in version 1. */
   sensors?: RunSensor[];
+  /** The headings of the zones that have a label, by their keys in a sample's `zones`. */
+  labelledZones?: Record<string, string>;
 }
 
 /**
@@ -140,6 +144,8 @@ export interface RunSummary extends RunHeader {
 export interface RunRecord extends RunSummary {
   events: RunEvent[];
   zones: string[];
+  /** The heading that each of `zones` had when it was first recorded. */
+  zoneHeadings: string[];
   /** The set point's curve, followed by a curve for each zone. */
   curves: Curves;
   /** The set point's curve, followed by a curve for each sensor. */

@@ -55,13 +55,19 @@ export class Runs {
 
   /** Each sample has the zones' values, and then the lowest and highest reading of every sensor since the last sample. */
   async *csv(id: unknown, style = PLAIN_CSV): AsyncGenerator<string> {
-    const { id: known, zones, unit, sensors = [] } = await this.record(id);
+    const { id: known, zones, zoneHeadings, unit, sensors = [] } = await this.record(id);
+    const sensorNames = style.columnNames(
+      sensors.map(({ device, label, userLabel }) => ({
+        node: device,
+        name: device,
+        point: label.name,
+        label: userLabel,
+      })),
+    );
     const headings = [
-      ...["setpoint", ...zones].map((name) => style.heading(name, unit)),
-      ...sensors.flatMap((sensor) =>
-        ["lowest", "highest"].map((end) =>
-          style.heading(`${sensor.device}.${sensor.label.name} ${end}`, sensor.unit),
-        ),
+      ...["setpoint", ...zoneHeadings].map((name) => style.heading(name, unit)),
+      ...sensors.flatMap((sensor, index) =>
+        ["lowest", "highest"].map((end) => style.heading(`${sensorNames[index] ?? ""} ${end}`, sensor.unit)),
       ),
     ];
     let columns: number[] = [];
