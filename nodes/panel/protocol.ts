@@ -35,6 +35,8 @@ export interface DeviceView {
   title: string;
   isSimulated: boolean;
   points: PointView[];
+  /** The node's `labels`, also of the points that are not on the faceplate. */
+  labels: [point: string, label: string][];
 }
 
 export interface ProgramView {
@@ -74,6 +76,9 @@ export interface ProgramFrame extends Progress {
   run?: string;
   /** The remaining corners of the set point profile, with times in milliseconds from now. */
   ahead: Corner[];
+  /** The user's labels of the points in `waitingFor` and in `zones`. */
+  waitingForLabel?: string;
+  zoneLabels?: (string | null)[];
 }
 
 export interface TripFrame extends Trip {

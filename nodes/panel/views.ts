@@ -101,6 +101,7 @@ export function deviceView({ id, name, device }: Member): DeviceView {
     title: device?.config.model.title ?? "",
     isSimulated: device?.bus.transport.endpoint === "simulator",
     points: device ? faceplatePoints(device) : [],
+    labels: [...(device?.config.labels ?? [])],
   };
 }
 
@@ -153,7 +154,7 @@ export function programView(id: string, name: string, { config, unit }: Program)
 }
 
 export function programFrame(
-  { progress, position, isEnding, safeValue }: Program,
+  { progress, position, isEnding, safeValue, sensors }: Program,
   run: string | undefined,
 ): ProgramFrame {
   const ahead = position ? new Run(position).cornersAhead(progress.measured).slice(0, MAX_CORNERS) : [];
@@ -162,6 +163,8 @@ export function programFrame(
     isEnding,
     isOnlySent: safeValue.status?.state === "sent" || safeValue.unrouted !== undefined,
     run,
+    waitingForLabel: progress.waitingFor && sensors.labelOfReading(progress.waitingFor),
+    zoneLabels: progress.zones && sensors.all.map((sensor) => sensors.labelOf(sensor) ?? null),
     ahead: ahead.map(({ time, value }) => ({ time: Math.round(time), value: Number(value.toPrecision(6)) })),
   };
 }

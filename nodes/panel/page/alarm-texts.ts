@@ -2,6 +2,8 @@
 import type { AlarmFacts, Figures, PointLabel } from "../../../src/alarm-facts";
 import { codeText, labelOf, optional, text, withUnit } from "./texts";
 
+const MAX_BRIEF_LABELS = 2;
+
 /** Such as "1–4, 7". */
 function numberRanges(numbers: readonly number[]): string {
   const sorted = [...new Set(numbers)].sort((a, b) => a - b);
@@ -12,16 +14,26 @@ function numberRanges(numbers: readonly number[]): string {
     .join(", ");
 }
 
-/** Names the points, with the channels of one point together: "Temperature 1–16". */
-export function pointsText(labels: readonly PointLabel[]): string {
-  const texts = labels.map((label) => {
+/**
+ * Names the points. The channels of one point that have no label come together: "Temperature 1–16". Where space is
+ * short, `isBrief` counts the labelled channels after the first few: "Left, Right +14".
+ */
+export function pointsText(labels: readonly PointLabel[], isBrief = false): string {
+  const labelled = labels
+    .filter(({ channel, label }) => channel && label !== undefined)
+    .sort((a, b) => (a.channel?.number ?? 0) - (b.channel?.number ?? 0));
+  const others = labels.filter((label) => !labelled.includes(label));
+  const otherTexts = others.map((label) => {
     const whole = labelOf(label.type, label);
-    const channels = labels.flatMap(({ channel }) =>
+    const channels = others.flatMap(({ channel }) =>
       channel && channel.of === label.channel?.of ? channel.number : [],
     );
     return label.channel ? whole.replace(/\d+$/, numberRanges(channels)) : whole;
   });
-  return [...new Set(texts)].join(", ");
+  const labelTexts = labelled.map((label) => labelOf(label.type, label));
+  const more = isBrief ? labelTexts.length - MAX_BRIEF_LABELS : 0;
+  const named = more > 0 ? [`${labelTexts.slice(0, MAX_BRIEF_LABELS).join(", ")} +${more}`] : labelTexts;
+  return [...new Set([...named, ...otherTexts])].join(", ");
 }
 
 /** The figures of the alarm that is furthest past its limit. */
@@ -31,11 +43,15 @@ function worstFigures(alike: readonly AlarmFacts[]): Figures | undefined {
 }
 
 /** What is wrong, without the device's name. `alike` are alarms of one device with one cause. */
-export function causeText(alike: readonly AlarmFacts[]): string {
+export function causeText(alike: readonly AlarmFacts[], isBrief = false): string {
   const { code = "", description, is, error, label } = alike[0] ?? {};
-  const points = pointsText(alike.flatMap((facts) => facts.label ?? []));
+  const points = pointsText(
+    alike.flatMap((facts) => facts.label ?? []),
+    isBrief,
+  );
   const figures = worstFigures(alike);
-  if (description !== undefined) {
+  const isLabelledFlag = code === label?.name && label.label !== undefined;
+  if (description !== undefined && !isLabelledFlag) {
     const translated = optional(`instrumentAlarms.${label?.type ?? ""}.${code}`) ?? description;
     // A code such as ERR15 is also on the instrument's display.
     return /^[A-Z]/.test(code) ? `${code} (${translated})` : translated;
@@ -52,8 +68,8 @@ export function causeText(alike: readonly AlarmFacts[]): string {
   return points ? `${points}: ${cause}` : cause;
 }
 
-export function alarmText(alike: readonly AlarmFacts[]): string {
-  return [alike[0]?.device, causeText(alike)].filter(Boolean).join(": ");
+export function alarmText(alike: readonly AlarmFacts[], isBrief = false): string {
+  return [alike[0]?.device, causeText(alike, isBrief)].filter(Boolean).join(": ");
 }
 
 /** A reason that a flow has given is shown as it is. */

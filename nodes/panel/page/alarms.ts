@@ -85,6 +85,8 @@ export class AlarmCard {
       isAcknowledged && text("acknowledged"),
     ];
     const advice = isActive ? optional(`panel.advice.${facts[0]?.error ?? code}`) : undefined;
+    const title = alarmText(facts, true);
+    const hasDetails = CODES_WITH_DETAILS.includes(code) || title !== alarmText(facts);
     const details = entries.map((entry) => el("small", { lang: "en" }, entry.text));
     return el(
       "li",
@@ -93,11 +95,10 @@ export class AlarmCard {
       el(
         "div",
         {},
-        el("strong", {}, alarmText(facts)),
+        el("strong", {}, title),
         advice !== undefined && el("small", {}, advice),
         el("small", {}, statusTexts.filter(Boolean).join(" · ")),
-        CODES_WITH_DETAILS.includes(code) &&
-          el("details", {}, el("summary", {}, text("details")), ...details),
+        hasDetails && el("details", {}, el("summary", {}, text("details")), ...details),
       ),
       !isAcknowledged && button(text("acknowledge"), () => this.acknowledge(entries)),
     );

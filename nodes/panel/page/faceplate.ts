@@ -12,7 +12,7 @@ import { EntryField } from "./entry";
 import { setText } from "./widgets";
 import { pathOf, rangeOf } from "./paths";
 import { LIVE_RANGE_MS } from "./live-samples";
-import { isFault, labelOf, NO_VALUE, shownText, text, valueText, withUnit } from "./texts";
+import { isFault, labelOf, NO_VALUE, pointCalled, shownText, text, valueText, withUnit } from "./texts";
 
 const SPARKLINE = { width: 200, height: 36, minYRange: 2, minTimeRangeMs: 60_000 };
 const MAX_ALARM_TITLES = 2;
@@ -112,9 +112,9 @@ export class Faceplate {
       field.clearStaleReadBack(values[points.indexOf(point)]);
     }
     const isDown = ["offline", "misconfigured"].includes(presence);
-    const titles = isDown ? [] : alarmGroups(alarms).map(({ facts }) => causeText(facts));
+    const titles = isDown ? [] : alarmGroups(alarms).map(({ facts }) => causeText(facts, true));
     const warnings = abnormal.map((name) =>
-      text("leftOn", { point: labelOf(this.view.type, { name, group: "" }) }),
+      text("leftOn", { point: labelOf(this.view.type, pointCalled(this.view, name)) }),
     );
     const statusTexts = [
       ...(presence === "online" ? [] : [text(`presence.${presence}`)]),
@@ -167,13 +167,20 @@ export class Faceplate {
 
   private channel(point: PointView): HTMLElement {
     const [name, value] = [el("small"), el("span")];
-    const channelElement = el("span", "channel", name, value);
+    const { label } = point;
     const number = point.channel?.number ?? 0;
+    const channelElement = el("span", "channel", name, value);
+    if (label !== undefined) channelElement.title = label;
     this.updates.set(point, (shown, alarms) => {
       const isAlarmed = alarms.some((alarm) => /\D(\d+)$/.exec(alarm.point ?? "")?.[1] === String(number));
       channelElement.classList.toggle("bad", isAlarmed || isFault(shown));
       channelElement.classList.toggle("faulted", isFault(shown));
-      setText(name, text("channel", { number }) + (isAlarmed && !isFault(shown) ? " ⚠" : ""));
+      const sign = isAlarmed && !isFault(shown) ? " ⚠" : "";
+      // The end of a label may be cut off, so the number and the sign come before it.
+      setText(
+        name,
+        label === undefined ? text("channel", { number }) + sign : `${number}${sign || " ·"} ${label}`,
+      );
       setText(value, shownText(shown, point));
     });
     return channelElement;

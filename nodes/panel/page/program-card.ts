@@ -29,7 +29,7 @@ function runningTexts(frame: ProgramFrame, unit: string | undefined): (string | 
     cycle !== undefined && text("cycle", { cycle, cycles }),
     anyText(`program.phase.${phase}`, { step, steps, target: numberText(target) }),
     frame.name,
-    waitingForText(strings, frame, unit),
+    waitingForText(strings, frame, unit, frame.waitingForLabel),
     stalled && anyText("program.stalled"),
   ];
 }
@@ -155,10 +155,13 @@ export class ProgramCard {
     const { unit } = this.view;
     if (run !== undefined)
       record.refreshIfDue(run, RECORD_REFRESH_MS, () => connection.query("runCurves", { run }));
-    const labels = frame.zones?.map(({ device, point }) => `${device}.${point}`) ?? [text("measured")];
+    const { zones, zoneLabels } = frame;
+    const labels = zones?.map(({ device, point }, index) => `${device}.${zoneLabels?.[index] ?? point}`) ?? [
+      text("measured"),
+    ];
     const keys = [PLANNED_KEY, ...labels.map((_, index) => String(index))];
     const past = this.liveSamples.extend(
-      run === undefined ? NO_CURVES : this.recorded(frame.zones && labels),
+      run === undefined ? NO_CURVES : this.recorded(zones?.map(({ device, point }) => `${device}.${point}`)),
       keys,
       20_000,
     );
@@ -183,11 +186,11 @@ export class ProgramCard {
     return this.view.plans.find(({ recipe }) => recipe === this.lastRecipe) ?? this.view.plans[0];
   }
 
-  /** Returns the run's recorded curves, with the zones in the order of `labels`. */
-  private recorded(labels: string[] | undefined): Curves {
+  /** Returns the run's recorded curves, with the zones in the order of `names`. */
+  private recorded(names: string[] | undefined): Curves {
     const { curves = NO_CURVES, zones = [] } = this.record.value ?? {};
     const emptySeries = { low: curves.times.map(() => null) };
-    const zoneIndexes = labels?.map((label) => zones.indexOf(label)) ?? [zones.length - 1];
+    const zoneIndexes = names?.map((name) => zones.indexOf(name)) ?? [zones.length - 1];
     return {
       ...curves,
       series: [

@@ -4,7 +4,7 @@ import en from "../../../locales/en-US/strings.json";
 import zh from "../../../locales/zh-CN/strings.json";
 import type { Value } from "../../../src/maps/point";
 import { durationText, lookupIn, pointLabel, stringsFrom } from "../../catalog";
-import type { PointView, ShownValue } from "../protocol";
+import type { DeviceView, PointView, ShownValue } from "../protocol";
 
 const CATALOGS: Record<string, object> = { en, de, zh };
 const MAX_DECIMALS = 12;
@@ -44,6 +44,14 @@ export function labelOf(
       ? undefined
       : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
   return group && !label.includes(group) ? `${group}: ${label}` : label;
+}
+
+/** Describes a point of which only the name is known, for `labelOf`. */
+export function pointCalled(
+  device: DeviceView | undefined,
+  name: string,
+): Pick<PointView, "name" | "group" | "label"> {
+  return { name, group: "", label: device?.labels.find(([point]) => point === name)?.[1] };
 }
 
 export function duration(ms: number): string {

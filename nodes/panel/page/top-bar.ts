@@ -110,7 +110,7 @@ export class TopBar {
     setText(
       this.safety,
       rising
-        ? `${rising.facts[0]?.device ?? ""}: ${causeText(rising.facts)}`
+        ? `${rising.facts[0]?.device ?? ""}: ${causeText(rising.facts, true)}`
         : `${timeText(trip.since, state.time)} · ${safetyText(trip)}`,
     );
   }

@@ -9,7 +9,7 @@ import type { Connection } from "./connection";
 import { openDialog } from "./dialog";
 import { NO_CURVES, LIVE_RANGE_MS, type LiveSamples } from "./live-samples";
 import { saveCsv } from "./save";
-import { labelOf, text } from "./texts";
+import { labelOf, pointCalled, text } from "./texts";
 import { TimeWindow } from "./time-window";
 import { button, card, Feedback, setText } from "./widgets";
 
@@ -19,7 +19,7 @@ const MAX_CURVES = 18;
 
 function labelIn({ devices }: Layout, { node, name, point }: RecordedColumn): string {
   const device = devices.find(({ id }) => id === node);
-  return `${name}: ${labelOf(device?.type ?? "", device?.points.find((each) => each.name === point) ?? { name: point, group: "" })}`;
+  return `${name}: ${labelOf(device?.type ?? "", device?.points.find((each) => each.name === point) ?? pointCalled(device, point))}`;
 }
 
 function columnsWithRole({ devices }: Layout, wanted: PointView["role"]): RecordedColumn[][] {

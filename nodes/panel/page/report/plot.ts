@@ -37,7 +37,7 @@ function pensOf(run: RunRecord): Pen[] {
         value === null ? null : inUnitOf(run.unit, sensor, value);
       return { low: low.map(convert), high: high?.map(convert) };
     });
-    return { label: sensorsName(own), series };
+    return { label: sensorsName(own, true), series };
   });
 }
 

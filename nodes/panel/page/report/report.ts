@@ -172,7 +172,7 @@ export function reportOf(cell: string, run: RunRecord, isUnderWay: boolean): str
   const temperatures = temperatureTables(run);
   const unjudged = (run.sensors ?? []).filter((sensor) => !isJudged(sensor));
   const unjudgedNames = [...groupBy(unjudged.map((sensor) => [sensor.device, sensor] as const)).values()].map(
-    sensorsName,
+    (sensors) => sensorsName(sensors),
   );
   const sign = verdict.isMet ? "✓ " : isUnderWay && deviations.length === 0 ? "" : "⚠ ";
   const body = el(

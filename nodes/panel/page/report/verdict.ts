@@ -29,8 +29,16 @@ export function verdictOf({ deviationCount: count, ending, steps }: RunSummary):
   return { text: text(steps.some(({ hold }) => hold > 0) ? "report.met" : "report.noHolds"), isMet: true };
 }
 
-export function sensorsName(sensors: readonly RunSensor[]): string {
-  return [sensors[0]?.device, pointsText(sensors.map(({ label }) => label))].filter(Boolean).join(": ");
+export function sensorsName(sensors: readonly RunSensor[], isBrief = false): string {
+  return [
+    sensors[0]?.device,
+    pointsText(
+      sensors.map(({ label }) => label),
+      isBrief,
+    ),
+  ]
+    .filter(Boolean)
+    .join(": ");
 }
 
 export function holdName(
