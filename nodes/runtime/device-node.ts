@@ -121,7 +121,7 @@ function startDevice(
       node.device?.writer.ended.on((report) =>
         cell?.journal.emit({
           kind: "write",
-          text: `${config.name}: ${writeReportText(report)}`,
+          text: `${config.name}: ${writeReportText(report, config)}`,
           by: report.by,
         }),
       );
