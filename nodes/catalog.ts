@@ -42,6 +42,30 @@ export function pointLabel(
   return channel ? `${label} ${channel.number}` : label;
 }
 
+/** Returns a point's label with its group's name, where a label such as a limiter's "Temperature" needs that. */
+export function fullPointLabel(
+  strings: Strings,
+  type: string,
+  point: Pick<NamedPoint, "name" | "group" | "channel" | "label">,
+): string {
+  const label = pointLabel(strings, type, point);
+  const group =
+    label === (point.label ?? point.name)
+      ? undefined
+      : strings.optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
+  return group && !label.includes(group) ? `${group}: ${label}` : label;
+}
+
+/** Returns the text for one of a point's choices. Those of a user's row are not translated. */
+export function choiceLabel({ optional }: Strings, group: string, choice: string): string {
+  return (group !== "map" && optional(`panel.values.${choice}`)) || choice;
+}
+
+/** Returns the text for a fault's or an alarm's code, or undefined if there is none. */
+export function codeLabel({ optional }: Strings, code: string): string | undefined {
+  return optional(`panel.codes.${code}`) ?? optional(`program.reason.${code}`);
+}
+
 export function accessKey({ read, write, service }: NamedPoint): string {
   if (!write) return "access.read";
   const access = read ? "readWrite" : write.once ? "command" : "write";

@@ -50,6 +50,6 @@ export const classicWidgets: WidgetKit = {
   pageProperty: "tab",
   page: classicPage,
   pathOf: classicPath,
-  group: (name) => ({ name: asHtml(name), disp: true, width: 8, collapse: false }),
+  group: (name) => ({ name, disp: true, width: 8, collapse: false }),
   node: (widget) => NODES[widget.kind](widget),
 };

@@ -2,12 +2,15 @@ import { deviceAlarms } from "../../src/cell/device-alarms";
 import { pointLabelOf, type AlarmFacts } from "../../src/alarm-facts";
 import { Timer } from "../../src/clock";
 import type { Device } from "../../src/device/device";
-import { deviceFault, type PointFeed } from "../../src/device/read/point-feed";
+import { deviceFault, isDeviceFault, type PointFeed } from "../../src/device/read/point-feed";
 import type { WriteReport } from "../../src/device/write/report";
 import { asSentence, messageOf } from "../../src/errors";
+import { groupBy } from "../../src/group-by";
+import { showValue } from "../../src/maps/point";
 import { findPoint } from "../../src/maps/register-map";
 import type { SafeWrites } from "../../src/safe/safe-writes";
-import { pointLabel, type Strings } from "../catalog";
+import { causeKey, causeText } from "../alarm-texts";
+import { fullPointLabel, type Strings } from "../catalog";
 
 /** How long the status names a failed write, unless a later write to that point succeeds. */
 const FAILURE_SHOWN_MS = 30_000;
@@ -69,7 +72,7 @@ export class StatusFeed {
     const { map, model } = device.config;
     const points = entries
       .flatMap(([name]) => findPoint(map, name) ?? [])
-      .map((point) => pointLabel(strings, model.type, point))
+      .map((point) => fullPointLabel(strings, model.type, point))
       .join(", ");
     if (!result) this.reportFailure(error, points);
     else if (points === this.failure?.points && !Object.values(result.outcome).includes("superseded"))
@@ -93,25 +96,33 @@ export class StatusFeed {
   /** Returns undefined while it is not yet known whether all is well. */
   private stateSentence(): string | undefined {
     const { device, safeWrites, strings, isSimulated } = this.sources;
-    const { name } = device.config;
+    const { name, pollInterval, polledPoints } = device.config;
     const params = { device: isSimulated ? `${name} (${strings.text("status.simulated")})` : name };
-    const causes = [
-      ...(safeWrites.heldAt(device) ? [strings.text("status.tripped")] : []),
-      ...this.causes(),
-    ].join("; ");
+    // The first reply does not yet show whether there is a fault or an alarm.
+    if (device.health === "online" && pollInterval > 0 && polledPoints.length > 0 && !device.latest)
+      return undefined;
+    const tripped = safeWrites.heldAt(device) ? [strings.text("status.tripped")] : [];
+    const causes = [...tripped, ...this.causes()].join("; ");
     if (causes) return strings.text("widgets.status.problem", { ...params, causes });
-    if (device.health === "online" && !this.awaitsReading)
-      return strings.text("widgets.status.online", params);
+    if (device.health === "online") return strings.text("widgets.status.online", params);
     return this.failure && `${params.device}:`;
   }
 
-  /** The first reply does not yet show whether there is a fault or an alarm. */
-  private get awaitsReading(): boolean {
-    const { config, latest } = this.sources.device;
-    return config.pollInterval > 0 && config.polledPoints.length > 0 && !latest;
-  }
-
   private causes(): string[] {
-    return deviceAlarms(this.sources.device).map(({ text }) => text);
+    const { device, points, strings } = this.sources;
+    const { model } = device.config;
+    const fault = deviceFault(device);
+    const language = { ...strings, withUnit: showValue };
+    // While nothing can be read, the last faults and alarms may be out of date.
+    if (fault === "overdue") return [strings.text("status.overdue")];
+    if (fault === "offline")
+      return [causeText(language, [{ code: fault, error: device.instrument.health.problem?.code }])];
+    const alarms = deviceAlarms(device).map(({ code, facts }): AlarmFacts => ({ code, ...facts }));
+    // A point that is only in `pointOutputs` raises no event, but its widget shows no value either.
+    const lost = [...points.states].flatMap(([point, { fault: code }]) =>
+      code === undefined || isDeviceFault(code) ? [] : { code, label: pointLabelOf(model.type, point) },
+    );
+    const alike = groupBy([...alarms, ...lost].map((facts) => [causeKey(facts), facts] as const));
+    return [...alike.values()].map((facts) => causeText(language, facts));
   }
 }

@@ -50,7 +50,11 @@ export class WidgetOutputs {
     const { deployEnded, devices } = siteOf(RED);
     this.subscriptions.push(
       deployEnded.on(() => this.sendAgain()),
-      devices.stopping.on((stopping) => (stopping.isShutdown || stopping.isRemoved(node.id)) && this.stop()),
+      devices.stopping.on((stopping) => {
+        if (!stopping.isShutdown && !stopping.isRemoved(node.id)) return;
+        this.stop();
+        this.sendAgain();
+      }),
     );
   }
 
@@ -102,7 +106,8 @@ export class WidgetOutputs {
       fault,
       sentence: text(`widgets.status.${fault}`, { device: this.sender.name, problem: problem ?? "" }),
     };
-    this.sendAgain();
+    // In a deploy, the node may be about to start again, and the widgets may not have started yet.
+    if (!siteOf(this.RED).devices.isDeploying) this.sendAgain();
   }
 
   /** Reports an input that failed before it became a write, such as one with an unknown topic. */

@@ -81,7 +81,7 @@ export class FlowChange {
         outputMap,
         changes: Object.fromEntries(Object.keys(changes).map((name) => [name, node[name] ?? ""])),
       };
-      Object.assign(node, changes, { changed: true, dirty: true, resize: true });
+      Object.assign(node, changes, { changed: true, dirty: true, dirtyStatus: true, resize: true });
       for (const link of RED.nodes.filterLinks({ source: node }))
         link.sourcePort = outputMap[link.sourcePort] ?? link.sourcePort;
       RED.nodes.updateConfigNodeUsers?.(node);

@@ -9,10 +9,8 @@ import { DASHBOARDS } from "../../panel/dashboards";
 import { configNodes } from "../bus-nodes";
 import type { FlowChange } from "../sidebar/flow-change";
 import { text } from "../strings";
+import { layOut } from "./layout";
 import type { WidgetChoice } from "./widget-choice";
-
-const ROW_HEIGHT = 40;
-const COLUMN_WIDTH = 280;
 
 /** Where widgets can go: an existing page, or a new page of that dashboard. */
 export interface Destination {
@@ -72,32 +70,16 @@ function groupOn(change: FlowChange, kit: WidgetKit, page: ConfigNode, name: str
   );
 }
 
-/** Returns the top of the first free column to the right of the device node. */
-function freeColumn({ x = 0, y = 0, z }: EditorNode, rows: number): { x: number; y: number } {
-  const top = Math.max(ROW_HEIGHT, y - ROW_HEIGHT * Math.floor(rows / 2));
-  const beside = RED.nodes
-    .filterNodes({ z })
-    .filter((node) => Number(node.y) > top - ROW_HEIGHT && Number(node.y) < top + rows * ROW_HEIGHT);
-  let column = x + COLUMN_WIDTH;
-  while (beside.some((node) => Math.abs(Number(node.x) - column) < 0.7 * COLUMN_WIDTH))
-    column += COLUMN_WIDTH / 2;
-  return { x: column, y: top };
-}
-
-/** Gives the device node the outputs and limits that the widgets need. Returns its new properties. */
-function addOutputs(change: FlowChange, device: EditorNode, choice: WidgetChoice): RawConfig {
+/** Returns the device node's properties with the outputs and limits that the widgets need. */
+function withOutputsFor(choice: WidgetChoice, device: EditorNode): RawConfig {
   const before = outputsOf(device);
   const had = before.flatMap(({ point }) => point ?? []);
   const needed = choice.widgets.flatMap(({ points }) => points.map(({ name }) => name));
-  const statusWas = before.findIndex(({ kind }) => kind === "status");
-  const properties = {
+  return {
     pointOutputs: [...had, ...new Set(needed.filter((name) => !had.includes(name)))],
-    statusOutput: choice.hasStatus || statusWas >= 0,
+    statusOutput: choice.hasStatus || before.some(({ kind }) => kind === "status"),
     limits: choice.limits,
   };
-  const outputs = outputsOf(properties).length;
-  change.edit(device, { ...properties, outputs }, statusWas >= 0 ? { [statusWas]: outputs - 1 } : {});
-  return properties;
 }
 
 /** Adds the chosen widgets in a group that is named `name`. Returns the URL path of their page. */
@@ -110,11 +92,16 @@ export function addWidgets(
 ): string {
   const { widgets } = choice;
   const group = groupOn(change, kit, page, name).id;
-  const outputs = outputsOf(addOutputs(change, device, choice));
-  const { x, y } = freeColumn(device, widgets.length);
+  const properties = withOutputsFor(choice, device);
+  const outputs = outputsOf(properties);
+  const layout = layOut(device, outputs.length, widgets.length);
+  const statusWas = outputsOf(device).findIndex(({ kind }) => kind === "status");
+  const moved = statusWas >= 0 ? { [statusWas]: outputs.length - 1 } : {};
+  change.edit(device, { ...properties, outputs: outputs.length, y: layout.deviceY }, moved);
   const firstOrder = nextOrder(widgetsIn(group));
-  for (const [index, { widget, points }] of widgets.entries()) {
-    const place = { x, y: y + index * ROW_HEIGHT, group, order: firstOrder + index };
+  for (const [row, { widget, points }] of widgets.entries()) {
+    // The status has the last output, but comes first on the page.
+    const place = { ...layout.placeOf(row), group, order: firstOrder + (points.length > 0 ? row + 1 : 0) };
     const { id } = change.add({ ...kit.node(widget), name: widget.label, ...place, wires: [] });
     const sources = points.map((point) => outputs.findIndex((output) => output.point === point.name));
     for (const output of points.length > 0 ? sources : [outputs.length - 1])

@@ -7,7 +7,7 @@ import { groupBy } from "../../../src/group-by";
 import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
 import { isReadable, type Range, type Readable } from "../../../src/maps/point";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
-import { pointLabel } from "../../catalog";
+import { choiceLabel, fullPointLabel } from "../../catalog";
 import {
   kindsFor,
   knownRange,
@@ -27,7 +27,7 @@ export interface WiredWidget {
 }
 
 const PLAIN_WIDGET = { unit: "", min: 0, max: 0, step: 1, choices: [], hasLegend: false };
-const ORDER_ON_PAGE: readonly WidgetKind[] = ["gauge", "chart", "field", "dropdown", "switch", "text"];
+const KIND_ORDER: readonly WidgetKind[] = ["gauge", "chart", "field", "dropdown", "switch", "text"];
 
 /** The widgets that the user has ticked for one device node, and the limits that the user has added. */
 export class WidgetChoice {
@@ -76,19 +76,19 @@ export class WidgetChoice {
     return this.widgets.length > 0 ? undefined : text("widgets.noneTicked");
   }
 
-  /** The ticked widgets, in their order on the page. Points with the same unit share a chart. */
+  /** The ticked widgets, with the status last. Points with the same unit share a chart. */
   get widgets(): WiredWidget[] {
     const status = { ...PLAIN_WIDGET, kind: "text", label: text("widgets.statusLabel") } as const;
-    const forPoints = ORDER_ON_PAGE.flatMap((kind) => {
+    const forPoints = KIND_ORDER.flatMap((kind) => {
       const keyOf = (point: Readable): string => (kind === "chart" ? this.unitOf(point) : point.name);
       const groups = groupBy(this.pointsWith(kind).map((point) => [keyOf(point), point] as const));
       return [...groups.values()].flatMap((points) => this.wired(kind, points));
     });
-    return [...(this.hasStatus ? [{ widget: status, points: [] }] : []), ...forPoints];
+    return [...forPoints, ...(this.hasStatus ? [{ widget: status, points: [] }] : [])];
   }
 
   labelOf(point: Readable): string {
-    return pointLabel(strings, this.model.type, point);
+    return fullPointLabel(strings, this.model.type, point);
   }
 
   unitOf({ name, unit }: Readable): string {
@@ -137,7 +137,7 @@ export class WidgetChoice {
     if (!point) return [];
     const choices = (point.choices ?? []).map((value) => ({
       value,
-      label: (point.group !== "map" && strings.optional(`panel.values.${value}`)) || value,
+      label: choiceLabel(strings, point.group, value),
     }));
     const hasLegend = points.length > 1;
     const label = hasLegend ? text("widgets.trend") : this.labelOf(point);

@@ -1,89 +1,11 @@
-/** Builds the texts of alarms and trips from their facts, in the page's language. */
-import type { AlarmFacts, Figures, PointLabel } from "../../../src/alarm-facts";
-import { codeText, labelOf, optional, text, withUnit } from "./texts";
+/** The texts of alarms and trips, in the page's language. */
+import * as shared from "../../alarm-texts";
+import { strings, withUnit } from "./texts";
 
-const MAX_BRIEF_LABELS = 2;
+const language = { ...strings, withUnit };
 
-/** Such as "1–4, 7". */
-function numberRanges(numbers: readonly number[]): string {
-  const sorted = [...new Set(numbers)].sort((a, b) => a - b);
-  const starts = sorted.filter((number) => !sorted.includes(number - 1));
-  const ends = sorted.filter((number) => !sorted.includes(number + 1));
-  return starts
-    .map((start, index) => (start === ends[index] ? start : `${start}–${ends[index] ?? ""}`))
-    .join(", ");
-}
-
-/**
- * Names the points. The channels of one point that have no label come together: "Temperature 1–16". Where space is
- * short, `isBrief` counts the labelled channels after the first few: "Left, Right +14".
- */
-export function pointsText(labels: readonly PointLabel[], isBrief = false): string {
-  const labelled = labels
-    .filter(({ channel, label }) => channel && label !== undefined)
-    .sort((a, b) => (a.channel?.number ?? 0) - (b.channel?.number ?? 0));
-  const others = labels.filter((label) => !labelled.includes(label));
-  const otherTexts = others.map((label) => {
-    const whole = labelOf(label.type, label);
-    const channels = others.flatMap(({ channel }) =>
-      channel && channel.of === label.channel?.of ? channel.number : [],
-    );
-    return label.channel ? whole.replace(/\d+$/, numberRanges(channels)) : whole;
-  });
-  const labelTexts = labelled.map((label) => labelOf(label.type, label));
-  const more = isBrief ? labelTexts.length - MAX_BRIEF_LABELS : 0;
-  const named = more > 0 ? [`${labelTexts.slice(0, MAX_BRIEF_LABELS).join(", ")} +${more}`] : labelTexts;
-  return [...new Set([...named, ...otherTexts])].join(", ");
-}
-
-/** The figures of the alarm that is furthest past its limit. */
-function worstFigures(alike: readonly AlarmFacts[]): Figures | undefined {
-  const excess = ({ value, limit = 0 }: Figures): number => Math.abs(value - limit);
-  return alike.flatMap(({ figures }) => figures ?? []).sort((a, b) => excess(b) - excess(a))[0];
-}
-
-/** What is wrong, without the device's name. `alike` are alarms of one device with one cause. */
-export function causeText(alike: readonly AlarmFacts[], isBrief = false): string {
-  const { code = "", description, is, error, label } = alike[0] ?? {};
-  const points = pointsText(
-    alike.flatMap((facts) => facts.label ?? []),
-    isBrief,
-  );
-  const figures = worstFigures(alike);
-  const isLabelledFlag = code === label?.name && label.label !== undefined;
-  if (description !== undefined && !isLabelledFlag) {
-    const translated = optional(`instrumentAlarms.${label?.type ?? ""}.${code}`) ?? description;
-    // A code such as ERR15 is also on the instrument's display.
-    return /^[A-Z]/.test(code) ? `${code} (${translated})` : translated;
-  }
-  if (is !== undefined || code === label?.name) return text(is === false ? "isOff" : "isOn", { points });
-  if (figures && optional(`panel.limitTexts.${code}`)) {
-    const [value, limit] = [figures.value, figures.limit ?? 0].map((number) =>
-      withUnit(number, figures.unit),
-    );
-    return text(`limitTexts.${code}`, { points, value: value ?? "", limit: limit ?? "" });
-  }
-  const cause =
-    (error === undefined ? undefined : optional(`panel.offlineCauses.${error}`)) ?? codeText(code) ?? code;
-  return points ? `${points}: ${cause}` : cause;
-}
-
-export function alarmText(alike: readonly AlarmFacts[], isBrief = false): string {
-  return [alike[0]?.device, causeText(alike, isBrief)].filter(Boolean).join(": ");
-}
-
-/** A reason that a flow has given is shown as it is. */
-export function tripText({ reason, cause }: { reason: string; cause?: AlarmFacts }): string {
-  if (!cause) return reason;
-  const key = `tripCauses.${cause.code}`;
-  return !cause.label && optional(`panel.${key}`)
-    ? text(key, { device: cause.device ?? "" })
-    : alarmText([cause]);
-}
-
-/** The same for all alarms that one line can show: those of one device with one cause. */
-export function causeKey({ device, code, label, is, error }: AlarmFacts): string {
-  // Each channel's own alarm has the name of its point as its code.
-  const cause = code === label?.name ? (label.channel?.of ?? code) : code;
-  return JSON.stringify([device, cause, is, error]);
-}
+export const { causeKey } = shared;
+export const pointsText = shared.pointsText.bind(undefined, language);
+export const causeText = shared.causeText.bind(undefined, language);
+export const alarmText = shared.alarmText.bind(undefined, language);
+export const tripText = shared.tripText.bind(undefined, language);

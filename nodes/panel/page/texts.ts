@@ -3,7 +3,7 @@ import de from "../../../locales/de/strings.json";
 import en from "../../../locales/en-US/strings.json";
 import zh from "../../../locales/zh-CN/strings.json";
 import type { Value } from "../../../src/maps/point";
-import { durationText, lookupIn, pointLabel, stringsFrom } from "../../catalog";
+import { choiceLabel, codeLabel, durationText, fullPointLabel, lookupIn, stringsFrom } from "../../catalog";
 import type { DeviceView, PointView, ShownValue } from "../protocol";
 
 const CATALOGS: Record<string, object> = { en, de, zh };
@@ -37,13 +37,7 @@ export function labelOf(
   type: string,
   point: Pick<PointView, "name" | "group" | "channel" | "label">,
 ): string {
-  const label = pointLabel(strings, type, point);
-  // Add the group's name, because a label such as a limiter's "Temperature" is unclear without it.
-  const group =
-    label === (point.label ?? point.name)
-      ? undefined
-      : optional(`groups.${/^[a-z]+(?=[A-Z])/.exec(point.name)?.[0] ?? ""}`);
-  return group && !label.includes(group) ? `${group}: ${label}` : label;
+  return fullPointLabel(strings, type, point);
 }
 
 /** Describes a point of which only the name is known, for `labelOf`. */
@@ -79,9 +73,8 @@ export function withUnit(value: number, unit = ""): string {
   return numberText(value) + (unit && `\u00a0${unit}`);
 }
 
-/** Returns the text for a fault's or an alarm's code, or undefined if there is none. */
 export function codeText(code: string): string | undefined {
-  return optional(`panel.codes.${code}`) ?? optional(`program.reason.${code}`);
+  return codeLabel(strings, code);
 }
 
 export function isFault(shown: ShownValue | undefined): shown is { fault: string } {
@@ -92,7 +85,7 @@ export function valueText(value: Value, { step, group }: Pick<PointView, "step" 
   if (typeof value === "number") return numberText(value, step);
   if (typeof value === "boolean") return text(value ? "yes" : "no");
   if (typeof value === "object") return value.join(", ") || text("values.none");
-  return (group !== "map" && optional(`panel.values.${value}`)) || value;
+  return choiceLabel(strings, group, value);
 }
 
 export function shownText(shown: ShownValue | undefined, point: PointView): string {

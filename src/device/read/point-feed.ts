@@ -8,8 +8,14 @@ import type { WriteReport } from "../write/report";
 export type PointState =
   { value: Value; unit: string | undefined; fault?: undefined } | { value?: undefined; fault: string };
 
+const DEVICE_FAULTS = ["misconfigured", "offline", "overdue"] as const;
+
+export function isDeviceFault(code: string): boolean {
+  return DEVICE_FAULTS.some((fault) => fault === code);
+}
+
 /** Says why none of a device's values may be shown now, if that is so. */
-export function deviceFault(device: Device): "misconfigured" | "offline" | "overdue" | undefined {
+export function deviceFault(device: Device): (typeof DEVICE_FAULTS)[number] | undefined {
   if (device.clash || device.config.badSettings.some(({ stopsReadings }) => stopsReadings))
     return "misconfigured";
   if (device.health === "offline") return "offline";

@@ -1,0 +1,72 @@
+/** What differs between the two dashboards, for the tests of their stock widgets. */
+const FLOWFUSE = "@flowfuse/node-red-dashboard";
+const CLASSIC = "node-red-dashboard";
+
+/** The settings of a Node-RED that has every installed package except these. */
+const without = (...denyList) => ({ externalModules: { palette: { denyList } } });
+
+const flowfuse = {
+  name: "flowfuse",
+  settings: without(CLASSIC),
+  path: "/dashboard/instruments",
+  types: {
+    gauge: "ui-gauge",
+    chart: "ui-chart",
+    field: "ui-number-input",
+    slider: "ui-slider",
+    dropdown: "ui-dropdown",
+    switch: "ui-switch",
+    text: "ui-text",
+  },
+  groupType: "ui-group",
+  widget: (page, id) => page.locator(`[id="nrdb-ui-widget-${id}"]`),
+  gaugeText: (widget) => widget.locator(".nrdb-ui-gauge-value span").innerText(),
+  fieldText: (widget) => widget.locator("input").inputValue(),
+  isDisabled: (widget) => widget.locator("input").first().isDisabled(),
+  /** A gauge that is not live is hidden. */
+  looksLive: (widget) => widget.isVisible(),
+  async stepUp(widget) {
+    await widget.getByTestId("increment").click();
+    await widget.locator("input").press("Enter");
+  },
+  async choose(widget, label) {
+    await widget.locator(".v-field").click();
+    await widget.page().getByRole("option", { name: label, exact: true }).click();
+  },
+  toggle: (widget) => widget.locator("input").click(),
+  track: (widget) => widget.locator(".v-slider-track"),
+  sliderValue: (widget) => widget.getByRole("slider").getAttribute("aria-valuenow"),
+};
+
+const isGreyed = (widget) => widget.evaluate((card) => Number(getComputedStyle(card).opacity) < 0.5);
+
+const classic = {
+  name: "classic",
+  settings: without(FLOWFUSE),
+  path: "/ui/",
+  types: {
+    gauge: "ui_gauge",
+    chart: "ui_chart",
+    field: "ui_numeric",
+    slider: "ui_slider",
+    dropdown: "ui_dropdown",
+    switch: "ui_switch",
+    text: "ui_text",
+  },
+  groupType: "ui_group",
+  widget: (page, id) => page.locator(`md-card[node-id="${id}"]`),
+  gaugeText: (widget) => widget.locator("svg text").first().textContent(),
+  fieldText: (widget) => widget.locator("p.value").innerText(),
+  isDisabled: isGreyed,
+  looksLive: async (widget) => !(await isGreyed(widget)),
+  stepUp: (widget) => widget.locator(".up-button").click(),
+  async choose(widget, label) {
+    await widget.locator("md-select").click();
+    await widget.page().getByRole("option", { name: label, exact: true }).click();
+  },
+  toggle: (widget) => widget.locator("md-switch").click(),
+  track: (widget) => widget.locator(".md-track-container"),
+  sliderValue: (widget) => widget.locator("md-slider").getAttribute("aria-valuenow"),
+};
+
+module.exports = { DASHBOARDS: [flowfuse, classic], NO_DASHBOARD: without(FLOWFUSE, CLASSIC) };
