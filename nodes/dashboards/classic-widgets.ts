@@ -40,7 +40,12 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
   }),
   // With `decouple`, the switch moves only when the instrument has changed.
   switch: ({ label }) => ({ type: "ui_switch", label: asHtml(label), passthru: false, decouple: "true" }),
-  text: (widget) => ({ type: "ui_text", label: asHtml(labelWithUnit(widget)), format: PAYLOAD_AS_TEXT }),
+  text: (widget) => ({
+    type: "ui_text",
+    label: asHtml(labelWithUnit(widget)),
+    format: PAYLOAD_AS_TEXT,
+    ...(widget.isLong && { height: 2 }),
+  }),
 };
 
 export const classicWidgets: WidgetKit = {

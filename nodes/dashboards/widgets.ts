@@ -23,6 +23,8 @@ export interface Widget {
   choices: readonly { value: string; label: string }[];
   /** For a chart: it has several curves. */
   hasLegend: boolean;
+  /** For a text: it may need several lines. */
+  isLong?: boolean;
 }
 
 /** Builds the nodes of one dashboard. */

@@ -10,7 +10,7 @@ import { siteOf } from "./site";
 import { statusStrings } from "./status";
 import { StatusFeed } from "./status-feed";
 import { rememberWidgetMessage, type WidgetMessage } from "./widget-messages";
-import { nodesReachedFrom } from "./wires";
+import { deliverAlongWires, nodesReachedFrom } from "./wires";
 
 /**
  * These FlowFuse widgets ignore `enabled`. They would keep a lost value, or show 0 in its place, so their messages also
@@ -30,6 +30,7 @@ export class WidgetOutputs {
   private readonly subscriptions: (() => void)[] = [];
   private running: { points: PointFeed; status: StatusFeed } | undefined;
   private idle: Idle | undefined;
+  private isRemoved = false;
   private sender: { type: string; name: string; address: unknown };
   private nodeTopic: string;
   private topics = new Map<string, string>();
@@ -50,11 +51,7 @@ export class WidgetOutputs {
     const { deployEnded, devices } = siteOf(RED);
     this.subscriptions.push(
       deployEnded.on(() => this.sendAgain()),
-      devices.stopping.on((stopping) => {
-        if (!stopping.isShutdown && !stopping.isRemoved(node.id)) return;
-        this.stop();
-        this.sendAgain();
-      }),
+      devices.stopping.on((stopping) => stopping.isRemoved(node.id) && this.stopAfterDeploy()),
     );
   }
 
@@ -101,7 +98,7 @@ export class WidgetOutputs {
     const { text } = statusStrings(this.RED);
     const fault = problem === undefined ? "stopped" : "misconfigured";
     this.detach();
-    if (this.idle?.fault === fault) return;
+    if (this.idle?.fault === fault && !this.isRemoved) return;
     this.idle = {
       fault,
       sentence: text(`widgets.status.${fault}`, { device: this.sender.name, problem: problem ?? "" }),
@@ -118,6 +115,18 @@ export class WidgetOutputs {
   close(): void {
     this.detach();
     for (const unsubscribe of this.subscriptions) unsubscribe();
+  }
+
+  /**
+   * Tells the widgets that the deploy has deleted or disabled the node. That must wait until the deploy has ended, since
+   * the widgets may be restarting too.
+   */
+  private stopAfterDeploy(): void {
+    const unsubscribe = siteOf(this.RED).deployEnded.on(() => {
+      unsubscribe();
+      this.isRemoved = true;
+      this.stop();
+    });
   }
 
   private sendAgain(): void {
@@ -164,6 +173,7 @@ export class WidgetOutputs {
     Object.assign(msg, { device: { ...this.sender }, timestamp: clock.wall() });
     rememberOutput(this.node.id, msg);
     rememberWidgetMessage(msg, { ...sent, node: this.node.id }, clock);
-    this.node.send(this.outputs.map((_, each) => (each === index ? msg : null)));
+    if (this.isRemoved) deliverAlongWires(this.RED, this.node, index, msg);
+    else this.node.send(this.outputs.map((_, each) => (each === index ? msg : null)));
   }
 }

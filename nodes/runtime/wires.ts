@@ -1,4 +1,4 @@
-import type { NodeAPI } from "node-red";
+import type { NodeAPI, NodeMessage } from "node-red";
 import type { Wiring } from "../../src/program/wiring";
 import { findModel } from "../../src/maps/models";
 import type { DeviceNode } from "./device-node";
@@ -32,6 +32,19 @@ export function nodesReachedFrom(RED: NodeAPI, { wires }: WiredNode, output: num
     for (const next of node.wires?.flat() ?? []) ids.add(next);
   }
   return reached;
+}
+
+/** Sends a message for a node that has closed, and whose own `send` therefore reaches nothing. */
+export function deliverAlongWires(
+  RED: NodeAPI,
+  { wires }: WiredNode,
+  output: number,
+  msg: NodeMessage,
+): void {
+  for (const id of wires?.[output] ?? []) {
+    const node: WiredNode | null = RED.nodes.getNode(id);
+    node?.receive(RED.util.cloneMessage(msg));
+  }
 }
 
 export function wiringOf(RED: NodeAPI, program: string): Wiring {

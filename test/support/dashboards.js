@@ -66,7 +66,7 @@ const classic = {
   },
   toggle: (widget) => widget.locator("md-switch").click(),
   track: (widget) => widget.locator(".md-track-container"),
-  sliderValue: (widget) => widget.locator("md-slider").getAttribute("aria-valuenow"),
+  sliderValue: (widget) => widget.locator("[aria-valuenow]").getAttribute("aria-valuenow"),
 };
 
 module.exports = { DASHBOARDS: [flowfuse, classic], NO_DASHBOARD: without(FLOWFUSE, CLASSIC) };

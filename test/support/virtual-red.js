@@ -122,6 +122,7 @@ class VirtualRed {
     const log = (text) => this.logged.push(String(text));
     Object.assign(node, { id, type, name, wires, inputs: [], closers: [], warn: log, error: log, log() {} });
     node.on = (event, listener) => node[event === "input" ? "inputs" : "closers"].push(listener);
+    node.receive = (msg) => this.send(id, msg);
     node.status = (status) => (this.statuses[id] = status);
     node.context = () => ({
       get: (key, _store, done) => done(null, context[key]),

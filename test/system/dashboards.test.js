@@ -362,22 +362,6 @@ describe("the panel's program card", () => {
   });
 });
 
-describe("dashboard-widgets", () => {
-  it("shows a stale value as stale", async () => {
-    const served = await servedRack(readExample("dashboard-widgets"));
-    const [nodeRed, browser] = await Promise.all([live(served.flows), launchBrowser()]);
-    try {
-      const page = await openPage(browser, `${nodeRed.url}/dashboard/oven`);
-      await page.getByText(/\d °C/).waitFor();
-      served.rack.at(1).powered = false;
-      await page.getByText("STALE").waitFor();
-      assert.equal(await page.getByText("°C").count(), 0);
-    } finally {
-      await Promise.all([nodeRed.stop(), browser.close(), served.close()]);
-    }
-  });
-});
-
 describe("npm start", () => {
   it("prints both addresses, and the panel there shows a simulated cell", async () => {
     const env = { ...process.env, PORT: await freePort(), THERMOBUS_DEMO: scratchFolder() };

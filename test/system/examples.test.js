@@ -11,7 +11,7 @@ const { freePort, run, scratchFolder, untilPrinted } = require("../../dist/tools
 const { invalidNodes } = require("../support/editor");
 const { live, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
-const { ModbusSlave, tm9x } = require("../support/slave");
+const { ModbusSlave, multichannel, tm9x } = require("../support/slave");
 const { servedRack } = require("../support/served-rack");
 
 const ALL = readdirSync(join(ROOT, "examples")).map((file) => file.replace(".json", ""));
@@ -22,7 +22,8 @@ const WITH_OWN_SETUP = [
   "plant-mqtt",
   "dashboard-classic",
   "dashboard-flowfuse",
-  "dashboard-widgets",
+  "widgets-classic",
+  "widgets-flowfuse",
 ];
 /** All other examples, including any new example, run together in one Node-RED. */
 const SELF_CONTAINED = ALL.filter((name) => !WITH_OWN_SETUP.includes(name));
@@ -114,6 +115,25 @@ describe("the examples", () => {
         await browser.close();
       }
     });
+  });
+
+  it("csv-log keeps its columns while a channel has a fault", async () => {
+    const slave = multichannel(2, 3);
+    slave.holding[0x1001] = 0x7fff;
+    const adapter = await plugIn([slave]);
+    const flows = readExample("csv-log").map((node) =>
+      node.type === "thermobus-bus" ? { ...node, transport: "serial", path: adapter.path } : node,
+    );
+    const nodeRed = await live(tapped(flows));
+    try {
+      const { payload } = await nodeRed.hears(idOf(flows, "Lines"), (msg) => msg.payload.startsWith("time"));
+      assert.match(
+        payload,
+        /^time,temperature1,temperature2,temperature3\r\n20[-\d]+T[\d:.]+Z,,20.2,20.3\r\n$/,
+      );
+    } finally {
+      await nodeRed.stop().then(adapter.pull);
+    }
   });
 
   describe("oven-cell", () => {

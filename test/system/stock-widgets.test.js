@@ -111,6 +111,8 @@ for (const dashboard of DASHBOARDS)
 
     /** Drags the slider, whose range is 0 to 10, through these values without a pause. */
     async function drag(...values) {
+      // A drag can select text, and the browser would then drag that text instead.
+      await page.evaluate("getSelection().removeAllRanges()");
       const { x, y, width, height } = await dashboard.track(widget("slider")).boundingBox();
       for (const [index, value] of values.entries()) {
         await page.mouse.move(x + (width * value) / 10, y + height / 2, { steps: 3 });
@@ -158,7 +160,12 @@ for (const dashboard of DASHBOARDS)
     it("write an operator's changes", async () => {
       await dashboard.choose(widget("mode"), "run");
       await dashboard.toggle(widget("fan"));
-      await dashboard.stepUp(widget("oldField"));
+      // Each poll overwrites this field, so an entry may need a second try.
+      await until(async () => {
+        await dashboard.stepUp(widget("oldField"));
+        await polls(3);
+        return old.writes.length > 0;
+      }, "the field's write");
       await until(() => writes().length >= 3, "three writes");
       await polls(3);
       assert.deepEqual([old.writes, chiller.writes, relay.writes], [[[SETPOINT, 30]], [[MODE, 1]], [[0, 0]]]);

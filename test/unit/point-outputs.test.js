@@ -154,7 +154,7 @@ describe("a point's output", () => {
     const node = oven({ type: "thermobus-multichannel", channels: 2, limits: {}, pointOutputs });
     const { red, slave } = await start([{ ...node, points: ["temperature2"] }], multichannel(1, 2));
     Object.assign(slave.holding, { 0x1001: 0x7fff, 0x1200: 0 });
-    await red.run(5000);
+    await red.run(15_000);
     assert.deepEqual([...new Set(statesAt(red, "temperature1"))], [20.1, "overRange"]);
     assert.equal(statesAt(red, "temperature1").filter((state) => state === "overRange").length, 1);
     assert.equal(red.last("temperature2"), 20.2);
@@ -176,14 +176,19 @@ describe("a point's output", () => {
     ["its cell is missing", [oven({ cell: "gone" })], "misconfigured", /misconfigured: cell is deleted/],
   ])
     it(`tells that the value is lost when ${edit}`, async () => {
-      const { red } = await start();
-      await red.deploy(flows, "nodes");
+      const widgets = ["temperature", "setpoint", "status"].map((id) => ({
+        id,
+        wires: [[`${id} shown`]],
+        handle: (msg) => msg,
+      }));
+      const { red } = await start([oven(), ...widgets]);
+      await red.deploy([...flows, ...widgets]);
       await red.run(3000);
       assert.deepEqual(
-        [statesAt(red, "temperature").at(-1), statesAt(red, "setpoint")],
+        [statesAt(red, "temperature shown").at(-1), statesAt(red, "setpoint shown")],
         [fault, [80, fault]],
       );
-      assert.match(red.last("status"), sentence);
+      assert.match(red.last("status shown"), sentence);
     });
 
   it("keeps its place when a cell's member runs without an earlier entry", async () => {

@@ -78,7 +78,12 @@ export class WidgetChoice {
 
   /** The ticked widgets, with the status last. Points with the same unit share a chart. */
   get widgets(): WiredWidget[] {
-    const status = { ...PLAIN_WIDGET, kind: "text", label: text("widgets.statusLabel") } as const;
+    const status = {
+      ...PLAIN_WIDGET,
+      kind: "text",
+      label: text("widgets.statusLabel"),
+      isLong: true,
+    } as const;
     const forPoints = KIND_ORDER.flatMap((kind) => {
       const keyOf = (point: Readable): string => (kind === "chart" ? this.unitOf(point) : point.name);
       const groups = groupBy(this.pointsWith(kind).map((point) => [keyOf(point), point] as const));
