@@ -1,5 +1,5 @@
 /** Chooses the points that the panel shows most prominently: the process value and the set point. */
-import type { NamedPoint } from "./point";
+import { isReadable, type NamedPoint } from "./point";
 import type { RegisterMap } from "./register-map";
 import { temperatureScaleOf } from "./temperature";
 
@@ -38,4 +38,18 @@ export function mainPointsAmong<P extends NamedPoint>(given: readonly P[]): P[] 
   return points.filter(
     (point) => point === main || (point.channel && point.channel.of === main?.channel?.of),
   );
+}
+
+/**
+ * Returns the names of the points that a new node reports: the process value, the set point, what the map's
+ * `faceplate` names, and the user's own rows. Returns none if that is every point, since an empty list means all.
+ */
+export function startingPoints(map: RegisterMap): string[] {
+  const readable = [...map.points.values()].filter(isReadable);
+  const builtIn = readable.filter(({ group }) => group !== "map" && group !== "parameters");
+  const main = new Set([...mainPointsAmong(builtIn), setpointOf(map)]);
+  const chosen = readable.filter(
+    (point) => main.has(point) || !builtIn.includes(point) || map.faceplate?.also?.includes(point.name),
+  );
+  return chosen.length === readable.length ? [] : chosen.map(({ name }) => name);
 }
