@@ -47,6 +47,14 @@ export function collapsible(title: Child | Child[], open: boolean, ...children: 
   );
 }
 
+/** Says beside a fold's title what is set inside. */
+export function setFoldNote(fold: HTMLElement, note: string): void {
+  const title = fold.querySelector("summary");
+  let element = title?.querySelector<HTMLElement>(".thermobus-fold-note");
+  if (!element) title?.firstChild?.after(" ", (element = el("span", "thermobus-fold-note")));
+  if (element) element.textContent = element.title = note;
+}
+
 export function table(headings: readonly string[], body: HTMLTableSectionElement): HTMLElement {
   const head = el("thead", {}, el("tr", {}, ...headings.map((heading) => el("th", {}, heading))));
   return el("div", "thermobus-scroll", el("table", "thermobus-table", head, body));

@@ -6,6 +6,7 @@ import { deviceDefinition } from "./device/device-form";
 import { el } from "./dom";
 import { monitorDefinition } from "./monitor-form";
 import { programDefinition } from "./program/program-form";
+import device from "./styles/device.css";
 import forms from "./styles/forms.css";
 import protection from "./styles/protection.css";
 import rows from "./styles/rows.css";
@@ -26,4 +27,4 @@ export function definition(type: string): NodeDefinition | undefined {
   return model ? deviceDefinition(model) : NON_DEVICE_DEFINITIONS[type]?.();
 }
 
-document.head.append(el("style", {}, shared, forms, rows, sidebar, protection));
+document.head.append(el("style", {}, shared, forms, device, rows, sidebar, protection));

@@ -40,7 +40,12 @@ declare const RED: {
   /** Shows a notification. The message is HTML, so it must not include users' text. */
   notify(message: string, type: "warning"): void;
   user: { hasPermission(permission: string): boolean };
-  events: { on(event: string, listener: () => void): void; emit(event: string, subject: object): void };
+  events: {
+    on(event: "nodes:add", listener: (node: EditorNode) => void): void;
+    on(event: string, listener: () => void): void;
+    off(event: "nodes:add", listener: (node: EditorNode) => void): void;
+    emit(event: string, subject: object): void;
+  };
   state: { DEFAULT: number; EDITING: number };
   tray: {
     show(options: {

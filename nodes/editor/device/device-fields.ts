@@ -1,5 +1,7 @@
 /** The fields by which the editor checks a device node's properties. */
 import { dependentFields, plainFields, structuredFields } from "../../../src/device/config";
+import { labelsField } from "../../../src/device/labels";
+import { outputFields } from "../../../src/device/outputs";
 import type { Fields, RawConfig } from "../../../src/fields";
 import type { Model } from "../../../src/maps/register-map";
 import { problemWith } from "../form/checks";
@@ -16,6 +18,8 @@ export function deviceFields(model: Model, config: RawConfig): Fields {
     ...plainFields(map),
     ...structuredFields(map),
     ...dependentFields(map, config),
+    ...outputFields(map),
+    labels: labelsField(map),
   };
   if (knowsPoints(model, config)) return fields;
   // Point names cannot be validated while the map is incomplete.
@@ -23,6 +27,8 @@ export function deviceFields(model: Model, config: RawConfig): Fields {
   return {
     ...fields,
     points: unchecked,
+    pointOutputs: unchecked,
+    labels: unchecked,
     limits: unchecked,
     watch: unchecked,
     safe: unchecked,

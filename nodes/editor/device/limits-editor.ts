@@ -32,10 +32,10 @@ export class LimitsEditor {
     const headings = [text("device.point"), text("device.min"), text("device.max"), ""];
     const hint = el("div", "thermobus-hint", text("fields.limits.hint"));
     this.element = collapsible(
-      text("fields.limits.label"),
-      this.limits.size > 0,
+      // The warning is in the title, so that it shows while the fold is closed.
+      [text("fields.limits.label"), this.missingLimitsWarning],
+      false,
       hint,
-      this.missingLimitsWarning,
       this.list.element,
       table(headings, this.body),
     );
@@ -52,7 +52,6 @@ export class LimitsEditor {
       setpoint?.write !== undefined && !isBounded(setpoint) && !(setpoint.name in this.value());
     this.missingLimitsWarning.textContent = isOpenEnded ? text("device.inviteLimits") : "";
     if (map === this.map) return;
-    if (isOpenEnded) this.element.open = true;
     this.map = map;
     const writable = [...map.points.values()].filter(isAdjustable);
     // A limit whose point is no longer in the map stays visible until the user clears it.

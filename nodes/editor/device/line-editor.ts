@@ -30,12 +30,7 @@ export function lineEditor(stored: unknown): Editor {
   };
   const hint = el("div", "thermobus-hint", text("fields.line.hint"));
   return {
-    element: collapsible(
-      text("fields.line.label"),
-      Object.keys(value()).length > 0,
-      hint,
-      ...parts.map(({ row }) => row),
-    ),
+    element: collapsible(text("fields.line.label"), false, hint, ...parts.map(({ row }) => row)),
     value,
   };
 }

@@ -1,6 +1,8 @@
 import { plainFields } from "../../../src/device/config";
 import type { DeviceAddress } from "../../../src/device/compatibility";
+import { labelsField, withLabels } from "../../../src/device/labels";
 import { readFieldOr, type RawConfig } from "../../../src/fields";
+import { isPlainObject } from "../../../src/loose-values";
 import { findModel } from "../../../src/maps/models";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
 import { problemWith } from "../form/checks";
@@ -21,18 +23,10 @@ function build(model: Model, options: RawConfig): RegisterMap {
   }
 }
 
-/**
- * Returns the map of a node that may be partly edited. Invalid options count as unset. If the map still cannot be
- * built, it has no points.
- */
-export function mapOf(model: Model, config: RawConfig): RegisterMap {
-  const key = JSON.stringify([model.type, ...Object.keys(model.options).map((name) => config[name])]);
+function cached(key: string, create: () => RegisterMap): RegisterMap {
   let map = cache.get(key);
   if (!map) {
-    const usable = Object.entries(model.options).filter(
-      ([name, field]) => readFieldOr({ ...field, fallback: undefined }, config[name]) !== undefined,
-    );
-    map = build(model, Object.fromEntries(usable.map(([name]) => [name, config[name]])));
+    map = create();
     if (cachedPoints >= MAX_CACHED_POINTS) {
       cache.clear();
       cachedPoints = 0;
@@ -41,6 +35,36 @@ export function mapOf(model: Model, config: RawConfig): RegisterMap {
     cache.set(key, map);
   }
   return map;
+}
+
+function keyOf(model: Model, config: RawConfig): string {
+  return JSON.stringify([model.type, ...Object.keys(model.options).map((name) => config[name])]);
+}
+
+/** Returns the map of `mapOf` without the node's `labels`. */
+export function unlabelledMapOf(model: Model, config: RawConfig): RegisterMap {
+  return cached(keyOf(model, config), () => {
+    const usable = Object.entries(model.options).filter(
+      ([name, field]) => readFieldOr({ ...field, fallback: undefined }, config[name]) !== undefined,
+    );
+    return build(model, Object.fromEntries(usable.map(([name]) => [name, config[name]])));
+  });
+}
+
+/**
+ * Returns the map of a node that may be partly edited, with the user's labels. Invalid options and labels count as
+ * unset. If the map still cannot be built, it has no points.
+ */
+export function mapOf(model: Model, config: RawConfig): RegisterMap {
+  const labels = Object.entries(isPlainObject(config.labels) ? config.labels : {});
+  if (labels.length === 0) return unlabelledMapOf(model, config);
+  return cached(keyOf(model, config) + JSON.stringify(labels), () => {
+    const map = unlabelledMapOf(model, config);
+    const usable = labels
+      .filter(([name]) => map.points.has(name))
+      .flatMap(([name, label]) => [...(readFieldOr(labelsField(map), { [name]: label }) ?? [])]);
+    return withLabels(map, new Map(usable));
+  });
 }
 
 /** Returns true if `mapOf` can use all the node's options, and so gives all its points. */

@@ -24,7 +24,7 @@ export class OperateEditor {
     this.chosen = new Set(nameList(stored));
     this.element = collapsible(
       text("fields.operate.label"),
-      this.chosen.size > 0,
+      false,
       el("div", "thermobus-hint", text("fields.operate.hint")),
       this.list.element,
       this.boxes,

@@ -1,13 +1,15 @@
 import { nameList } from "../../../src/device/point-names";
 import type { Reading } from "../../../src/device/reading";
 import { isEnvReference } from "../../../src/fields";
-import { isReadable, showValue, type NamedPoint } from "../../../src/maps/point";
+import { startingPoints } from "../../../src/maps/faceplate";
+import { isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { accessKey, pointLabel, rangeText } from "../../catalog";
 import { el, collapsible, iconButton, notice } from "../dom";
 import { PagedList } from "../paged-list";
 import { strings, text } from "../strings";
 import type { DeployedNode } from "./deployed-node";
+import { showPointValue } from "./point-value";
 import { pointWriteControl } from "./point-write-control";
 
 /** With more points than this, only the first group starts expanded. */
@@ -31,6 +33,8 @@ export class PointTable {
   /** The names of the chosen points. Undefined means all points. */
   private chosen: Set<string> | undefined;
   private isEdited = false;
+  /** Whether the ticks are still those of a new node. They then follow the map, such as its number of channels. */
+  private followsMap: boolean | undefined;
   private isMapKnown = false;
   private readonly repaints = new Map<string, () => void>();
 
@@ -55,6 +59,8 @@ export class PointTable {
 
   setMap(map: RegisterMap, isKnown: boolean): void {
     this.isMapKnown = isKnown;
+    this.followsMap ??= isKnown && this.hasOnly(startingPoints(map));
+    if (this.followsMap && isKnown) this.chosen = new Set(startingPoints(map));
     if (map === this.map) return;
     this.map = map;
     this.valueCells.clear();
@@ -77,11 +83,11 @@ export class PointTable {
 
   showValues(reading: Reading | undefined): void {
     this.reading = reading;
-    for (const [name, cell] of this.valueCells) {
-      const [value, fault] = [reading?.values[name], reading?.faults[name]];
-      cell.textContent = fault ?? (value === undefined ? "" : showValue(value, reading?.units[name]));
-      cell.classList.toggle("thermobus-faulted", fault !== undefined);
-    }
+    for (const [name, cell] of this.valueCells) showPointValue(cell, name, reading);
+  }
+
+  private hasOnly(names: readonly string[]): boolean {
+    return this.chosen?.size === names.length && names.every((name) => this.chosen?.has(name));
   }
 
   private readableNames(points: Iterable<NamedPoint> = this.map?.points.values() ?? []): string[] {
@@ -102,7 +108,7 @@ export class PointTable {
           el(
             "div",
             "thermobus-channels",
-            ...points.map((point) => this.entry(point, String(point.channel?.number))),
+            ...points.map((point) => this.entry(point, point.label ?? String(point.channel?.number))),
           ),
         ]
       : this.paged(points);
@@ -173,6 +179,7 @@ export class PointTable {
       for (const name of names) chosen[box.checked ? "add" : "delete"](name);
       this.chosen = all.every((name) => chosen.has(name)) ? undefined : chosen;
       this.isEdited = true;
+      this.followsMap = false;
       this.repaint();
     };
     this.repaints.set(key, () => {

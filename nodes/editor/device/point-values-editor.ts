@@ -36,7 +36,7 @@ export class PointValuesEditor {
       maxItems: 100,
     }));
     const hint = el("div", "thermobus-hint", text(`fields.${property}.hint`));
-    this.element = collapsible(text(`fields.${property}.label`), this.entries.length > 0, hint, list.element);
+    this.element = collapsible(text(`fields.${property}.label`), false, hint, list.element);
   }
 
   /**

@@ -8,5 +8,7 @@ import { text } from "../strings";
 export async function readOnce(config: RawConfig, points?: string[]): Promise<LiveValues> {
   const bus = busNode(config.bus);
   if (!bus) throw new Error(text("device.chooseBus"));
-  return api<LiveValues>("POST", "test", { node: config, bus: busProperties(bus), points });
+  // These do not change what is read, and may name points that the form's map no longer has.
+  const node = { ...config, points: [], pointOutputs: [], labels: {} };
+  return api<LiveValues>("POST", "test", { node, bus: busProperties(bus), points });
 }

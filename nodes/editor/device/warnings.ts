@@ -44,8 +44,11 @@ function lineWarnings(model: Model, config: RawConfig, bus: EditorNode): string[
 function scaleWarnings(model: Model, config: RawConfig, node: EditorNode): string[] {
   const other = findModel(node.type);
   if (!other || !isMapKnown(model, config) || !isMapKnown(other, node)) return [];
-  const point = scaleClash(mapOf(model, config), mapOf(other, node));
-  return point === undefined ? [] : [text("warnings.scale", { point, other: deviceLabel(other, node) })];
+  const map = mapOf(model, config);
+  const name = scaleClash(map, mapOf(other, node));
+  if (name === undefined) return [];
+  const point = map.points.get(name)?.label ?? name;
+  return [text("warnings.scale", { point, other: deviceLabel(other, node) })];
 }
 
 function addressWarnings(model: Model, config: RawConfig, bus: EditorNode): string[] {

@@ -23,6 +23,7 @@ export class WatchEditor {
   private readonly rules: RawRule[];
   private readonly list: { show(): void };
   private map: RegisterMap | undefined;
+  private hasCell = true;
 
   constructor(
     private readonly type: string,
@@ -37,7 +38,7 @@ export class WatchEditor {
       maxItems: MAX_RULES,
     }));
     const hint = el("div", "thermobus-hint", text("fields.watch.hint"));
-    this.element = collapsible(text("fields.watch.label"), this.rules.length > 0, hint, list.element);
+    this.element = collapsible(text("fields.watch.label"), false, hint, list.element);
   }
 
   /** Returns the rules. A stored value that is not a list, such as `${WATCH}`, is kept until a rule is added. */
@@ -50,6 +51,13 @@ export class WatchEditor {
   setMap(map: RegisterMap): void {
     if (map === this.map) return;
     this.map = map;
+    this.list.show();
+  }
+
+  /** A rule can trip only a cell. Without one, that choice is shown only for a rule that has made it. */
+  setHasCell(hasCell: boolean): void {
+    if (hasCell === this.hasCell) return;
+    this.hasCell = hasCell;
     this.list.show();
   }
 
@@ -137,7 +145,7 @@ export class WatchEditor {
         "thermobus-parts",
         picker("point", this.pointOptions, pointLabel, picked),
         box("delay"),
-        labelled("trip", trip),
+        (this.hasCell || Boolean(rule.trip)) && labelled("trip", trip),
         iconButton(text("watch.remove", { number }), "remove", remove),
       ),
       el("div", "thermobus-parts", ...limits),

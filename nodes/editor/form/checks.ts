@@ -11,7 +11,7 @@ import { isBlank } from "../../../src/loose-values";
 import { text } from "../strings";
 
 /** Detects an environment variable. Its value is known only at run time, so the editor cannot validate it. */
-function holdsEnvReference(value: unknown): boolean {
+export function holdsEnvReference(value: unknown): boolean {
   return typeof value === "object" && value !== null
     ? Object.values(value).some(holdsEnvReference)
     : isEnvReference(value);
@@ -30,6 +30,13 @@ export function problemWith(name: string, field: Field<unknown>, value: unknown)
       });
     return isBlank(value) ? text("form.required") : messageOf(error);
   }
+}
+
+/** Whether a property holds something other than its default. A variable or a bad value counts as set. */
+export function isSet(field: Field<unknown>, value: unknown): boolean {
+  if (isBlank(value)) return false;
+  if (typeof value === "object") return Object.keys(value ?? {}).length > 0;
+  return readFieldOr({ ...field, fallback: undefined }, value) !== field.fallback;
 }
 
 export function valuesOrDefaults(fields: Record<string, Field<unknown>>, config: RawConfig): RawConfig {

@@ -86,11 +86,12 @@ export function definitionOf(spec: NodeSpec): NodeDefinition {
 /** The catalog keys of the labels for a node's input and outputs. */
 interface Ports {
   input: string;
-  outputs: readonly string[];
+  /** Absent for a node that labels its outputs itself. */
+  outputs?: readonly string[];
 }
 
 /** Builds the definition of a flow node, which also has a palette label and port labels. */
-export function flowNode(spec: NodeSpec, { input, outputs }: Ports): NodeDefinition {
+export function flowNode(spec: NodeSpec, { input, outputs = [] }: Ports): NodeDefinition {
   return {
     ...definitionOf(spec),
     paletteLabel: () => text(`${spec.scope}.palette`),

@@ -2,13 +2,15 @@ import type { Field, Fields, RawConfig } from "../../../src/fields";
 import { Signal } from "../../../src/signal";
 import { el, markInvalid, notice } from "../dom";
 import { strings } from "../strings";
-import { problemWith } from "./checks";
+import { isSet, problemWith } from "./checks";
 import { editorFor, type Editor } from "./controls";
 
 interface FormPart {
   editor: Editor;
   row: HTMLElement;
   problem: HTMLElement;
+  /** Says why the property has no effect. */
+  noEffect: HTMLElement;
 }
 
 /** The value of Node-RED's config node picker when "none" is selected. */
@@ -38,6 +40,10 @@ export class Form {
   readonly changed = new Signal<RawConfig>();
   private readonly entries = new Map<string, FormPart>();
   private readonly prefix: string;
+  /** Why a property has no effect with the form's other settings, by the property's name. */
+  private ignored: ReadonlyMap<string, string> = new Map();
+  /** The ignored properties that have had a value. They stay in view, so that a box does not vanish as it is cleared. */
+  private readonly keptInView = new Set<string>();
   private debounceTimer: ReturnType<typeof setTimeout> | undefined;
 
   constructor(
@@ -60,9 +66,11 @@ export class Form {
 
   static close(node: EditorNode, shouldSave: boolean): void {
     const form = openForms.get(node.id);
-    openForms.delete(node.id);
     if (!form) return;
     clearTimeout(form.debounceTimer);
+    // Editors that follow other properties must see the last edit, however soon Done comes after it.
+    if (shouldSave) form.refresh();
+    openForms.delete(node.id);
     for (const [name, { editor }] of shouldSave ? form.entries : []) {
       // Node-RED itself saves the controls that have ids.
       if (!editor.element.id) node[name] = editor.value();
@@ -113,9 +121,28 @@ export class Form {
   /** Adds a property whose editor has its own layout. */
   part(name: string, editor: Editor, row = editor.element): HTMLElement {
     const problem = notice("problem");
+    const noEffect = el("div", "thermobus-hint thermobus-no-effect");
+    (row.querySelector(":scope > summary") ?? row).append(noEffect);
     row.append(problem);
-    this.entries.set(name, { editor, row, problem });
+    this.entries.set(name, { editor, row, problem, noEffect });
     return row;
+  }
+
+  /** Returns the row that Node-RED has built from the node's template, so that it can be moved into the form. */
+  templateRow(name: string): HTMLElement {
+    const row = document.getElementById(this.prefix + name)?.closest<HTMLElement>(".form-row");
+    if (!row) throw new Error(`The template of ${this.node.type} has no row for ${name}`);
+    return row;
+  }
+
+  /** Replaces the hint of a row, for a property whose meaning depends on others. */
+  setHint(name: string, hint: string): void {
+    this.entries.get(name)?.row.querySelector(":scope > .thermobus-hint")?.replaceChildren(hint);
+  }
+
+  /** Hides the properties that have no effect. One that holds a value stays in view, and shows the reason. */
+  setIgnored(reasons: ReadonlyMap<string, string>): void {
+    this.ignored = reasons;
   }
 
   /** Adds suggestions to a text box that is already shown. The user can still type any other value. */
@@ -135,15 +162,21 @@ export class Form {
     this.changed.emit(this.config);
     const { config } = this;
     const fields = this.fieldsFor(config);
-    for (const [name, { editor, row, problem }] of this.entries) {
+    for (const [name, { editor, row, problem, noEffect }] of this.entries) {
       const field = fields[name];
+      const reason = this.ignored.get(name);
+      if (reason === undefined) this.keptInView.delete(name);
+      else if (field && isSet(field, config[name])) this.keptInView.add(name);
+      noEffect.textContent = reason ?? "";
       row.hidden =
-        !field || Object.entries(field.onlyWith ?? {}).some(([other, value]) => config[other] !== value);
+        !field ||
+        Object.entries(field.onlyWith ?? {}).some(([other, value]) => config[other] !== value) ||
+        (reason !== undefined && !this.keptInView.has(name));
       const problemText = field && problemWith(name, field, config[name]);
       problem.textContent = problemText ? (editor.invalidText ?? problemText) : "";
       const box = editor.input ?? editor.element;
       if (box.id) markInvalid(box, problemText !== undefined);
-      if (problemText) row.closest("details")?.setAttribute("open", "");
+      if (problemText) $(row).parents("details").addBack("details").prop("open", true);
     }
   }
 

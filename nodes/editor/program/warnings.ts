@@ -31,7 +31,7 @@ function limitWarnings({ node, name: device, map }: WiredDevice, names: readonly
   const isEnv = JSON.stringify(node.limits ?? "").includes("${");
   return names.flatMap((name) => {
     const point = findPoint(map, name);
-    const params = { point: name, device };
+    const params = { point: point?.label ?? name, device };
     if (!point?.write) return map.points.size > 0 ? text("program.warnings.noPoint", params) : [];
     return isEnv || isBounded(point) || Number.isFinite(limits?.get(point.name)?.max)
       ? []

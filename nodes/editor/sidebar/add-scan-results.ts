@@ -34,8 +34,9 @@ export function addScanResults(
 ): ReturnType<typeof addPanel> {
   const cell = cellFor(change, deviceNodesOn(bus.id));
   const x = withProgram ? COLUMN_X.zones : COLUMN_X.members;
+  // They report all points, since the panel and the record show only what is reported.
   const nodes = devices.map((device) =>
-    change.add({ ...device, bus: bus.id, cell, x, y: change.nextRow(), wires: [[], [], []] }),
+    change.add({ ...device, points: [], bus: bus.id, cell, x, y: change.nextRow(), wires: [[], [], []] }),
   );
   const { zones, point, measured } = zonesAmong(nodes);
   if (!withProgram) return addPanel(change, cell, Number(nodes[0]?.y));
