@@ -54,7 +54,7 @@ async function commission(page: Page): Promise<void> {
     page,
     await page.evaluate<string>("RED.nodes.filterNodes({ type: 'thermobus-hecr' })[0].id"),
   );
-  await page.locator('[data-point="setpoint"]', { hasText: "25 °C" }).waitFor();
+  await page.locator('[data-main="setpoint"]', { hasText: "25 °C" }).waitFor();
   await save(page, "editor");
 }
 

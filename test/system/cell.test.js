@@ -239,6 +239,7 @@ describe("a cell in a real Node-RED", () => {
       assert.deepEqual(await invalidNodes(page), []);
 
       await openForm(page, "plain");
+      await page.locator("#node-input-cell").selectOption("cell");
       for (const title of ["Watches", "Safe values"]) await unfold(page, title);
       await press("Add rule");
       await label("Above 1").fill("250");
@@ -248,6 +249,7 @@ describe("a cell in a real Node-RED", () => {
       await label("from 2").selectOption("setpoint");
       await press("Add safe value");
       await label("Safe value 1").fill("20");
+      await page.locator("#node-input-cell").selectOption("_ADD_");
       const noCellProblem = page.getByText("trips, but the node has no cell");
       await noCellProblem.waitFor();
       await page.getByText("is written by a trip, but").scrollIntoViewIfNeeded();

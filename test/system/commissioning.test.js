@@ -65,6 +65,11 @@ describe("commissioning from the sidebar", () => {
         instruments.map((each) => `thermobus-${each.split(",")[0]}`).sort(),
       );
       assert.deepEqual([added.at(-1).channels, await invalidNodes(page)], [8, []]);
+      const reported = await page.evaluate(
+        (nodes) => nodes.map(({ id }) => RED.nodes.node(id).points),
+        added,
+      );
+      assert.deepEqual(reported, [[], [], [], [], []], "each reports all its points");
 
       await deploy(page);
       await until(
@@ -77,6 +82,7 @@ describe("commissioning from the sidebar", () => {
       );
       await keepPicture(page, "commissioned");
       await openForm(page, added[0].id);
+      await unfold(page, "Points to report");
       await page.locator('[data-point="setpoint"]', { hasText: "25 °C" }).waitFor();
     } finally {
       await simulator.stop();

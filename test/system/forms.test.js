@@ -73,6 +73,7 @@ describe("the forms, in Chromium", () => {
     const { rows, node } = require("../../maps/omron-e5cc.json");
     assert.deepEqual([map, beforeWrite, Number(maxRead)], [rows, node.beforeWrite, node.maxRead]);
     await openForm(page, "custom");
+    await unfold(page, "Points to report");
     await point("temperature").filter({ hasText: "22 °C" }).waitFor();
   });
 
@@ -122,6 +123,7 @@ describe("the forms, in Chromium", () => {
     await openForm(page, "tm9x");
     await page.getByText("Set limits for the set point").waitFor();
     await page.fill("#node-input-decimals", "1");
+    for (const title of ["Points to report", "Limits"]) await unfold(page, title);
     await label("Tuning").uncheck();
     await label("Set point Highest").fill("180,5");
     await unfold(page, "Own line settings");
@@ -146,6 +148,7 @@ describe("the forms, in Chromium", () => {
   it("multichannel: follows the number of channels, and keeps parameters and decimals by channel", async () => {
     await openForm(page, "multichannel");
     await page.fill("#node-input-channels", "16");
+    for (const title of ["Points to report", "Parameters"]) await unfold(page, title);
     await point("temperature16").waitFor();
     await button("Add row").click();
     await typeAcross("setpoint1", "0AH", "1", "°C", "0", "", " ");
@@ -169,6 +172,7 @@ describe("the forms, in Chromium", () => {
   it("TMU104V, ECM and the monitor: keep their settings, and the defaults that were absent", async () => {
     for (const id of ["tmu104v", "ecm"]) {
       await openForm(page, id);
+      await unfold(page, "Points to report");
       await point("temperature").filter({ hasText: /\d °C/ }).waitFor();
       await unfold(page, "Advanced");
       await page.check("#node-input-allowService");
@@ -205,6 +209,7 @@ describe("the forms, in Chromium", () => {
     await button("Skip this step").click();
     await page.fill("#node-input-address", "7");
     await button("Test").click();
+    await unfold(page, "Points to report");
     await point("temperature").filter({ hasText: "22" }).waitFor();
     const [download] = await Promise.all([page.waitForEvent("download"), button("CSV").click()]);
     assert.match(
@@ -455,6 +460,7 @@ describe("the forms, in Chromium", () => {
 
   it("changes nothing on cancel, and drops live values once the form describes another instrument", async () => {
     await openForm(page, "tm9x");
+    for (const title of ["Points to report", "Limits"]) await unfold(page, title);
     await point("setpoint").filter({ hasText: "25 °C" }).waitFor();
     await label("Set point Highest").fill("1");
     await page.fill("#node-input-address", "8");

@@ -203,6 +203,7 @@ describe("setting a device up in the editor", () => {
 
   it("writes a point within the node's limits, shows what was read back, and journals it", async () => {
     await openForm(page, "oven");
+    await unfold(page, "Points to report");
     await press("Write Set point");
     const entry = page.locator(".thermobus-entry");
     const write = async (value, expectedText) => {
@@ -223,6 +224,7 @@ describe("setting a device up in the editor", () => {
 
   it("offers no write while the editor's bus is not the deployed one, and the server refuses it too", async () => {
     await openForm(page, "oven");
+    await unfold(page, "Points to report");
     const writeButton = form().getByRole("button", { name: "Write Set point" });
     await writeButton.waitFor();
     await page.evaluate(() => void (RED.nodes.node("bus").transport = "simulator"));
