@@ -249,7 +249,7 @@ describe("a cell in a real Node-RED", () => {
       await label("from 2").selectOption("setpoint");
       await press("Add safe value");
       await label("Safe value 1").fill("20");
-      await page.locator("#node-input-cell").selectOption("_ADD_");
+      await page.locator("#node-input-cell").selectOption("No cell");
       const noCellProblem = page.getByText("trips, but the node has no cell");
       await noCellProblem.waitFor();
       await page.getByText("is written by a trip, but").scrollIntoViewIfNeeded();

@@ -7,7 +7,7 @@ import type { Model } from "../../../src/maps/register-map";
 import { el, collapsible, setFoldNote } from "../dom";
 import { valuesOrDefaults } from "../form/checks";
 import { flowNode, initialValues } from "../form/definition";
-import type { Form } from "../form/form";
+import { NO_CONFIG_NODE, type Form } from "../form/form";
 import { text } from "../strings";
 import { DeployedNode } from "./deployed-node";
 import { deviceFields, knowsPoints } from "./device-fields";
@@ -46,6 +46,8 @@ function cellRow(form: Form): HTMLElement {
   const row = form.templateRow("cell");
   // Node-RED translates the template's labels after the form is built.
   $(row).children("label").removeAttr("data-i18n").text(text("device.cell.label"));
+  // While no cell exists, Node-RED words the empty choice as "Add new", which looks like a demand.
+  form.changed.on(() => $(row).find(`option[value="${NO_CONFIG_NODE}"]`).text(text("device.cell.none")));
   return el("div", "thermobus-cell-row", row, el("div", "thermobus-hint", text("device.cell.hint")));
 }
 

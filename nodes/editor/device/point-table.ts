@@ -107,7 +107,7 @@ export class PointTable {
           ),
           el(
             "div",
-            "thermobus-channels",
+            `thermobus-channels${points.some(({ label }) => label) ? " thermobus-labelled" : ""}`,
             ...points.map((point) => this.entry(point, point.label ?? String(point.channel?.number))),
           ),
         ]

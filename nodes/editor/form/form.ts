@@ -14,7 +14,7 @@ interface FormPart {
 }
 
 /** The value of Node-RED's config node picker when "none" is selected. */
-const NO_CONFIG_NODE = "_ADD_";
+export const NO_CONFIG_NODE = "_ADD_";
 const DEBOUNCE_MS = 150;
 
 /** The forms that are open now, by node id. */
