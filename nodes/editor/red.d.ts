@@ -41,7 +41,12 @@ declare const RED: {
   notify(message: string, type: "warning"): void;
   notify(message: HTMLElement, options: { fixed: boolean; buttons: object[] }): { close(): void };
   user: { hasPermission(permission: string): boolean };
-  events: { on(event: string, listener: () => void): void; emit(event: string, subject: object): void };
+  events: {
+    on(event: "nodes:add", listener: (node: EditorNode) => void): void;
+    on(event: string, listener: () => void): void;
+    off(event: "nodes:add", listener: (node: EditorNode) => void): void;
+    emit(event: string, subject: object): void;
+  };
   state: { DEFAULT: number; EDITING: number };
   tray: {
     show(options: {
