@@ -14,6 +14,7 @@ import { reportWithColdSensor } from "./report-picture";
 import { npmStart, Tutorial } from "./tutorial-steps";
 
 const SCAN_TIMEOUT_MS = 90_000;
+const CHART_DURATION_MS = 40_000;
 const TREND_DURATION_MS = 420_000;
 
 async function save(subject: Page | Locator, name: string): Promise<void> {
@@ -160,6 +161,19 @@ async function tutorial(browser: Browser): Promise<void> {
   }
 }
 
+async function widgets(browser: Browser): Promise<void> {
+  await withNodeRed(readExample("widgets-flowfuse"), async (url) => {
+    const page = await openPage(browser, `${url}/dashboard/instruments`, {
+      viewport: { width: 1100, height: 900 },
+    });
+    await page.getByText("is online").waitFor();
+    await page.getByLabel("Set point").fill("20");
+    await page.keyboard.press("Enter");
+    await page.waitForTimeout(CHART_DURATION_MS);
+    await save(page.locator(".nrdb-ui-group"), "widgets");
+  });
+}
+
 /** What takes the pictures, by the name of the first picture or of the page. */
 const PICTURES: Record<string, (browser: Browser) => Promise<void>> = {
   scan: (browser) =>
@@ -170,6 +184,7 @@ const PICTURES: Record<string, (browser: Browser) => Promise<void>> = {
   custom: (browser) => form(browser, "custom"),
   program: (browser) => form(browser, "program"),
   protection,
+  widgets,
   tutorial,
   report: async (browser) => saveReport(browser, await reportWithColdSensor(browser), "report"),
   panel,

@@ -44,6 +44,7 @@ declare const RED: {
   events: {
     on(event: "nodes:add", listener: (node: EditorNode) => void): void;
     on(event: string, listener: () => void): void;
+    off(event: string, listener: () => void): void;
     off(event: "nodes:add", listener: (node: EditorNode) => void): void;
     emit(event: string, subject: object): void;
   };

@@ -70,9 +70,8 @@ class NewUser {
     await target.page().mouse.click(x, y);
   };
 
-  /** Opens the sidebar, adds a bus and scans it. */
-  async scan() {
-    const { page, click, button } = this;
+  async openSidebar() {
+    const { page, click } = this;
     const tab = page
       .locator("#red-ui-tab-thermobus-link-button, .red-ui-sidebar-tab-bar button:has(.fa-thermometer-half)")
       .first();
@@ -85,6 +84,12 @@ class NewUser {
     await click(
       (await tab.isVisible()) ? tab : page.locator(".red-ui-menu a:visible", { hasText: "Thermobus" }),
     );
+  }
+
+  /** Opens the sidebar, adds a bus and scans it. */
+  async scan() {
+    const { page, click, button } = this;
+    await this.openSidebar();
     await click(button("Add a bus"));
     await click(page.locator("#node-config-input-path"));
     await page.keyboard.type(this.adapter.path);

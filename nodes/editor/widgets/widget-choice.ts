@@ -1,5 +1,4 @@
 import { plainFields, structuredFields } from "../../../src/device/config";
-import { labelsField, withLabels } from "../../../src/device/labels";
 import { outputsOf } from "../../../src/device/outputs";
 import type { WriteRights } from "../../../src/device/write/check";
 import { readFieldOr, type RawConfig } from "../../../src/fields";
@@ -44,8 +43,7 @@ export class WidgetChoice {
     private readonly model: Model,
     private readonly node: RawConfig,
   ) {
-    const map = mapOf(model, node);
-    this.map = withLabels(map, readFieldOr(labelsField(map), node.labels) ?? new Map<string, string>());
+    this.map = mapOf(model, node);
     this.points = [...this.map.points.values()].filter(isReadable);
     this.limits = isPlainObject(node.limits) ? node.limits : {};
     const outputs = outputsOf(node);

@@ -1,12 +1,24 @@
 import { outputFields } from "../../../../src/device/outputs";
 import type { Model } from "../../../../src/maps/register-map";
-import { collapsible, setFoldNote } from "../../dom";
+import { button, collapsible, el, setFoldNote } from "../../dom";
 import type { Form } from "../../form/form";
 import { text } from "../../strings";
+import { openWidgetTray } from "../../widgets/widget-tray";
 import { FoldNotes } from "../fold-notes";
 import { mapOf } from "../node-map";
 import { PointOutputsEditor } from "./point-outputs-editor";
 import { PortMoves } from "./port-moves";
+
+/** Saves and closes the form, and then opens the dialog for widgets. */
+function goOnToWidgets(node: EditorNode): void {
+  const open = (): void => {
+    RED.events.off("editor:close", open);
+    // Node-RED is still closing the form when it sends this event.
+    setTimeout(() => openWidgetTray(node));
+  };
+  RED.events.on("editor:close", open);
+  $("#node-dialog-ok").trigger("click");
+}
 
 /** Builds the fold in which a device node gets more outputs: one for each chosen point, and one for the status. */
 export function outputsFold(model: Model, form: Form, node: EditorNode): HTMLDetailsElement {
@@ -15,6 +27,11 @@ export function outputsFold(model: Model, form: Form, node: EditorNode): HTMLDet
   const fold = collapsible(
     text("device.folds.outputs"),
     false,
+    el(
+      "div",
+      "thermobus-bar",
+      button(text("widgets.title"), "tachometer", () => goOnToWidgets(node)),
+    ),
     form.part("pointOutputs", points),
     form.row("statusOutput", outputFields(mapOf(model, node)).statusOutput),
     moves.element,
