@@ -52,7 +52,7 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
     pointShape: "false",
     height: 5,
     // This class keeps the chart in sight while a gauge on the same output is hidden.
-    className: "d-block",
+    className: "d-flex",
   }),
   field: (widget) => ({
     type: "ui-number-input",

@@ -1,7 +1,6 @@
 import { lineFields } from "../bus/config";
 import { quote } from "../errors";
 import {
-  advanced,
   booleanField,
   choiceField,
   numberField,
@@ -56,16 +55,16 @@ export function plainFields(map: RegisterMap): PlainFields {
     address: addressField(map),
     pollInterval: durationField(1000),
     output: choiceField("object", "split"),
-    topic: advanced(textField("")),
-    settingsInterval: advanced(durationField(10_000)),
-    onlyChanges: advanced(booleanField(false)),
-    deadband: advanced(numberField({ min: 0, max: 1e9, fallback: 0, fractions: true })),
-    timeout: advanced(durationField(map.timeout, 1, 60_000)),
-    retries: advanced(numberField({ min: 0, max: 10, fallback: 1 })),
-    guard: advanced(durationField(map.guard, 0, 60_000)),
-    guardScope: advanced(choiceField("device", "bus")),
-    readOnly: advanced(booleanField(false)),
-    allowService: advanced(booleanField(false)),
+    topic: textField(""),
+    settingsInterval: durationField(10_000),
+    onlyChanges: booleanField(false),
+    deadband: numberField({ min: 0, max: 1e9, fallback: 0, fractions: true }),
+    timeout: durationField(map.timeout, 1, 60_000),
+    retries: numberField({ min: 0, max: 10, fallback: 1 }),
+    guard: durationField(map.guard, 0, 60_000),
+    guardScope: choiceField("device", "bus"),
+    readOnly: booleanField(false),
+    allowService: booleanField(false),
   };
 }
 
