@@ -167,8 +167,11 @@ async function widgets(browser: Browser): Promise<void> {
       viewport: { width: 1100, height: 900 },
     });
     await page.getByText("is online").waitFor();
-    await page.getByLabel("Set point").fill("20");
+    await page.getByLabel("Set point").click();
+    await page.keyboard.press("Control+A");
+    await page.keyboard.type("20");
     await page.keyboard.press("Enter");
+    await page.getByText("is online").click();
     await page.waitForTimeout(CHART_DURATION_MS);
     await save(page.locator(".nrdb-ui-group"), "widgets");
   });

@@ -60,7 +60,10 @@ export function deviceInput({ node, device, messages, widgets, site }: InputPart
     }
   };
   return async (msg, send) => {
-    if (passThrough.isPassedOn(msg)) return warnOnce(passedOnWarnings(node.id, msg));
+    if (passThrough.isPassedOn(msg)) {
+      warnOnce(passedOnWarnings(node.id, msg));
+      return;
+    }
     const tag = programTagOf(site, msg);
     let tellProgram: WriteEnded | undefined;
     try {

@@ -6,6 +6,10 @@ import type { DeviceNode } from "./device-node";
 /** A node with its present wires. A deploy can change the wires without restarting the node. */
 type WiredNode = DeviceNode & { wires?: string[][] };
 
+function nodeOf(RED: NodeAPI, id: string): WiredNode | null {
+  return RED.nodes.getNode(id);
+}
+
 /** Whether a node only passes messages on. Node-RED gives a Link Out node, and a subflow's input, wires to their targets. */
 function passesOn({ type }: WiredNode): boolean {
   return ["junction", "link out", "link in"].includes(type) || type.startsWith("subflow:");
@@ -13,9 +17,8 @@ function passesOn({ type }: WiredNode): boolean {
 
 /** Returns the nodes that get what a node sends on its first output, unchanged. */
 function nodesAfter(RED: NodeAPI, id: string, seen = new Set<string>()): WiredNode[] {
-  const nodeOf = (each: string): WiredNode | null => RED.nodes.getNode(each);
-  return (nodeOf(id)?.wires?.[0] ?? []).flatMap((next) => {
-    const node = seen.has(next) ? null : nodeOf(next);
+  return (nodeOf(RED, id)?.wires?.[0] ?? []).flatMap((next) => {
+    const node = seen.has(next) ? null : nodeOf(RED, next);
     seen.add(next);
     return node && passesOn(node) ? nodesAfter(RED, next, seen) : (node ?? []);
   });
@@ -26,7 +29,7 @@ export function nodesReachedFrom(RED: NodeAPI, { wires }: WiredNode, output: num
   const reached: WiredNode[] = [];
   const ids = new Set(wires?.[output]);
   for (const id of ids) {
-    const node: WiredNode | null = RED.nodes.getNode(id);
+    const node = nodeOf(RED, id);
     if (!node || findModel(node.type)) continue;
     reached.push(node);
     for (const next of node.wires?.flat() ?? []) ids.add(next);
@@ -41,10 +44,7 @@ export function deliverAlongWires(
   output: number,
   msg: NodeMessage,
 ): void {
-  for (const id of wires?.[output] ?? []) {
-    const node: WiredNode | null = RED.nodes.getNode(id);
-    node?.receive(RED.util.cloneMessage(msg));
-  }
+  for (const id of wires?.[output] ?? []) nodeOf(RED, id)?.receive(RED.util.cloneMessage(msg));
 }
 
 export function wiringOf(RED: NodeAPI, program: string): Wiring {

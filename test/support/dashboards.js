@@ -38,7 +38,8 @@ const flowfuse = {
   sliderValue: (widget) => widget.getByRole("slider").getAttribute("aria-valuenow"),
 };
 
-const isGreyed = (widget) => widget.evaluate((card) => Number(getComputedStyle(card).opacity) < 0.5);
+const isGreyed = (widget) =>
+  widget.evaluate((card) => Number(card.computedStyleMap().get("opacity").value) < 0.5);
 
 const classic = {
   name: "classic",

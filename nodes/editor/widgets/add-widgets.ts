@@ -20,7 +20,9 @@ export interface Destination {
 
 function widgetsIn(group: string): EditorNode[] {
   const nodes: EditorNode[] = [];
-  RED.nodes.eachNode((node) => void (node.group === group && nodes.push(node)));
+  RED.nodes.eachNode((node) => {
+    if (node.group === group) nodes.push(node);
+  });
   return nodes;
 }
 
