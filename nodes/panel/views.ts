@@ -161,7 +161,7 @@ export function programFrame(
   return {
     ...progress,
     isEnding,
-    isOnlySent: safeValue.status?.state === "sent" || safeValue.unrouted !== undefined,
+    isOnlySent: safeValue.isOnlySent,
     run,
     waitingForLabel: progress.waitingFor && sensors.labelOfReading(progress.waitingFor),
     zoneLabels: progress.zones && sensors.all.map((sensor) => sensors.labelOf(sensor) ?? null),

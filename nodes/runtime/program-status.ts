@@ -31,7 +31,7 @@ export function programStatus(strings: Strings, program: Program): NodeStatus {
   if (program.isEnding) return { fill: "yellow", shape: "ring", text: text("program.state.ending") };
   if (program.state === "running") return runningStatus(strings, program);
   const { state, reason, canResume, safe, leftAt } = program.progress;
-  const isOnlySent = program.safeValue.status?.state === "sent" || program.safeValue.unrouted !== undefined;
+  const isOnlySent = program.safeValue.isOnlySent;
   const notSafe =
     safe === false && text(isOnlySent ? "program.sentNotConfirmed" : "program.safeNotConfirmed");
   if (reason) {

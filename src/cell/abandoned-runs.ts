@@ -22,7 +22,7 @@ function endRun(site: RunHost, id: string, saved: SavedProgram): string {
   const zones = saved.zones ?? driven.map(({ target }) => target);
   const isTakenOver = (write: (typeof driven)[number]): boolean =>
     [...site.programs.values()].some(({ program }) =>
-      program.safeValue.driven.some((other) => sameRegister(write, other)),
+      program.zones.safeWrites.some((other) => sameRegister(write, other)),
     );
   site.safeWrites.request(
     id,

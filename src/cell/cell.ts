@@ -40,8 +40,6 @@ export interface CellHost {
  */
 export class Cell {
   name = "";
-  /** True while the cell's node is deployed. */
-  isOpen = false;
   /**
    * When the last trip began, in milliseconds since 1970. The time is kept after a reset, so that a program that
    * was not loaded during the trip does not resume by itself.
@@ -66,11 +64,13 @@ export class Cell {
   private readonly file: StateFile;
   private readonly problems = new Map<string, ActiveAlarm>();
 
+  /** A cell is `closed` while its node is deleted or disabled, and `deploying` while its members may be restarting. */
+  private phase: "closed" | "deploying" | "live" = "closed";
   private isLoaded = false;
   /** A member that has lost a tripping watch in a deploy, until the programs can say whether they have a run. */
   private weakenedMember: string | undefined;
-  /** Keeps alarm changes during a deploy, until the nodes that send them on have started. Undefined outside a deploy. */
-  private waitingNotices: AlarmChange[] | undefined = [];
+  /** Keeps alarm changes during a deploy, until the nodes that send them on have started. */
+  private readonly waitingNotices: AlarmChange[] = [];
 
   constructor(
     readonly id: string,
@@ -80,9 +80,15 @@ export class Cell {
       this.setProblem("storage", "storage", problem);
     this.file = new StateFile(host.store, CELL_FILE_PREFIX + id, CELL_VERSION, onSaveProblem, host.clock);
     this.unsafe = new UnsafeAlarms(id, host, this.members);
-    this.list.notices.on((notice) => this.waitingNotices?.push(notice) ?? this.notices.emit(notice));
+    this.list.notices.on((notice) =>
+      this.isDeployed ? this.notices.emit(notice) : this.waitingNotices.push(notice),
+    );
     this.expected.changes.on((text) => this.journal.emit({ kind: "setting", text, by: "deploy" }));
     host.safeWrites.changed.on(() => this.isOpen && this.updateOwnAlarms());
+  }
+
+  get isOpen(): boolean {
+    return this.phase !== "closed";
   }
 
   get isTripped(): boolean {
@@ -98,7 +104,7 @@ export class Cell {
 
   /** False during a deploy, when a missing member may just not have started yet. */
   get isDeployed(): boolean {
-    return this.waitingNotices === undefined;
+    return this.phase === "live";
   }
 
   get report(): CellReport {
@@ -160,9 +166,8 @@ export class Cell {
   /** Called when the cell's node starts. */
   open(name: string): void {
     this.name = name;
-    this.waitingNotices ??= [];
     this.load();
-    this.isOpen = true;
+    this.phase = "deploying";
     // Save now, so that a folder that cannot be written is reported before a trip needs it.
     this.save();
     if (!this.trip) this.host.safeWrites.release(this.id);
@@ -170,20 +175,20 @@ export class Cell {
 
   /** Called when the cell's node is deleted or disabled. A trip stays on disk, but no longer holds safe values. */
   close(): void {
-    this.isOpen = false;
+    this.phase = "closed";
     this.host.safeWrites.drop(({ owner, heldBy }) => owner === this.id && heldBy !== undefined);
   }
 
   /** Adds a member to the cell. Returns a function that removes the member again. */
   join(member: Member): () => void {
-    this.waitingNotices ??= [];
+    this.beginDeploy();
     this.members.set(member.id, member);
     const unsubscribe = member.changed.on(() => this.updateMember(member));
     this.hold();
     this.updateMember(member);
     return () => {
       unsubscribe();
-      this.waitingNotices ??= [];
+      this.beginDeploy();
       if (this.members.get(member.id) === member) this.members.delete(member.id);
       this.memberLeft.emit(member);
     };
@@ -191,18 +196,18 @@ export class Cell {
 
   /** Call this when a member's safe values have changed, or can now be written. */
   protectionChanged(): void {
-    if (this.isOpen && this.isDeployed) this.compareMembers();
+    if (this.isDeployed) this.compareMembers();
     this.hold();
   }
 
   /** Called when a deploy has ended. A member that has not joined by now counts as removed, and its alarms clear. */
   endDeploy(): void {
-    const notices = this.waitingNotices ?? [];
-    this.waitingNotices = undefined;
+    const notices = this.waitingNotices.splice(0);
     if (!this.isOpen) {
       this.close();
       return;
     }
+    this.phase = "live";
     for (const notice of notices) this.notices.emit(notice);
     for (const { member: id, device: name } of this.list.entries)
       if (id !== this.id && !this.members.has(id)) this.list.update({ id, name }, [], this.host.clock.wall());
@@ -296,6 +301,10 @@ export class Cell {
     this.unsafe.giveUp(entries);
     this.updateOwnAlarms();
     this.save();
+  }
+
+  private beginDeploy(): void {
+    if (this.phase === "live") this.phase = "deploying";
   }
 
   private get isSafe(): boolean {

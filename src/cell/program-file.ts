@@ -1,6 +1,7 @@
 /** A program's state file. Every later release must open it, so add a version instead of changing one. */
 import type { Clock } from "../clock";
 import { isPlainObject } from "../loose-values";
+import { savedFormOf } from "../program/lifecycle";
 import type { Program } from "../program/program";
 import { saveRun } from "../program/saved";
 import { readSafeWrites, type Place, type SafeWrite } from "../safe/safe-write";
@@ -131,14 +132,15 @@ export class ProgramFile {
 
   /** Saves a change of state or step at once, and other progress now and then in the background. */
   save(program: Program, names: Pick<SavedProgram, "name" | "cell">, isLast = false): void {
-    const { state, position, interruptedAt, pausedAt, safeValue, writer, config } = program;
+    const { state, position, safeValue, zones, writer, config } = program;
     const now = this.clock.now();
+    const saved = savedFormOf(program.lifecycle, now);
+    const { interruptedAt: ranUntil, pausedAt } = saved?.run ? saved : {};
     const wallTime = (time: number | undefined): number | undefined =>
       time === undefined ? undefined : Math.round(this.clock.wall() - (now - time));
-    const ranUntil = interruptedAt ?? (state === "running" ? now : undefined);
     const isPending = !position && safeValue.status?.state === "open";
-    const isUnclaimed = safeValue.unrouted !== undefined;
-    const { driven } = safeValue;
+    const isUnclaimed = safeValue.indirect.unrouted !== undefined;
+    const driven = zones.safeWrites;
     const stage = JSON.stringify([
       state,
       position?.cycle,
@@ -158,8 +160,8 @@ export class ProgramFile {
     this.savedAt = now;
     const run = position && {
       run: saveRun(config.point, position),
-      zones: program.places,
-      startedAt: program.startedAt,
+      zones: zones.places,
+      startedAt: program.run?.startedAt,
       ranUntil: wallTime(ranUntil),
       pausedAt: wallTime(pausedAt),
       setpoint: writer.lastSetpoint,

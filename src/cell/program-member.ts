@@ -3,10 +3,13 @@ import type { RawConfig } from "../fields";
 import { isBlank } from "../loose-values";
 import { readProgramConfig, type ProgramConfig } from "../program/config";
 import { SafeValue } from "../program/safe-value";
+import { unroutedWrite } from "../program/indirect-writes";
 import { Program } from "../program/program";
+import { Run } from "../program/run";
 import { restoreRun } from "../program/saved";
 import type { ArrivedWrite, WriteEnded } from "../program/setpoint-writer";
 import type { Wiring } from "../program/wiring";
+import { Zones } from "../program/zones";
 import type { SafeWrite } from "../safe/safe-write";
 import { isOpen } from "../safe/safe-writes";
 import { Signal } from "../signal";
@@ -78,7 +81,7 @@ export class ProgramMember implements Member {
       }),
       site.devices.changed.on(() => this.isReady && program.rewire()),
       site.devices.stopping.on((stopping) => {
-        const losesZone = program.safeValue.driven.some(({ device }) => stopping.isRemoved(device));
+        const losesZone = program.zones.safeWrites.some(({ device }) => stopping.isRemoved(device));
         // Without its cell, neither the program nor its zones will start again.
         const isRemoved = stopping.isRemoved(id) || (cell !== undefined && stopping.isRemoved(cell.id));
         if (isRemoved || ((stopping.isShutdown || losesZone) && config.maxPause !== null))
@@ -108,7 +111,8 @@ export class ProgramMember implements Member {
     }
     this.isReady = true;
     if (loadError !== undefined) this.tripForStateFile(loadError);
-    if (loadError !== undefined || (cell?.isTripped && program.position)) program.stop();
+    if (loadError !== undefined) program.stop();
+    else if (cell?.isTripped && program.position) program.trip();
     program.rewire();
     this.changed.emit();
   }
@@ -156,11 +160,10 @@ export class ProgramMember implements Member {
   }
 
   protection(): Protection {
-    const { safeValue, point } = this.config;
+    const { safeValue } = this.config;
     // With "zones", the safe values are the device nodes' own protection.
     const safe = typeof safeValue === "number" ? [...this.program.safeValue.wiredWrites] : [];
-    if (typeof safeValue === "number" && safe.length === 0)
-      safe.push({ device: "", name: "", point: point.join(), value: safeValue });
+    if (typeof safeValue === "number" && safe.length === 0) safe.push(unroutedWrite(this.config, safeValue));
     return {
       name: this.name,
       trips: [],
@@ -170,7 +173,7 @@ export class ProgramMember implements Member {
   }
 
   onTrip(): void {
-    if (this.isReady) this.program.stop();
+    if (this.isReady) this.program.trip();
   }
 
   private takeUp(saved: SavedProgram, isCopy: boolean): void {
@@ -179,21 +182,20 @@ export class ProgramMember implements Member {
     const [now, wall] = [site.clock.now(), site.clock.wall()];
     const { run, startedAt = wall, ranUntil = 0, ended, isAbandoned } = saved;
     const hasPending = program.safeValue.status !== undefined;
-    program.safeValue.driven = saved.driven;
+    for (const write of saved.driven) program.zones.oweSafeValue(write);
     if (run !== undefined) {
       const mayResume = ranUntil > (cell?.lastTripAt ?? 0) && ranUntil <= wall;
       const pausedMs = Math.max(0, wall - (saved.pausedAt ?? saved.ranUntil ?? wall));
       program.writer.lastSetpoint = saved.setpoint;
-      program.places = saved.zones ?? [];
+      program.zones.places = saved.zones ?? [];
       // The record of an abandoned run has ended, so the run goes on in a new one.
-      program.restore(
-        restoreRun(config.point, run),
-        isAbandoned ? wall : startedAt,
-        mayResume ? now - (wall - ranUntil) : undefined,
-        now - pausedMs,
-      );
+      program.restore({
+        run: new Run(restoreRun(config.point, run), isAbandoned ? wall : startedAt),
+        interruptedAt: mayResume ? now - (wall - ranUntil) : undefined,
+        pausedAt: now - pausedMs,
+      });
     } else if (ended && (saved.isUnclaimed || (isCopy && !hasPending))) program.stop();
-    else if (hasPending) program.restoreEnd(ended ?? "stopped");
+    else if (hasPending) program.restore({ how: ended ?? "stopped" });
   }
 
   /** Writes the safe value while the device nodes still run, since nobody may be there to do it afterwards. */
@@ -234,6 +236,7 @@ function usableSafeValue(
       readProgramConfig({ point: raw.point, safeValue: raw.safeValue }),
       wiring,
       site,
+      new Zones(wiring, site),
     ).wiredWrites;
     return writes.length > 0 ? writes : undefined;
   } catch {

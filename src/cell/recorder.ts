@@ -181,7 +181,8 @@ export class Recorder {
 
   private recordRun({ id: member, name, program }: Member): void {
     if (!program || !this.isOn) return;
-    const { position, startedAt, config } = program;
+    const { position, config } = program;
+    const startedAt = program.run?.startedAt ?? 0;
     const id = runId(member, startedAt);
     let runRecorder = this.runRecorders.get(member);
     if (position && runRecorder?.id !== id) {

@@ -65,7 +65,7 @@ function temperaturesOf(node: string, device: Device, program: Program): Found[]
   const { name, model, map, points } = device.config;
   const mains = mainPointsAmong(points);
   const isDriven =
-    program.safeValue.driven.some((write) => write.device === node) || program.zoneIds.includes(node);
+    program.zones.safeWrites.some((write) => write.device === node) || program.zones.nodes.includes(node);
   const mainRole = setpointOf(map) && !isDriven ? "own" : "check";
   return points.flatMap((point): Found[] => {
     const { unit = point.unit, absent } = refine(point, map, device.instrument.registers);

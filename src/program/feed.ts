@@ -1,15 +1,11 @@
 import { isPlainObject } from "../loose-values";
 import type { Program } from "./program";
-import { isWithin } from "./progress";
 import type { Source } from "./wiring";
 
 type FeedMessage = Readonly<Partial<Record<"payload" | "topic" | "faults", unknown>>>;
 
 /** Passes readings and events that arrive as messages to a program. */
 export class Feed {
-  /** The set point that each sender has shown, for senders that are no device nodes of ours. */
-  private readonly shown = new Map<string, number>();
-
   constructor(private readonly program: Program) {}
 
   /** Takes a reading in either output form, or an event. `isOurs` is true if a running device node sent it. */
@@ -35,7 +31,7 @@ export class Feed {
       }
       const [held, ...others] = config.point.map((name) => values[name]);
       if (typeof held === "number" && others.every((other) => other === held))
-        this.takeSetpoint(held, source, isOurs);
+        this.program.writer.takeReading(held, source.id, isOurs);
     }
     this.program.reportIfChanged();
   }
@@ -46,20 +42,5 @@ export class Feed {
     if (event === "offline" || (event === "fault" && isMeasured))
       sensors.report(source, { reason: event, text: String(text) });
     else if (event === "online" || (event === "faultCleared" && isMeasured)) sensors.report(source);
-  }
-
-  /** A reading of the set point confirms a write. For other packages' nodes, it also shows a change from elsewhere. */
-  private takeSetpoint(held: number, { id }: Source, isOurs: boolean): void {
-    const { writer, config } = this.program;
-    const { output } = writer;
-    writer.confirmByReading(held, id);
-    if (isOurs) return;
-    if (held === output.value) this.shown.set(id, held);
-    else if (output.value === undefined) this.shown.delete(id);
-    else if (this.shown.get(id) === output.value && !isWithin(config.band, held, output.value))
-      this.program.failIfRunning({
-        reason: "overridden",
-        text: `${config.point.join(", ")} was set to ${held} from elsewhere`,
-      });
   }
 }

@@ -1,30 +1,26 @@
 import { Timer, type Clock } from "../clock";
-import type { Device } from "../device/device";
 import { lastingTime } from "../device/outage";
-import type { DeviceRegistry } from "../device/registry";
 import { ThermobusError } from "../errors";
-import { denoise } from "../loose-values";
-import { showValue } from "../maps/point";
-import { isAt, placeOf, type Place } from "../safe/safe-write";
-import type { SafeWrites } from "../safe/safe-writes";
 import { Signal } from "../signal";
 import type { ProgramConfig } from "./config";
+import { describe, summaryOf } from "./describe";
 import {
-  farthestFrom,
-  isFault,
-  progressOf,
-  waitingText,
-  type PauseCause,
-  type ProgramState,
-  type Progress,
-} from "./progress";
+  hasRun,
+  transition,
+  type Effect,
+  type Lifecycle,
+  type LifecycleEvent,
+  type SavedLifecycle,
+} from "./lifecycle";
+import type { PauseCause, ProgramState, Progress } from "./progress";
 import { Run, type Position } from "./run";
 import { SafeValue } from "./safe-value";
 import { Sensors } from "./sensors";
 import { SetpointGenerator } from "./setpoint-generator";
 import { SetpointWriter } from "./setpoint-writer";
 import { checkTripLimits, checkUnits, checkValues, targetOf } from "./start-check";
-import type { Wiring } from "./wiring";
+import type { ProgramSite, Wiring } from "./wiring";
+import { Zones } from "./zones";
 
 export const ACTIONS = ["start", "pause", "resume", "next", "stop"] as const;
 export type Action = (typeof ACTIONS)[number];
@@ -32,54 +28,36 @@ export type Action = (typeof ACTIONS)[number];
 const TICK_MS = 100;
 const SLOW_TICK_MS = 500;
 const REPORT_INTERVAL_MS = 1000;
-const RESTARTED = { reason: "restarted", text: "paused by a restart or redeploy" } as const;
+
+const REFUSALS = {
+  underWay: "a run is under way. Stop it before starting another",
+  noRun: "there is no paused run to resume. Send start",
+};
 
 /** What a program needs from its surroundings. */
 export interface ProgramHost {
   id: string;
   wiring: Wiring;
-  site: { devices: DeviceRegistry; safeWrites: SafeWrites; clock: Clock };
+  site: ProgramSite;
   /** Throws if no run may start or resume now, for a cause outside the program. */
   checkRun(): void;
   /** False while a stop could not be saved. A restart would then bring back a run that has ended. */
   mayResumeByItself(): boolean;
 }
 
-function refuse(problem: string): never {
-  throw new ThermobusError("INVALID_VALUE", problem);
-}
-
-/**
- * The state of a run. A glitch only stops the run's clock. A lasting fault pauses the run, and only `resume` or
- * `resumeWithin` makes it go on.
- */
+/** Turns actions, readings and the passing of time into events for the lifecycle, and carries out its effects. */
 export class Program {
   readonly sensors: Sensors;
+  readonly zones: Zones;
   readonly safeValue: SafeValue;
   readonly writer: SetpointWriter;
   readonly changed = new Signal();
-  state: ProgramState = "idle";
-  /** When the last run was started, in milliseconds since 1970. */
-  startedAt = 0;
-  /** When the outage or restart began after which the run may resume by itself. Kept until a write is confirmed. */
-  interruptedAt: number | undefined;
-  /** When the run was paused by a restart or a fault. `maxPause` counts from here. */
-  pausedAt: number | undefined;
-
-  /** The instruments that the run has been wired to since it last started or resumed. */
-  places: Place[] = [];
-
-  /** The ids of the device nodes that the run was checked against. */
-  zoneIds: string[] = [];
   /** The step that has ended last, counted from 1. */
   endedStep: { cycle: number; step: number; held: number; isSkipped: boolean } | undefined;
 
-  private isClosed = false;
-  private run: Run | undefined;
+  private current: Lifecycle = { state: "idle" };
   private generator: SetpointGenerator | undefined;
-  private pauseCause: PauseCause | undefined;
-
-  private enteredAt = 0;
+  private isClosed = false;
   private tickedAt = 0;
   private reportedAt = 0;
   private reportedSummary = "";
@@ -93,26 +71,39 @@ export class Program {
     const { id, wiring, site } = host;
     this.clock = site.clock;
     this.sensors = new Sensors(config, wiring, site.devices, site.clock);
-    this.safeValue = new SafeValue(id, config, wiring, site);
-    this.writer = new SetpointWriter(config, site, this.safeValue, {
+    this.zones = new Zones(wiring, site);
+    this.safeValue = new SafeValue(id, config, wiring, site, this.zones);
+    this.writer = new SetpointWriter(config, site, this.zones, this.safeValue, {
       isRunning: () => this.state === "running",
       hasRun: () => this.run !== undefined,
-      ceilingAt: (zone) =>
-        Math.max(this.run?.step?.target ?? Infinity, Math.floor(this.sensors.coldestAt(zone))),
-      confirmed: () => (this.interruptedAt = undefined),
-      failed: (cause, outageSince) => this.failIfRunning(cause, outageSince),
+      ceilingAt: (node) =>
+        Math.max(this.run?.step?.target ?? Infinity, Math.floor(this.sensors.coldestAt(node))),
+      confirmed: () => this.dispatch({ type: "writeConfirmed" }),
+      failed: (cause, outageSince) => this.dispatch({ type: "failed", cause, outageSince }),
     });
     this.timer = new Timer(site.clock, () => this.tick());
   }
 
+  get lifecycle(): Lifecycle {
+    return this.current;
+  }
+
+  get state(): ProgramState {
+    return this.current.state === "ended" ? this.current.how : this.current.state;
+  }
+
   /** Undefined when there is no run to go on with. */
+  get run(): Run | undefined {
+    return hasRun(this.current) ? this.current.run : undefined;
+  }
+
   get position(): Position | undefined {
     return this.run?.position;
   }
 
   /** The unit of the point that the program writes, if a device node is wired to it. */
   get unit(): string | undefined {
-    return targetOf(this.config, this.devices).unit;
+    return targetOf(this.config, this.zones.wiredDevices).unit;
   }
 
   /** The run has ended, and its safe value is on its way. Neither "stopped" nor a failure would be true yet. */
@@ -121,221 +112,172 @@ export class Program {
     return status?.state === "open" && status.problem === undefined;
   }
 
-  get progress(): Progress {
-    const { state, run, config } = this;
-    const { values, readings } = this.sensors;
-    const setpoint = run && this.writer.output.value;
-    const progress: Progress = {
-      state,
-      text: state,
-      ...(run && progressOf(run, readings, values, config.band)),
-      ...(values && { measured: farthestFrom(run?.setpoint ?? (Number(config.safeValue) || 0), values) }),
-      ...(setpoint !== undefined && { setpoint }),
-    };
-    if (state === "running") return { ...progress, ...this.waiting(progress) };
-    if (this.pauseCause) Object.assign(progress, this.pauseCause, { canResume: this.canResume });
-    return { ...progress, ...this.safety(progress) };
-  }
-
-  start(position: Position): void {
-    if (this.state === "running") refuse("a run is under way. Stop it before starting another");
-    const run = new Run(position);
-    this.sensors.rewire();
-    this.check(run);
-    this.startedAt = this.clock.wall();
-    this.interruptedAt = this.endedStep = undefined;
-    this.go(run);
-  }
-
-  pause(): void {
-    const wouldResume =
-      this.state === "paused" && this.interruptedAt !== undefined && this.config.resumeWithin > 0;
-    this.interruptedAt = undefined;
-    if (this.state === "running" || wouldResume)
-      this.enter("paused", { reason: "requested", text: "paused on request" });
-  }
-
-  resume(): void {
-    if (this.state === "running") return;
-    if (!this.run) refuse("there is no paused run to resume. Send start");
-    this.check(this.run);
-    this.interruptedAt = undefined;
-    this.go(this.run);
-  }
-
-  /** Ends the present step. A paused run stays paused, unless that was its last step. */
-  next(): void {
-    if (!this.run) refuse("there is no run, so there is no step to end. Send start");
-    const { cycle, index, held } = this.run.position;
-    this.endedStep = { cycle: cycle + 1, step: index + 1, held, isSkipped: true };
-    this.run.nextStep();
-    if (this.run.step) this.report();
-    else this.finish("done");
-  }
-
-  stop(): void {
-    this.finish("stopped");
-  }
-
-  /** Takes up a saved run, paused. The two times are those of `interruptedAt` and `pausedAt`. */
-  restore(position: Position, startedAt: number, interruptedAt: number | undefined, pausedAt: number): void {
-    Object.assign(this, { run: new Run(position), startedAt, interruptedAt, pausedAt });
-    if (this.config.maxPause !== null) this.writer.checkAfterRestart(this.run?.step?.target);
-    this.enter("paused", RESTARTED);
-  }
-
-  /** Takes up a run that had ended before a restart, while its safe value was still pending. */
-  restoreEnd(state: "stopped" | "done"): void {
-    this.enter(state);
-  }
-
-  /** Pauses the run and writes the safe value at once, because the node is about to close and will not be back soon. */
-  prepareToClose(): void {
-    if (!this.run) return;
-    if (this.state === "running") this.interruptedAt ??= this.clock.now();
-    this.pausedAt ??= this.clock.now();
-    this.state = "paused";
-    this.pauseCause ??= RESTARTED;
-    this.writer.sendSafeValue(true);
-    this.enter("paused", this.pauseCause);
-  }
-
-  close(): void {
-    this.isClosed = true;
-    this.timer.stop();
-    this.sensors.close();
-    this.writer.close();
-  }
-
-  /** Follows a deploy. A run that now drives other devices is paused, since it was never checked against them. */
-  rewire(): void {
-    const ids = this.host.wiring.written().map(({ id }) => id);
-    const added = this.devices.filter((device) => !this.places.some((place) => isAt(device, place)));
-    this.places = [...this.places, ...added.map(placeOf)];
-    this.sensors.rewire();
-    this.writer.rewire(this.zoneIds.filter((id) => !ids.includes(id)));
-    if (ids.join() !== this.zoneIds.join())
-      this.failIfRunning({ reason: "restarted", text: "it was wired to other devices" });
-  }
-
-  /** Pauses a running run. A run that is already paused keeps its first reason. */
-  failIfRunning(cause: PauseCause, outageSince?: number): void {
-    if (this.state === "running" && !this.isClosed) this.fail(cause, outageSince);
-  }
-
-  /** Called when one of the program's safe writes has changed. Each zone that has confirmed it is checked from now on. */
-  followSafeValue(): void {
-    const hadZones = !this.writer.zones.isEmpty;
-    this.writer.followSafeValue();
-    this.reportIfChanged();
-    if (!hadZones && !this.run) this.scheduleTick();
-  }
-
-  /** Reports if the state of the safe value, or whether the run can resume, has changed. */
-  reportIfChanged(): void {
-    if (this.state !== "idle" && this.summary !== this.reportedSummary) this.report();
-  }
-
-  private get devices(): Device[] {
-    return this.host.wiring.written().flatMap(({ id }) => this.host.site.devices.get(id) ?? []);
-  }
-
-  private get canResume(): boolean {
-    const { devices } = this;
+  /** Whether the readings are valid, and the zones can be reached. */
+  get canResume(): boolean {
+    const devices = this.zones.wiredDevices;
     const areReachable =
       devices.length === this.host.wiring.written().length &&
       devices.every(({ health }) => health !== "offline");
     return areReachable && this.sensors.values !== undefined;
   }
 
-  private get summary(): string {
-    if (this.state === "running") return String(this.sensors.values === undefined);
-    return JSON.stringify([
-      this.safeValue.status,
-      this.safety({ state: this.state, text: "" }),
-      this.pauseCause && this.canResume,
-    ]);
+  get progress(): Progress {
+    return describe(this, this.generator);
   }
 
-  /** The part of the progress that says what the run's clock waits for. */
-  private waiting({ text, measured }: Progress): Partial<Progress> {
-    const { generator, run, sensors } = this;
-    const aim = run?.setpoint ?? run?.step?.target ?? 0;
-    const farthest = generator?.waitedMs
-      ? sensors.readings.find((sensor) => sensor.measured === measured)
-      : undefined;
-    const waitingFor =
-      sensors.missing ??
-      (farthest && {
-        ...farthest,
-        offBy: denoise(Math.round(100 * ((farthest.measured ?? aim) - aim)) / 100),
+  start(position: Position): void {
+    const run = new Run(position, this.clock.wall());
+    if (this.state !== "running") this.sensors.rewire();
+    this.go({ type: "start", run });
+  }
+
+  pause(): void {
+    this.dispatch({ type: "pause" });
+  }
+
+  resume(): void {
+    this.go({ type: "resume" });
+  }
+
+  /** Ends the present step. A paused run stays paused, unless that was its last step. */
+  next(): void {
+    const { run } = this;
+    if (!run)
+      throw new ThermobusError("INVALID_VALUE", "there is no run, so there is no step to end. Send start");
+    const { cycle, index, held } = run.position;
+    this.endedStep = { cycle: cycle + 1, step: index + 1, held, isSkipped: true };
+    run.nextStep();
+    if (run.step) this.report();
+    else this.dispatch({ type: "lastStepEnded" });
+  }
+
+  stop(): void {
+    this.dispatch({ type: "stop" });
+  }
+
+  trip(): void {
+    this.dispatch({ type: "trip" });
+  }
+
+  /** Takes up a saved run, paused, or the end of a run whose safe value is still pending. */
+  restore(saved: SavedLifecycle): void {
+    if (saved.run && this.config.maxPause !== null) this.writer.checkAfterRestart(saved.run.step?.target);
+    this.dispatch({ type: "restored", saved });
+  }
+
+  /** Pauses the run and writes the safe value at once, because the node is about to close and will not be back soon. */
+  prepareToClose(): void {
+    this.dispatch({ type: "leaving" });
+  }
+
+  close(): void {
+    this.isClosed = true;
+    this.timer.stop();
+    this.sensors.close();
+    this.zones.forget();
+  }
+
+  /** Follows a deploy. A run that now drives other devices is paused, since it was never checked against them. */
+  rewire(): void {
+    const ids = this.host.wiring.written().map(({ id }) => id);
+    this.sensors.rewire();
+    this.zones.rewire(this.run !== undefined);
+    if (ids.join() !== this.zones.nodes.join())
+      this.dispatch({
+        type: "failed",
+        cause: { reason: "restarted", text: "it was wired to other devices" },
       });
-    if (!waitingFor) return {};
-    const point = sensors.labelOfReading(waitingFor) ?? waitingFor.point;
-    return {
-      text: `${text}, ${waitingText({ ...waitingFor, point }, this.unit)}`,
-      waitingFor,
-      ...(generator?.isHeldBack && { heldBack: true }),
-      ...(generator?.isStalled && { stalled: true }),
-    };
   }
 
-  /** The part of the progress that says what the instruments hold while the run is paused or has ended. */
-  private safety({ text, reason }: Progress): Partial<Progress> {
-    const { state, problem } = this.safeValue.status ?? {};
-    const leftAt = this.run ? undefined : this.writer.lastSetpoint;
-    if (problem !== undefined)
-      return { safe: false, reason: reason ?? "writeFailed", text: reason ? `${text}; ${problem}` : problem };
-    if (state === "sent") return { safe: false, text: `${text}; the safe value was sent, not confirmed` };
-    if (state === "open") return { safe: false };
-    if (state === "confirmed")
-      return this.writer.zones.isInDoubt || !this.safeValue.coversAllZones ? {} : { safe: true };
-    return state || leftAt === undefined
-      ? {}
-      : { leftAt, text: `${text}, left at ${showValue(leftAt, this.unit)}` };
+  /** Called when one of the program's safe writes has changed. Each zone that has confirmed it is checked from now on. */
+  followSafeValue(): void {
+    const wereFollowed = this.zones.areFollowed;
+    this.writer.followSafeValue();
+    this.reportIfChanged();
+    if (!wereFollowed && !this.run) this.scheduleTick();
+  }
+
+  /** Reports if the state of the safe value, or whether the run can resume, has changed. */
+  reportIfChanged(): void {
+    if (this.state !== "idle" && summaryOf(this) !== this.reportedSummary) this.report();
+  }
+
+  private outcomeOf(event: LifecycleEvent): ReturnType<typeof transition> {
+    return transition(this.current, event, { ...this.config, now: this.clock.now() });
+  }
+
+  private dispatch(event: LifecycleEvent): void {
+    if (this.isClosed) return;
+    const { next, effects } = this.outcomeOf(event);
+    this.current = next;
+    for (const effect of effects) this.perform(effect);
+  }
+
+  private perform(effect: Effect): void {
+    switch (effect.type) {
+      case "refuse":
+        throw new ThermobusError("INVALID_VALUE", REFUSALS[effect.why]);
+      case "drive":
+        this.drive();
+        break;
+      case "takeOver":
+        this.writer.takeOver();
+        break;
+      case "writeSafeValue":
+        this.writer.sendSafeValue(effect.isUrgent);
+        break;
+      case "report":
+        this.report();
+    }
+  }
+
+  /** Starts or resumes a run. If the lifecycle would let it go on, it is first checked against the zones. */
+  private go(event: Extract<LifecycleEvent, { problem?: PauseCause }>): void {
+    const { next, effects } = this.outcomeOf(event);
+    if (!hasRun(next) || !effects.some(({ type }) => type === "drive")) {
+      this.dispatch(event);
+      return;
+    }
+    this.check(next.run);
+    if (next.run !== this.run) this.endedStep = undefined;
+    this.sensors.refresh();
+    this.dispatch({ ...event, problem: this.sensors.lastingProblem(this.clock.now()) });
+    if (this.state === "running") this.tick();
   }
 
   private check({ position }: Run): void {
-    const { config, devices } = this;
+    const { config, sensors, host } = this;
+    const devices = this.zones.wiredDevices;
     const targets = position.steps.map(({ target }) => target);
-    this.host.checkRun();
+    host.checkRun();
     checkValues(
       config,
       devices,
       typeof config.safeValue === "number" ? [...targets, config.safeValue] : targets,
     );
-    checkUnits(config, devices, this.sensors.all);
+    checkUnits(config, devices, sensors.all);
     const ahead = position.cycle + 1 < position.cycles ? targets : targets.slice(position.index);
-    checkTripLimits(config, devices, this.sensors.all, this.host.site.devices.all.values(), ahead);
-    this.safeValue.checkZones(this.host.wiring.written());
+    checkTripLimits(config, devices, sensors.all, host.site.devices.all.values(), ahead);
+    this.safeValue.checkZones(host.wiring.written());
   }
 
-  private go(run: Run): void {
-    const unwired = this.places.filter((place) => !this.devices.some((device) => isAt(device, place)));
-    if (this.config.maxPause !== null) this.safeValue.requestAt(unwired);
-    this.places = this.devices.map(placeOf);
-    this.run = run;
-    this.generator = new SetpointGenerator(run, this.config, targetOf(this.config, this.devices));
-    this.zoneIds = this.host.wiring.written().map(({ id }) => id);
+  private drive(): void {
+    const { run, config, zones } = this;
+    const unwired = zones.take();
+    this.generator = run && new SetpointGenerator(run, config, targetOf(config, zones.wiredDevices));
     this.tickedAt = this.clock.now();
     this.writer.output.forget();
-    this.sensors.refresh();
-    const problem = this.sensors.lastingProblem(this.clock.now());
-    if (problem) {
-      this.fail(problem);
-      return;
-    }
-    this.enter("running");
-    this.tick();
+    if (config.maxPause !== null) this.safeValue.requestAt(unwired);
   }
 
   private tick(): void {
     const now = this.clock.now();
-    const { run, generator } = this;
-    if (run) this.sensors.refresh();
+    const { generator } = this;
+    if (this.run) this.sensors.refresh();
     if (this.state !== "running" || generator?.hasBegun) this.writer.check();
-    if (this.state === "running" && run && generator) this.advance(run, generator, now - this.tickedAt);
-    else if (run) this.watchPause(run);
+    const { current } = this;
+    if (current.state === "running" && generator) this.advance(current, generator, now - this.tickedAt);
+    else if (current.state === "paused") this.watchPause(current.since);
     this.tickedAt = now;
     if (this.state === "running" && now - this.reportedAt >= REPORT_INTERVAL_MS) this.report();
     else this.reportIfChanged();
@@ -344,18 +286,24 @@ export class Program {
 
   private scheduleTick(): void {
     if (this.state === "running" || this.isEnding) this.timer.start(TICK_MS);
-    else if (this.run || !this.writer.zones.isEmpty) this.timer.start(SLOW_TICK_MS);
+    else if (this.run || this.zones.areFollowed) this.timer.start(SLOW_TICK_MS);
     else this.timer.stop();
   }
 
-  private advance(run: Run, generator: SetpointGenerator, ms: number): void {
+  /** A glitch only stops the run's clock. A fault that lasts pauses the run. */
+  private advance(
+    { run, since }: { run: Run; since: number },
+    generator: SetpointGenerator,
+    ms: number,
+  ): void {
     const { sensors, writer } = this;
     const { maxWait } = this.config;
-    const problem = sensors.lastingProblem(this.enteredAt) ?? writer.zones.lastingProblem;
+    const cause = sensors.lastingProblem(since) ?? this.zones.lastingProblem;
     // An idle instrument is probed seldom, so failures from before the start do not show that an outage has lasted.
-    const isTooSoon = problem?.reason === "offline" && this.clock.now() - this.enteredAt < lastingTime(0);
-    if (problem && !isTooSoon) {
-      this.fail(problem, problem.reason === "fault" ? undefined : sensors.oldestAt);
+    const isTooSoon = cause?.reason === "offline" && this.clock.now() - since < lastingTime(0);
+    if (cause && !isTooSoon) {
+      const outageSince = cause.reason === "fault" ? undefined : sensors.oldestAt;
+      this.dispatch({ type: "readingsLost", cause, outageSince });
       return;
     }
     if (!sensors.values || (!generator.hasBegun && sensors.hasSingleReading)) return;
@@ -368,73 +316,43 @@ export class Program {
     const setpoint = generator.advance(recent, sensors.unmeasuredZones, countedMs, writer.output.value);
     if (cycle !== run.position.cycle || index !== run.position.index)
       this.endedStep = { cycle: cycle + 1, step: index + 1, held: askedHold, isSkipped: false };
-    if (generator.hasBegun && !hadBegun) {
-      this.pausedAt = undefined;
-      writer.takeOver();
-    }
+    if (generator.hasBegun && !hadBegun) this.dispatch({ type: "begun" });
     if (!run.step) {
-      this.finish("done");
+      this.dispatch({ type: "lastStepEnded" });
     } else if (maxWait !== null && generator.waitedMs > maxWait) {
-      this.fail({
-        reason: "timedOut",
-        text: `${setpoint ?? run.step.target} was not reached within ${maxWait / 1000} s`,
-      });
+      const text = `${setpoint ?? run.step.target} was not reached within ${maxWait / 1000} s`;
+      this.dispatch({ type: "failed", cause: { reason: "timedOut", text } });
     } else {
-      if (setpoint !== undefined) writer.writeIfDue(setpoint, this.zoneIds);
+      if (setpoint !== undefined) writer.writeIfDue(setpoint);
       if (stageBefore !== stage()) this.report();
     }
   }
 
-  /** A paused run still has a heater on, so a fault counts as it does while running, and `maxPause` is kept. */
-  private watchPause(run: Run): void {
+  private watchPause(since: number): void {
     const { maxPause, resumeWithin } = this.config;
     const now = this.clock.now();
-    const problem = this.sensors.lastingProblem(this.enteredAt);
-    if (problem?.reason === "fault") this.interruptedAt = undefined;
-    if (problem && !isFault(this.pauseCause?.reason)) this.fail(problem, this.interruptedAt);
-    const isTooLong = maxPause !== null && now - (this.pausedAt ?? Infinity) >= maxPause;
-    if (isTooLong && !this.safeValue.status) this.writer.sendSafeValue();
-    if (this.interruptedAt === undefined) return;
-    if (now - this.interruptedAt >= resumeWithin || !this.host.mayResumeByItself()) {
-      this.interruptedAt = undefined;
-    } else if (this.canResume && this.sensors.oldestAt >= this.enteredAt) {
+    const cause = this.sensors.lastingProblem(since);
+    if (cause) this.dispatch({ type: "readingsLost", cause });
+    const paused = this.current;
+    if (paused.state !== "paused") return;
+    const isTooLong = maxPause !== null && now - (paused.pausedAt ?? Infinity) >= maxPause;
+    if (isTooLong && !this.safeValue.status) this.dispatch({ type: "pausedTooLong" });
+    if (paused.interruptedAt === undefined) return;
+    if (now - paused.interruptedAt >= resumeWithin || !this.host.mayResumeByItself()) {
+      this.dispatch({ type: "cannotRecover" });
+    } else if (this.canResume && this.sensors.oldestAt >= paused.since) {
       try {
-        this.check(run);
-        this.go(run);
+        this.go({ type: "recovered" });
       } catch {
         // The limits have changed, or a trip holds the point. The run stays paused, and `resume` says why.
-        this.interruptedAt = undefined;
+        this.dispatch({ type: "cannotRecover" });
       }
     }
   }
 
-  private finish(state: "stopped" | "done"): void {
-    this.run = this.interruptedAt = this.pausedAt = this.pauseCause = undefined;
-    this.state = state;
-    this.writer.sendSafeValue();
-    this.enter(state);
-  }
-
-  /** Pauses the run. `outageSince` is given for the causes that `resumeWithin` covers. */
-  private fail({ reason, text }: PauseCause, outageSince?: number): void {
-    this.interruptedAt = outageSince === undefined ? undefined : (this.interruptedAt ?? outageSince);
-    if (reason !== "overridden") this.pausedAt ??= this.clock.now();
-    this.state = "paused";
-    this.pauseCause = { reason, text: `paused: ${text}` };
-    if (this.config.onFault === "safe" && isFault(reason)) this.writer.sendSafeValue();
-    this.enter("paused", this.pauseCause);
-  }
-
-  private enter(state: ProgramState, pauseCause?: PauseCause): void {
-    this.state = state;
-    this.pauseCause = pauseCause;
-    this.enteredAt = this.clock.now();
-    this.report();
-  }
-
   private report(): void {
     this.reportedAt = this.clock.now();
-    this.reportedSummary = this.summary;
+    this.reportedSummary = summaryOf(this);
     this.changed.emit();
     this.scheduleTick();
   }

@@ -26,7 +26,11 @@ export interface Position extends Plan {
 
 /** Computes ramps and holds. A run has no clock: it moves only when `advance` is called. */
 export class Run {
-  constructor(readonly position: Position) {}
+  constructor(
+    readonly position: Position,
+    /** Milliseconds since 1970. This identifies the run's record. */
+    readonly startedAt = 0,
+  ) {}
 
   get step(): Step | undefined {
     return this.position.steps[this.position.index];

@@ -1,5 +1,3 @@
-import type { Clock } from "../clock";
-import type { DeviceRegistry } from "../device/registry";
 import { checkWrite } from "../device/write/check";
 import { conflict } from "../device/write/footprint";
 import { ThermobusError } from "../errors";
@@ -13,9 +11,11 @@ import {
   type Place,
   type SafeWrite,
 } from "../safe/safe-write";
-import { isOpen, type SafeWrites, type TrackedSafeWrite } from "../safe/safe-writes";
+import { isOpen, type TrackedSafeWrite } from "../safe/safe-writes";
 import { ZONES, type ProgramConfig } from "./config";
-import type { Source, Wiring } from "./wiring";
+import { IndirectWrites, unroutedWrite } from "./indirect-writes";
+import type { ProgramSite, Source, Wiring } from "./wiring";
+import type { Zones } from "./zones";
 
 /** The message that carries the safe value gets this long to deliver it, before the device node writes it by itself. */
 const MESSAGE_FIRST_MS = 1000;
@@ -35,15 +35,17 @@ function distinct(writes: readonly SafeWrite[]): SafeWrite[] {
 
 /** Works out where a program's safe value must go, and requests it. Whether it has arrived is known to SafeWrites. */
 export class SafeValue {
-  /** Where the run has written. The safe value goes there even if the wire or the node has gone since. */
-  driven: SafeWrite[] = [];
+  readonly indirect: IndirectWrites;
 
   constructor(
     private readonly id: string,
     private readonly config: ProgramConfig,
     private readonly wiring: Wiring,
-    private readonly site: { devices: DeviceRegistry; safeWrites: SafeWrites; clock: Clock },
-  ) {}
+    private readonly site: ProgramSite,
+    private readonly zones: Zones,
+  ) {
+    this.indirect = new IndirectWrites(id, config, site);
+  }
 
   get writes(): TrackedSafeWrite[] {
     return this.site.safeWrites.of(this.id);
@@ -69,9 +71,9 @@ export class SafeValue {
     );
   }
 
-  /** The write that stands for a message that no device node has received. */
-  get unrouted(): TrackedSafeWrite | undefined {
-    return this.writes.find(({ state }) => state === "noRoute");
+  /** Whether the safe value has gone out, but nothing can show that it has arrived. */
+  get isOnlySent(): boolean {
+    return this.status?.state === "sent" || this.indirect.unrouted !== undefined;
   }
 
   /** The safe value for a point of a device node, if there is one. */
@@ -101,13 +103,7 @@ export class SafeValue {
 
   /** Records that the run is about to write to these points. */
   recordDriven(zone: Source, points: readonly string[]): void {
-    const writes = points.flatMap((point) => this.writeAt(zone, point));
-    this.driven = distinct([...this.driven, ...writes.filter(({ target }) => target)]);
-  }
-
-  /** Leaves a register to somebody else who has written to it. */
-  release(written: SafeWrite): void {
-    this.driven = this.driven.filter((write) => !sameRegister(write, written));
+    for (const write of points.flatMap((point) => this.writeAt(zone, point))) this.zones.oweSafeValue(write);
   }
 
   /** Drops the safe writes that a new or resumed run is about to replace. Those for other devices stay pending. */
@@ -126,14 +122,14 @@ export class SafeValue {
    */
   request(isUrgent = false): number | undefined {
     const { safeWrites, clock } = this.site;
-    const { safeValue, point } = this.config;
+    const { safeValue } = this.config;
     const wired = this.wiredWrites;
     const writes = safeValue === null ? [] : distinct([...wired, ...this.drivenWrites]);
     const values = typeof safeValue === "number" ? [safeValue] : writes.map(({ value }) => Number(value));
 
     if (typeof safeValue === "number" && wired.length === 0)
-      writes.push({ device: "", name: "", point: point.join(), value: safeValue });
-    this.driven = [];
+      writes.push(unroutedWrite(this.config, safeValue));
+    this.zones.release();
     safeWrites.request(this.id, writes, isUrgent ? 0 : clock.now() + MESSAGE_FIRST_MS);
     safeWrites.drop((write) => write.owner === this.id && !isOpen(write));
     const isRefused = wired.some((write) => safeWrites.holderOf(write, conflict));
@@ -146,7 +142,7 @@ export class SafeValue {
       places.some(({ wire, instrument }) => wire === target?.wire && instrument === target.instrument);
     const writes = this.drivenWrites.filter(isThere);
     if (writes.length > 0) this.site.safeWrites.request(`${this.id}-unwired`, writes);
-    this.driven = this.driven.filter((write) => !isThere(write));
+    this.zones.release(isThere);
   }
 
   /**
@@ -154,23 +150,14 @@ export class SafeValue {
    * false if the node must not write it, because that zone has another safe value.
    */
   messageArrived(id: string, entries: readonly [string, unknown][]): boolean {
-    const { devices, safeWrites, clock } = this.site;
-    const device = devices.get(id);
+    const { safeWrites, clock } = this.site;
     if (this.config.safeValue === ZONES) {
       const isOwn = entries.every(([point, value]) => value === this.valueAt(id, point));
       if (!isOwn) safeWrites.sendNow(this.id, id);
       return isOwn;
     }
-    if (!device || this.writes.length === 0 || this.wiring.written().some((zone) => zone.id === id))
-      return true;
-    const writes = checkWrite(device.config, entries).filter(({ point }) => !point.write.once);
-    if (writes.length === 0) return true;
-    safeWrites.request(
-      this.id,
-      writes.map((write) => safeWriteOf(id, device, write)),
-      clock.now() + MESSAGE_FIRST_MS,
-    );
-    safeWrites.drop((write) => write.owner === this.id && write.device === "");
+    if (!this.wiring.written().some((zone) => zone.id === id))
+      this.indirect.safeValueArrived(id, entries, clock.now() + MESSAGE_FIRST_MS);
     return true;
   }
 
@@ -194,7 +181,7 @@ export class SafeValue {
 
   /** Each has the present safe value if there is one, and otherwise the value from when the run wrote there. */
   private get drivenWrites(): SafeWrite[] {
-    return this.driven.flatMap((write) => {
+    return this.zones.safeWrites.flatMap((write) => {
       const { device: id, name, point, target } = write;
       const device = this.site.devices.get(id);
       const [present] = device && isAt(device, target) ? this.writeAt({ id, name }, point) : [];

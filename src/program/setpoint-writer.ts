@@ -1,20 +1,19 @@
-import type { Clock } from "../clock";
 import { shownName } from "../device/labels";
 import { lastingTime } from "../device/outage";
-import type { DeviceRegistry } from "../device/registry";
 import { decodePoint } from "../device/reading";
 import { WriteError } from "../device/write/result";
 import { hasCode, messageOf } from "../errors";
 import { showValue, type Values } from "../maps/point";
 import { findPoint } from "../maps/register-map";
-import { isAt, sameRegister, type SafeWrite } from "../safe/safe-write";
-import type { SafeWrites } from "../safe/safe-writes";
+import { isAt, safeWriteOf, sameRegister, type SafeWrite } from "../safe/safe-write";
 import { Signal } from "../signal";
 import type { ProgramConfig } from "./config";
 import { Output } from "./output";
 import type { PauseCause } from "./progress";
 import type { SafeValue } from "./safe-value";
-import { registerOf, Zones, type Zone, type ZoneChange } from "./zones";
+import type { ProgramSite } from "./wiring";
+import type { Holding, Zone, ZoneChange } from "./zone";
+import type { Zones } from "./zones";
 
 function isOutage(error: unknown): boolean {
   return hasCode(error, "TIMEOUT", "BAD_REPLY", "BUS_UNAVAILABLE", "EXPIRED");
@@ -51,7 +50,6 @@ export type WriteEnded = (ending: { values: Values } | { error: unknown }) => vo
 /** Gets a program's set points into its zones and keeps them there: it follows each write, and each later change. */
 export class SetpointWriter {
   readonly output: Output;
-  readonly zones: Zones;
   /** Fires with a text when an instrument has come back from an outage with another set point. */
   readonly setpointLost = new Signal<string>();
   /** The run's last set point, for as long as the instruments may still hold it. */
@@ -61,16 +59,16 @@ export class SetpointWriter {
 
   constructor(
     private readonly config: ProgramConfig,
-    private readonly site: { devices: DeviceRegistry; safeWrites: SafeWrites; clock: Clock },
+    private readonly site: ProgramSite,
+    private readonly zones: Zones,
     private readonly safeValue: SafeValue,
     private readonly listener: WriterListener,
   ) {
     this.output = new Output(config.writeInterval, site.clock);
-    this.zones = new Zones(site.devices, site.safeWrites, site.clock);
   }
 
-  writeIfDue(setpoint: number, zoneIds: readonly string[]): void {
-    this.output.writeIfDue(setpoint, zoneIds, () => this.zones.areFresh());
+  writeIfDue(setpoint: number): void {
+    this.output.writeIfDue(setpoint, this.zones.nodes, () => this.zones.areFresh());
     this.lastSetpoint = this.output.value ?? this.lastSetpoint;
   }
 
@@ -123,7 +121,7 @@ export class SetpointWriter {
       const nameOf = (name: string): string => (device && findPoint(device.config.map, name)?.name) ?? name;
       const asked = Object.fromEntries(entries.map(([name, value]) => [nameOf(name), Number(value)]));
       this.countUnderWay(id, -1);
-      if ("error" in ending) this.zones.recordFailed(id, Object.values(asked)[0]);
+      if ("error" in ending) this.zones.recordFailed(id, asked);
       else if (!output.isOvertaken(serial, false))
         this.zones.recordConfirmed(id, { ...asked, ...ending.values });
       this.messageEnded(
@@ -137,13 +135,8 @@ export class SetpointWriter {
 
   /** Takes the result of a message, from a device node or wired back to the program. */
   messageEnded(serial: number, id: string, error?: unknown, hadOutage = false): void {
-    const { output, site } = this;
-    const unrouted = output.isLatestSafe(serial) ? this.safeValue.unrouted : undefined;
-    if (unrouted)
-      site.safeWrites.update(
-        unrouted,
-        error === undefined ? { state: "confirmed" } : { problem: messageOf(error) },
-      );
+    const { output } = this;
+    if (output.isLatestSafe(serial)) this.safeValue.indirect.safeValueEnded(error);
     if (error === undefined) {
       output.confirm(serial, id);
       if (this.listener.isRunning() && !output.isAwaiting && output.isRelevant(serial))
@@ -153,19 +146,21 @@ export class SetpointWriter {
     }
   }
 
-  /** Takes a reading of the set point that has arrived as a message. */
-  confirmByReading(value: number, id: string): void {
-    const { unrouted } = this.safeValue;
-    this.output.confirmByReading(value, id);
-    if (unrouted?.value === value)
-      this.site.safeWrites.update(unrouted, { state: "confirmed", problem: undefined });
+  /** Takes a reading of the set point that has arrived as a message. `isOurs` is true if a device node sent it. */
+  takeReading(value: number, sender: string, isOurs: boolean): void {
+    const { indirect } = this.safeValue;
+    this.output.confirmByReading(value, sender);
+    indirect.confirmByReading(value);
+    const override = isOurs ? undefined : indirect.overrideIn(value, sender, this.output.value);
+    if (override) this.listener.failed(override);
   }
 
   /** Takes note of any confirmed write, since it may be the safe value, or somebody else's. */
   onWritten(written: SafeWrite): void {
     if (this.underWay.get(written.device)) return;
     this.zones.recordOtherWrite(written);
-    if (this.listener.hasRun() && !this.listener.isRunning()) this.safeValue.release(written);
+    if (this.listener.hasRun() && !this.listener.isRunning())
+      this.zones.release((write) => sameRegister(write, written));
   }
 
   /** Looks for overdue writes, and for set points that have changed. Call this often. */
@@ -190,7 +185,7 @@ export class SetpointWriter {
         device &&
         isAt(device, target) &&
         decodePoint(device.config.map.points.get(point), device.instrument.registers);
-      if (state === "confirmed" && typeof held === "number" && !this.zones.find(id, point))
+      if (state === "confirmed" && typeof held === "number" && !this.zones.isFollowed(id, point))
         this.zones.recordConfirmed(id, { [point]: held });
     }
   }
@@ -201,20 +196,8 @@ export class SetpointWriter {
    */
   checkAfterRestart(target = -Infinity): void {
     const ofRun = this.lastSetpoint === undefined ? -Infinity : Math.max(this.lastSetpoint, target);
-    for (const { device: id, point, value } of this.safeValue.wiredWrites) {
-      this.zones.recordConfirmed(id, { [point]: Math.max(ofRun, Number(value)) });
-      Object.assign(this.zones.find(id, point) ?? {}, { isAssumed: true });
-    }
-  }
-
-  /** Follows a deploy, which has taken the wire away from the device nodes `unwired`. */
-  rewire(unwired: readonly string[]): void {
-    this.zones.forget(({ id }) => unwired.includes(id) && this.listener.hasRun());
-    this.zones.followDevices();
-  }
-
-  close(): void {
-    this.zones.forget();
+    for (const { device: id, point, value } of this.safeValue.wiredWrites)
+      this.zones.recordConfirmed(id, { [point]: Math.max(ofRun, Number(value)) }, true);
   }
 
   /** A write that failed for a cause that may pass is sent again, until the cause has lasted too long for a glitch. */
@@ -237,15 +220,16 @@ export class SetpointWriter {
     );
   }
 
-  private handleChange({ zone, value, isAfterOutage }: ZoneChange): void {
-    const { device, point } = zone.monitor;
+  private handleChange({ zone, held, value, isAfterOutage }: ZoneChange): void {
+    const { device, point } = held.monitor;
+    const confirmedWrite = safeWriteOf(zone.node, device, held.write);
     const { safeWrites } = this.site;
-    const safeWrite = this.safeValue.writes.find((write) => sameRegister(write, registerOf(zone)));
+    const safeWrite = this.safeValue.writes.find((write) => sameRegister(write, confirmedWrite));
     const pointName = shownName(device.config, point.name);
     const shown = (number: number): string => showValue(number, point.unit);
-    if (zone.isAssumed) {
-      this.zones.forget((each) => each === zone);
-      if (value <= zone.confirmed + this.config.band || this.listener.isRunning()) return;
+    if (held.isAssumed) {
+      zone.forget();
+      if (value <= held.confirmed + this.config.band || this.listener.isRunning()) return;
       this.setpointLost.emit(
         `${device.config.name} has ${pointName} at ${shown(value)} after a restart, which is more than the run left there. The safe value is written`,
       );
@@ -254,22 +238,24 @@ export class SetpointWriter {
     }
     // While the run stands still, heat that the instrument has dropped is not switched on again.
     const mustRestore =
-      isAfterOutage && (safeWrite !== undefined || this.listener.isRunning() || value > zone.confirmed);
+      isAfterOutage && (safeWrite !== undefined || this.listener.isRunning() || value > held.confirmed);
     // The zone may have cooled below a ramp down during the outage.
-    const restored = safeWrite ? zone.confirmed : Math.min(zone.confirmed, this.listener.ceilingAt(zone.id));
+    const restored = safeWrite
+      ? held.confirmed
+      : Math.min(held.confirmed, this.listener.ceilingAt(zone.node));
     if (isAfterOutage)
       this.setpointLost.emit(
-        `${device.config.name} came back from an outage with ${pointName} at ${shown(value)}, not ${shown(zone.confirmed)}` +
+        `${device.config.name} came back from an outage with ${pointName} at ${shown(value)}, not ${shown(held.confirmed)}` +
           (mustRestore ? `. ${shown(restored)} is written again` : ""),
       );
     if (mustRestore && !safeWrite) {
-      void this.restore(zone, restored);
+      void this.restore(zone, held, restored);
       return;
     }
-    this.zones.forget((each) => each === zone);
-    if (safeWrite && mustRestore) safeWrites.request(safeWrite.owner, [registerOf(zone)]);
+    zone.forget();
+    if (safeWrite && mustRestore) safeWrites.request(safeWrite.owner, [confirmedWrite]);
     else if (safeWrite) safeWrites.update(safeWrite, { state: "replaced" });
-    else if (this.zones.isEmpty) this.lastSetpoint = undefined;
+    else if (!this.zones.areFollowed) this.lastSetpoint = undefined;
     if (!isAfterOutage)
       this.listener.failed({
         reason: "overridden",
@@ -278,17 +264,18 @@ export class SetpointWriter {
   }
 
   /** Writes a zone's set point again. If another outage prevents that, the next check finds the same change. */
-  private async restore(zone: Zone, value: number): Promise<void> {
-    const { id, point, monitor } = zone;
+  private async restore(zone: Zone, held: Holding, value: number): Promise<void> {
+    const { node: id, point } = zone;
+    const { monitor } = held;
     const { outageCount } = monitor.device;
-    zone.attempted = value;
+    zone.target = value;
     this.countUnderWay(id, 1);
     try {
       await monitor.device.write([[point, value]], {}, "program");
-      zone.confirmed = zone.seen = value;
+      held.confirmed = held.seen = value;
     } catch (error) {
       if (mayPass(error) || monitor.device.outageCount !== outageCount) return;
-      this.zones.forget((each) => each === zone);
+      zone.forget();
       this.listener.failed({ reason: "writeFailed", text: `a write failed: ${messageOf(error)}` });
     } finally {
       this.countUnderWay(id, -1);

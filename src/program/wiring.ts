@@ -1,3 +1,14 @@
+import type { Clock } from "../clock";
+import type { DeviceRegistry } from "../device/registry";
+import type { SafeWrites } from "../safe/safe-writes";
+
+/** The parts of the site that a program uses. */
+export interface ProgramSite {
+  devices: DeviceRegistry;
+  safeWrites: SafeWrites;
+  clock: Clock;
+}
+
 /** A device node's id and name. For a sender that is no device node of ours, the id is whatever identifies it. */
 export interface Source {
   id: string;

@@ -1,133 +1,115 @@
-import type { Clock } from "../clock";
-import { MonitorReader, PointMonitor } from "../device/read/point-monitor";
-import type { DeviceRegistry } from "../device/registry";
-import type { PointWrite } from "../device/write/check";
-import { overlap } from "../device/write/footprint";
+import type { Device } from "../device/device";
+import { MonitorReader, type PointMonitor } from "../device/read/point-monitor";
 import { isReadable, isWritable, type Values } from "../maps/point";
-import { safeWriteOf, sameRegister, type SafeWrite } from "../safe/safe-write";
-import type { SafeWrites } from "../safe/safe-writes";
-import { isWithin, type PauseCause } from "./progress";
+import { isAt, placeOf, sameRegister, type Place, type SafeWrite } from "../safe/safe-write";
+import type { PauseCause } from "./progress";
+import type { ProgramSite, Wiring } from "./wiring";
+import { Zone, type ZoneChange } from "./zone";
 
 const CHECK_INTERVAL_MS = 5000;
 /** Before a write, the set points must have been read this recently, so that a change at the keypad is not overwritten. */
 const FRESH_MS = 1000;
 
-/** One point of one device node that the program has written to. */
-export interface Zone {
-  readonly id: string;
-  readonly point: string;
-  /** The value that the program last had confirmed there. */
-  confirmed: number;
-  /** The value of a later write that failed, and may have been applied all the same. */
-  attempted?: number;
-  /** After a restart, `confirmed` is only the most that the zone should hold. It has not been read yet. */
-  isAssumed?: boolean;
-  /** The value last read. In a run it may differ from `confirmed` by the band. */
-  seen: number;
-  /** The device's `outageCount` when `seen` was read. */
-  outageCount: number;
-  checkedAt: number;
-  readonly monitor: PointMonitor;
-  /** The write of `confirmed`, which tells the zone's register. */
-  readonly write: PointWrite;
-}
-
-/** A set point that is no longer the program's. */
-export interface ZoneChange {
-  zone: Zone;
-  value: number;
-  /** The instrument was out of reach since the last check, so it has probably restarted with a stored value. */
-  isAfterOutage: boolean;
-}
-
-export function registerOf({ id, monitor, write }: Zone): SafeWrite {
-  return safeWriteOf(id, monitor.device, write);
-}
-
-/** Keeps one record for each zone, and notices when a zone's set point changes. */
+/** Keeps a program's zones, and reads their set points. */
 export class Zones {
+  /** The ids of the device nodes that the run was checked against. */
+  nodes: string[] = [];
+  /** The instruments that the run has been wired to since it last started or resumed. */
+  places: Place[] = [];
   private zones: Zone[] = [];
   private readonly reader: MonitorReader;
 
   constructor(
-    private readonly devices: DeviceRegistry,
-    private readonly safeWrites: SafeWrites,
-    private readonly clock: Clock,
+    private readonly wiring: Wiring,
+    private readonly site: ProgramSite,
   ) {
-    this.reader = new MonitorReader(clock);
+    this.reader = new MonitorReader(site.clock);
   }
 
-  get isEmpty(): boolean {
-    return this.zones.length === 0;
+  get all(): readonly Zone[] {
+    return this.zones;
   }
 
-  /** Whether a zone may no longer hold what was confirmed there. */
+  /** The running devices that get the program's writes unchanged. */
+  get wiredDevices(): Device[] {
+    return this.wiring.written().flatMap(({ id }) => this.site.devices.get(id) ?? []);
+  }
+
+  /** Whether the set point of any zone is followed. */
+  get areFollowed(): boolean {
+    return this.zones.some(({ held }) => held);
+  }
+
   get isInDoubt(): boolean {
-    return this.zones.some((zone) => this.hadOutage(zone) || (zone.monitor.value ?? zone.seen) !== zone.seen);
+    return this.zones.some(({ isInDoubt }) => isInDoubt);
   }
 
   /** A fault in the reading of a set point that has lasted too long for a glitch. */
   get lastingProblem(): PauseCause | undefined {
-    const isFaulted = ({ monitor }: Zone): boolean =>
-      monitor.problem?.reason === "fault" && monitor.hasLastingProblem(0);
-    return this.zones.find(isFaulted)?.monitor.problem;
+    return this.monitors.find(
+      (monitor) => monitor.problem?.reason === "fault" && monitor.hasLastingProblem(0),
+    )?.problem;
   }
 
-  find(id: string, point: string): Zone | undefined {
-    return this.zones.find((zone) => zone.id === id && zone.point === point);
+  /** The safe values of the zones that the run has written to. They go there even if the wire or the node has gone. */
+  get safeWrites(): SafeWrite[] {
+    return this.zones.flatMap(({ safeWrite }) => safeWrite ?? []);
+  }
+
+  /** Takes the wired devices for a run that starts or resumes. Returns the instruments that it goes on without. */
+  take(): Place[] {
+    const devices = this.wiredDevices;
+    const unwired = this.places.filter((place) => !devices.some((device) => isAt(device, place)));
+    this.places = devices.map(placeOf);
+    this.nodes = this.wiring.written().map(({ id }) => id);
+    this.zones = this.zones.filter(({ held, safeWrite }) => held ?? safeWrite);
+    return unwired;
+  }
+
+  /** Records the safe value that a zone must get. */
+  oweSafeValue(write: SafeWrite): void {
+    if (write.target) this.zoneAt(write.device, write.point, write.target).safeWrite = write;
+  }
+
+  /** Records that these zones need no safe value from the run any more. */
+  release(matches: (write: SafeWrite) => boolean = () => true): void {
+    for (const zone of this.zones) if (zone.safeWrite && matches(zone.safeWrite)) zone.safeWrite = undefined;
+  }
+
+  isFollowed(node: string, point: string): boolean {
+    return this.zones.some((zone) => zone.node === node && zone.point === point && zone.held);
   }
 
   /** Records the values that a device node has confirmed for the program. */
-  recordConfirmed(id: string, values: Values): void {
-    const device = this.devices.get(id);
+  recordConfirmed(node: string, values: Values, isAssumed = false): void {
+    const device = this.site.devices.get(node);
     for (const [name, value] of Object.entries(values)) {
       const point = device?.config.map.points.get(name);
-      if (!device || !point || !isReadable(point) || !isWritable(point) || typeof value !== "number")
-        continue;
-      const monitor = new PointMonitor(device, point);
-      const checkedAt = (monitor.readAt = this.clock.now());
-      this.forget((zone) => zone.id === id && zone.point === name);
-      this.zones.push({
-        id,
-        point: name,
-        confirmed: value,
-        seen: value,
-        outageCount: device.outageCount,
-        checkedAt,
-        monitor,
-        write: { point, value, persist: false },
-      });
+      if (device && point && isReadable(point) && isWritable(point) && typeof value === "number")
+        this.zoneAt(node, name, placeOf(device)).hold(device, point, value).isAssumed = isAssumed;
     }
   }
 
-  recordFailed(id: string, value: number | undefined): void {
-    for (const zone of this.zones) if (zone.id === id) zone.attempted = value;
+  /** Records the values of a write that failed, and may have been applied all the same. */
+  recordFailed(node: string, values: Readonly<Record<string, number>>): void {
+    for (const zone of this.zones) if (zone.node === node) zone.target = values[zone.point] ?? zone.target;
   }
 
   /** Records that somebody else's write was confirmed. The next check must not take it for the effect of an outage. */
   recordOtherWrite(written: SafeWrite): void {
-    for (const zone of this.zones)
-      if (sameRegister(registerOf(zone), written)) zone.outageCount = zone.monitor.device.outageCount;
+    for (const { held, confirmedWrite } of this.zones)
+      if (held && confirmedWrite && sameRegister(confirmedWrite, written))
+        held.outageCount = held.monitor.device.outageCount;
   }
 
   /** Reads the set points when that is due, and returns those that have changed by more than `band`. */
   check(band: number): ZoneChange[] {
-    const isUrgent = (zone: Zone): boolean =>
-      this.hadOutage(zone) || zone.monitor.problem !== undefined || zone.isAssumed === true;
+    const isUrgent = ({ held, hadOutage }: Zone): boolean =>
+      hadOutage || held?.monitor.problem !== undefined || held?.isAssumed === true;
     this.reader.refresh(this.monitors, this.zones.some(isUrgent) ? FRESH_MS : CHECK_INTERVAL_MS);
-    return this.zones.flatMap((zone) => {
-      const { value, readAt, outageCount } = zone.monitor;
-      if (value === undefined || readAt <= zone.checkedAt || this.isBeingWritten(zone)) return [];
-      zone.checkedAt = readAt;
-      if (zone.isAssumed) return { zone, value, isAfterOutage: true };
-      if (value === zone.attempted) zone.confirmed = zone.seen = value;
-      const isAfterOutage = this.hadOutage(zone);
-      if (value !== zone.seen && (isAfterOutage || !isWithin(band, value, zone.confirmed)))
-        return { zone, value, isAfterOutage };
-      zone.seen = value;
-      zone.outageCount = Math.max(zone.outageCount, outageCount);
-      return [];
-    });
+    const isHeldByTrip = ({ confirmedWrite }: Zone): boolean =>
+      confirmedWrite !== undefined && this.site.safeWrites.holderOf(confirmedWrite) !== undefined;
+    return this.zones.flatMap((zone) => (isHeldByTrip(zone) ? [] : (zone.check(band) ?? [])));
   }
 
   /** Whether the set points have just been read, so that `check` knows of any change. If not, they are read now. */
@@ -135,41 +117,54 @@ export class Zones {
     return this.reader.refresh(this.monitors, FRESH_MS);
   }
 
-  forget(matches: (zone: Zone) => boolean = () => true): void {
-    for (const zone of this.zones.filter(matches)) zone.monitor.close();
-    this.zones = this.zones.filter((zone) => !matches(zone));
+  /** Stops following the zones' set points. */
+  forget(): void {
+    for (const zone of this.zones) zone.forget();
   }
 
-  /** Follows the zones to their redeployed nodes. A zone whose node has gone, or has another address, is forgotten. */
-  followDevices(): void {
-    for (const old of this.zones.filter(({ id, monitor }) => this.devices.get(id) !== monitor.device)) {
-      const { id, point, seen, attempted, isAssumed, monitor } = old;
-      this.forget((zone) => zone === old);
-      if (this.devices.get(id)?.client.stationKey !== monitor.device.client.stationKey) continue;
-      this.recordConfirmed(id, { [point]: old.confirmed });
-      const zone = this.find(id, point);
-      // An outage that the old node has seen must still count at the next check.
-      if (zone)
-        Object.assign(zone, {
-          seen,
-          attempted,
-          isAssumed,
-          outageCount: zone.outageCount - Number(this.hadOutage(old)),
-        });
+  /**
+   * Follows a deploy. The set point of a zone whose node has gone or has another address is no longer followed, and
+   * neither is that of a zone which a run has lost its wire to.
+   */
+  rewire(hasRun: boolean): void {
+    const wired = this.wiring.written().map(({ id }) => id);
+    const added = this.wiredDevices.filter((device) => !this.places.some((place) => isAt(device, place)));
+    this.places = [...this.places, ...added.map(placeOf)];
+    for (const zone of this.zones) {
+      if (hasRun && this.nodes.includes(zone.node) && !wired.includes(zone.node)) zone.forget();
+      this.followNode(zone);
     }
   }
 
   private get monitors(): PointMonitor[] {
-    return this.zones.map(({ monitor }) => monitor);
+    return this.zones.flatMap(({ held }) => held?.monitor ?? []);
   }
 
-  private hadOutage({ monitor, outageCount }: Zone): boolean {
-    return monitor.device.outageCount !== outageCount;
+  private zoneAt(node: string, point: string, { wire, instrument }: Place): Zone {
+    const known = this.zones.find(
+      (zone) =>
+        zone.node === node &&
+        zone.point === point &&
+        zone.place.wire === wire &&
+        zone.place.instrument === instrument,
+    );
+    const zone = known ?? new Zone(node, point, { wire, instrument });
+    if (!known) this.zones.push(zone);
+    return zone;
   }
 
-  /** A zone is not judged while a write is on its way to it, or while a trip holds it. */
-  private isBeingWritten(zone: Zone): boolean {
-    const isQueued = zone.monitor.device.writer.hasQueuedWrite(zone.write, overlap, true);
-    return isQueued || this.safeWrites.holderOf(registerOf(zone)) !== undefined;
+  /** Moves what is known of a zone over to its redeployed node. */
+  private followNode(zone: Zone): void {
+    const { held: old, target, hadOutage } = zone;
+    const device = this.site.devices.get(zone.node);
+    if (!old || device === old.monitor.device) return;
+    zone.forget();
+    if (device?.client.stationKey !== old.monitor.device.client.stationKey) return;
+    this.recordConfirmed(zone.node, { [zone.point]: old.confirmed }, old.isAssumed);
+    zone.target = target;
+    if (!zone.held) return;
+    zone.held.seen = old.seen;
+    // An outage that the old node has seen must still count at the next check.
+    zone.held.outageCount -= Number(hadOutage);
   }
 }

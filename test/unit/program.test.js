@@ -207,7 +207,7 @@ describe("a program", () => {
     const { steps, index, held, ramp } = savedVersion1;
     assert.deepEqual(position, { steps, index, held, ramp, cycle: 0, cycles: 1 });
     assert.deepEqual(restoreRun(["setpoint"], saveRun(["setpoint"], position)), position);
-    program.restore(position, 0, undefined, 0);
+    program.restore({ run: new Run(position), pausedAt: 0 });
     await clock.run(MINUTE_MS);
     assert.deepEqual([program.state, program.progress.reason, values()], ["paused", "restarted", []]);
     resume();
