@@ -105,8 +105,10 @@ function connectOutputs(RED: NodeAPI, node: Node, { name, program }: ProgramMemb
     const warning = stalled ? "stalled" : isTrouble ? text : undefined;
     if (warning !== undefined && warning !== lastWarning) node.warn(text);
     lastWarning = warning;
-    node.send([null, { topic: name, payload: progress, timestamp: siteOf(RED).clock.wall() }]);
   });
+  program.told.on(() =>
+    node.send([null, { topic: name, payload: program.progress, timestamp: siteOf(RED).clock.wall() }]),
+  );
   setStatus(programStatus(strings, program));
 }
 

@@ -9,12 +9,24 @@ function line(...parts: (string | false | undefined)[]): string {
   return shorten(parts.filter(Boolean).join(" · "));
 }
 
-function runningStatus(strings: Strings, { progress, unit, sensors }: Program): NodeStatus {
+/** Names the zone that the run waits for, or waited for until a loop break. */
+function zoneText(strings: Strings, { progress, unit, sensors }: Program): string | undefined {
+  const label = progress.waitingFor && sensors.labelOfReading(progress.waitingFor);
+  return waitingForText(strings, progress, unit, label && shortLabel(label));
+}
+
+function runningStatus(strings: Strings, program: Program): NodeStatus {
+  const { progress } = program;
   const { text } = strings;
   const { phase = "ramp", step = 0, steps = 0, target = 0, waitingFor, stalled, timeLeft = 0 } = progress;
+  if (progress.waitsForNext)
+    return {
+      fill: "blue",
+      shape: "dot",
+      text: line(`${step}/${steps} ${text("program.waitsForNext")}`, progress.name),
+    };
   if (waitingFor) {
-    const label = sensors.labelOfReading(waitingFor);
-    const waiting = `${step}/${steps} ${waitingForText(strings, progress, unit, label && shortLabel(label)) ?? ""}`;
+    const waiting = `${step}/${steps} ${zoneText(strings, program) ?? ""}`;
     const fill = stalled ? "red" : waitingFor.offBy === undefined ? "yellow" : "green";
     return { fill, shape: "dot", text: line(waiting, stalled && text("program.stalled")) };
   }
@@ -33,7 +45,8 @@ export function programStatus(strings: Strings, program: Program): NodeStatus {
   const { state, reason, canResume, safe, leftAt } = program.progress;
   const isOnlySent = program.safeValue.isOnlySent;
   const notSafe =
-    safe === false && text(isOnlySent ? "program.sentNotConfirmed" : "program.safeNotConfirmed");
+    (safe === false || program.isSafeInDoubt) &&
+    text(isOnlySent ? "program.sentNotConfirmed" : "program.safeNotConfirmed");
   if (reason) {
     const isCalm = (reason === "requested" || reason === "restarted") && !notSafe;
     const paused =
@@ -47,7 +60,12 @@ export function programStatus(strings: Strings, program: Program): NodeStatus {
     return {
       fill: isCalm ? "yellow" : "red",
       shape: "ring",
-      text: line(paused, notSafe || holding, canResume && text("program.canResume")),
+      text: line(
+        paused,
+        zoneText(strings, program),
+        notSafe || holding,
+        canResume && text("program.canResume"),
+      ),
     };
   }
   const left = leftAt !== undefined && text("program.leftAt", { value: showValue(leftAt, program.unit) });

@@ -7,6 +7,7 @@ import { isBlank } from "../../src/loose-values";
 import { MemoryStore } from "../../src/storage/memory-store";
 import { FileStore } from "../../src/storage/state-store";
 import { systemClock } from "../../src/system-clock";
+import { missingTypes } from "./missing-types";
 
 export interface CellNode extends Node {
   cell?: Cell;
@@ -16,27 +17,37 @@ let current: { site: Site; folder: string | undefined; unsubscribe: () => void }
 
 /** What Node-RED passes with its events about starting and stopping flows. */
 interface FlowsEvent {
-  config?: object;
+  config?: { flows?: { type: string }[] };
   diff?: { removed?: string[] };
 }
 
 /** Tells the site when nodes are about to close, and when all have started. Returns a function that ends this. */
 function followDeploys(RED: NodeAPI, site: Site): () => void {
-  let startedConfig: object | undefined;
+  let loadedConfig: object | undefined;
   const onStarted = ({ config }: FlowsEvent = {}): void => {
-    startedConfig = config;
+    loadedConfig = config;
     site.endDeploy();
   };
-  const onStopping = ({ config, diff }: FlowsEvent = {}): void =>
+  const onStopping = ({ config, diff }: FlowsEvent = {}): void => {
+    // A deploy has always loaded a new configuration by now. With the old one, the flows are not about to restart.
+    const isShutdown = config === loadedConfig;
+    const missing = isShutdown ? [] : missingTypes(RED, config?.flows);
+    const runs = [...site.programs.values()].filter(({ program }) => program.run).map(({ name }) => name);
+    loadedConfig = config;
+    if (missing.length > 0 && runs.length > 0)
+      RED.log.error(
+        `Thermobus: no flow can start, since ${missing.join(", ")} is not installed. So ${runs.join(", ")} is paused, and writes its safe value if it has one`,
+      );
     site.beginStopping({
-      // A deploy has always loaded a new configuration by now. With the old one, the flows are not about to restart.
-      isShutdown: config === startedConfig,
+      isShutdown: isShutdown || missing.length > 0,
+      cannotStart: missing.length > 0,
       // The id of a node in a subflow is that of its instance and its own, joined by a hyphen.
       isRemoved: (id) =>
         (diff?.removed ?? []).some(
           (removed) => `-${id}-`.includes(`-${removed}-`) && (removed === id || isInSubflow(RED, id)),
         ),
     });
+  };
   RED.events.on("flows:started", onStarted).on("flows:stopping", onStopping);
   return () => void RED.events.off("flows:started", onStarted).off("flows:stopping", onStopping);
 }

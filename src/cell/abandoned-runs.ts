@@ -9,7 +9,6 @@ import type { Recorder } from "./recorder";
 
 /** What this file needs from the site. */
 interface RunHost extends ProgramHost {
-  openCells: Cell[];
   cell(id: string): Cell;
   recorder(cell: Cell): Recorder | undefined;
 }

@@ -3,7 +3,7 @@ import type { DeviceRegistry } from "../device/registry";
 
 import { messageOf, quote, ThermobusError } from "../errors";
 import type { JournalEvent } from "../records/journal";
-import { placeOf, type Place } from "../safe/safe-write";
+import { isSamePlace, placeOf, type Place } from "../safe/safe-write";
 import type { SafeWrites } from "../safe/safe-writes";
 import { Signal } from "../signal";
 import { StateFile } from "../storage/state-file";
@@ -11,7 +11,6 @@ import type { StateStore } from "../storage/state-store";
 import { AlarmList, type ActiveAlarm, type Alarm, type AlarmChange, type AlarmEntry } from "./alarm-list";
 import { ExpectedMembers, missingText } from "./expected-members";
 import type { Member } from "./member";
-import { samePlaceAs } from "./protection";
 import { ReachedBands } from "./reached-bands";
 import { CELL_FILE_PREFIX, CELL_VERSION, readCell } from "./saved";
 import type { Trip, TripReason } from "./trip";
@@ -32,6 +31,8 @@ export interface CellHost {
   devices: DeviceRegistry;
   clock: Clock;
   store: StateStore;
+  /** Fires when any cell has tripped, for the programs that drive its members from outside it. */
+  cellTripped: Signal<Cell>;
 }
 
 /**
@@ -241,6 +242,10 @@ export class Cell {
     this.save();
   }
 
+  hasMember(id: string): boolean {
+    return this.members.has(id);
+  }
+
   /** Writes an action to the journal. `by` says who asked for the action, and `of` names the cell or member. */
   noteAction(action: string, by: string, of = this.name): void {
     this.journal.emit({ kind: "action", text: `${of}: ${action}`, by });
@@ -264,6 +269,7 @@ export class Cell {
     // Raise the alarm before the programs stop, so that each run's record shows what ended the run.
     this.updateOwnAlarms();
     for (const member of this.members.values()) member.onTrip?.();
+    this.host.cellTripped.emit(this);
   }
 
   /** Ends the trip, or throws while a cause is on. Set points stay at their safe values until somebody writes new ones. */
@@ -318,10 +324,10 @@ export class Cell {
   }
 
   private hasNewDeviceAt(place: Place | undefined): boolean {
-    const isKnown = [...this.expected.expected.values()].some((each) => samePlaceAs(each.place, place));
+    const isKnown = [...this.expected.expected.values()].some((each) => isSamePlace(each.place, place));
     return (
       !isKnown &&
-      [...this.members.values()].some(({ device }) => device && samePlaceAs(placeOf(device), place))
+      [...this.members.values()].some(({ device }) => device && isSamePlace(placeOf(device), place))
     );
   }
 

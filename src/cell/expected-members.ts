@@ -1,6 +1,7 @@
+import { isSamePlace } from "../safe/safe-write";
 import { Signal } from "../signal";
 import type { Member } from "./member";
-import { changesBetween, samePlaceAs, uncovered, type Protection } from "./protection";
+import { changesBetween, uncovered, type Protection } from "./protection";
 
 export interface MissingMember extends Protection {
   id: string;
@@ -39,7 +40,7 @@ export class ExpectedMembers {
       if (own) present.push(own);
       if (!after) continue;
       if (before && own) weakened.push({ ...before, place: after.place });
-      if (before?.place && !samePlaceAs(before.place, after.place))
+      if (before?.place && !isSamePlace(before.place, after.place))
         moved.push([`${member.id}@${before.place.instrument}`, before]);
       this.expected.set(member.id, after);
       for (const text of changesBetween(before, after)) this.changes.emit(text);

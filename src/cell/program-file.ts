@@ -1,16 +1,20 @@
 /** A program's state file. Every later release must open it, so add a version instead of changing one. */
 import type { Clock } from "../clock";
 import { isPlainObject } from "../loose-values";
-import { savedFormOf } from "../program/lifecycle";
+import { OUTCOMES, savedFormOf, type Outcome } from "../program/lifecycle";
 import type { Program } from "../program/program";
 import { saveRun } from "../program/saved";
+import type { ForeignZone } from "../program/zones";
 import { readSafeWrites, type Place, type SafeWrite } from "../safe/safe-write";
 import { checked, objectsIn, StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
 
 export const PROGRAM_FILE_PREFIX = "program-";
-/** Version 1 has only `run`, `startedAt`, `ranUntil`, `ended`, `isUnclaimed` and `driven`. */
-const VERSION = 2;
+/**
+ * Version 1 has only `run`, `startedAt`, `ranUntil`, `ended`, `isUnclaimed` and `driven`. Version 2 has no `told`,
+ * `endedRun`, `indirect` and `foreign`.
+ */
+const VERSION = 3;
 /** Progress within a step is saved only this often, because the disk may be an SD card. */
 const PROGRESS_SAVE_INTERVAL_MS = 5000;
 
@@ -36,11 +40,17 @@ export interface SavedProgram {
   /** The run's node has gone, and its safe value and the end of its record have been dealt with. */
   isAbandoned?: boolean;
   /** How the run ended, if its safe value was still pending. */
-  ended?: "stopped" | "done";
+  ended?: Outcome;
+  /** What output 2 has said of that end. */
+  told?: "failure" | "all";
+  /** The run that has ended, while its end is not yet known. Its `run` is at its first step. */
+  endedRun?: { run: unknown; startedAt: number; outcome: Outcome };
   /** True if that safe value had not reached any device node. */
   isUnclaimed?: boolean;
   /** The registers that the run has written. */
   driven: SafeWrite[];
+  indirect?: string[];
+  foreign?: ForeignZone[];
 }
 
 /** Keeps a second copy of the state, for a system whose user folder does not last. */
@@ -54,7 +64,8 @@ function readProgram(stored: Record<string, unknown>): SavedProgram {
     typeof stored[key] === "number" ? stored[key] : undefined;
   const text = (key: string): string | undefined =>
     typeof stored[key] === "string" ? stored[key] : undefined;
-  const { run, ended, driven = [] } = stored;
+  const { run, ended, told, endedRun, driven = [], indirect, foreign = [] } = stored;
+  const outcomeOf = (value: unknown): Outcome | undefined => OUTCOMES.find((each) => each === value);
   return {
     saveCount: number("saveCount"),
     name: text("name"),
@@ -71,9 +82,27 @@ function readProgram(stored: Record<string, unknown>): SavedProgram {
     pausedAt: number("pausedAt"),
     setpoint: number("setpoint"),
     isAbandoned: stored.isAbandoned === true,
-    ended: ended === "stopped" || ended === "done" ? ended : undefined,
+    ended: outcomeOf(ended),
+    told: told === "failure" || told === "all" ? told : undefined,
+    endedRun: isPlainObject(endedRun)
+      ? {
+          run: endedRun.run,
+          startedAt: Number(endedRun.startedAt),
+          outcome: outcomeOf(endedRun.outcome) ?? "stopped",
+        }
+      : undefined,
     isUnclaimed: stored.isUnclaimed === true,
     driven: readSafeWrites(driven),
+    indirect: Array.isArray(indirect) ? indirect.map(String) : undefined,
+    foreign: objectsIn(foreign, "foreign zones").map(
+      (zone) =>
+        checked(zone, {
+          node: "string",
+          point: "string",
+          wire: "string",
+          instrument: "string",
+        }) as ForeignZone,
+    ),
   };
 }
 
@@ -141,6 +170,11 @@ export class ProgramFile {
     const isPending = !position && safeValue.status?.state === "open";
     const isUnclaimed = safeValue.indirect.unrouted !== undefined;
     const driven = zones.safeWrites;
+    const indirect = zones.all
+      .filter(({ isIndirect, safeWrite }) => isIndirect && safeWrite)
+      .map(({ node }) => node);
+    const foreign = position ? zones.foreign : [];
+    const end = isPending && saved && !saved.run ? saved : undefined;
     const stage = JSON.stringify([
       state,
       position?.cycle,
@@ -150,6 +184,8 @@ export class ProgramFile {
       ranUntil === undefined,
       pausedAt,
       driven,
+      foreign,
+      end?.told,
       writer.lastSetpoint === undefined,
     ]);
     // After a kill, the outage counts from the last save. So the interval must be much shorter than `resumeWithin`.
@@ -166,7 +202,17 @@ export class ProgramFile {
       pausedAt: wallTime(pausedAt),
       setpoint: writer.lastSetpoint,
     };
-    const ending = isPending && { ended: state === "done" ? state : ("stopped" as const), isUnclaimed };
-    this.write({ ...names, ...run, ...ending, driven }, !isNewStage);
+    const ending = end && {
+      ended: end.how,
+      told: end.told === "nothing" ? undefined : end.told,
+      isUnclaimed,
+      endedRun: end.runEnd && {
+        run: saveRun(config.point, { ...end.runEnd.run.position, index: 0, cycle: 0, ramp: undefined }),
+        startedAt: end.runEnd.run.startedAt,
+        outcome: end.runEnd.outcome,
+      },
+    };
+    const others = { ...(indirect.length > 0 && { indirect }), ...(foreign.length > 0 && { foreign }) };
+    this.write({ ...names, ...run, ...ending, driven, ...others }, !isNewStage);
   }
 }

@@ -21,6 +21,7 @@ import type { Protection } from "./protection";
 /** What a program needs from the site. */
 export interface ProgramHost extends CellHost {
   programs: Map<string, ProgramMember>;
+  openCells: Cell[];
   deployEnded: Signal;
   finishBeforeClosing(owner: string): void;
 }
@@ -63,6 +64,8 @@ export class ProgramMember implements Member {
       id,
       wiring,
       site,
+      trippedCell: () => this.cells.find(({ isTripped }) => isTripped)?.name,
+      otherPrograms: () => [...site.programs.values()].filter((member) => member !== this),
       checkRun: () => cell?.checkRun(),
       mayResumeByItself: () => this.file.problem === undefined,
     }));
@@ -79,12 +82,19 @@ export class ProgramMember implements Member {
         program.writer.onWritten(written);
         if (program.state === "paused") this.save();
       }),
+      site.cellTripped.on((tripped) => {
+        if (tripped !== cell && program.run && this.cells.includes(tripped)) this.onTrip();
+      }),
       site.devices.changed.on(() => this.isReady && program.rewire()),
       site.devices.stopping.on((stopping) => {
         const losesZone = program.zones.safeWrites.some(({ device }) => stopping.isRemoved(device));
         // Without its cell, neither the program nor its zones will start again.
         const isRemoved = stopping.isRemoved(id) || (cell !== undefined && stopping.isRemoved(cell.id));
-        if (isRemoved || ((stopping.isShutdown || losesZone) && config.maxPause !== null))
+        if (
+          isRemoved ||
+          stopping.cannotStart ||
+          ((stopping.isShutdown || losesZone) && config.maxPause !== null)
+        )
           this.prepareToClose();
       }),
     ];
@@ -94,7 +104,7 @@ export class ProgramMember implements Member {
   /** Takes up the saved run, or the safe value that an ended run still has pending. */
   async restore(): Promise<void> {
     const { program, around } = this;
-    const { cell, site } = around;
+    const { site } = around;
     const loadError = site.safeWrites.takeLoadError(this.id);
     program.rewire();
     try {
@@ -112,7 +122,7 @@ export class ProgramMember implements Member {
     this.isReady = true;
     if (loadError !== undefined) this.tripForStateFile(loadError);
     if (loadError !== undefined) program.stop();
-    else if (cell?.isTripped && program.position) program.trip();
+    else if (program.run && this.cells.some(({ isTripped }) => isTripped)) program.trip();
     program.rewire();
     this.changed.emit();
   }
@@ -176,26 +186,47 @@ export class ProgramMember implements Member {
     if (this.isReady) this.program.trip();
   }
 
+  /** The cells whose trip ends or pauses a run: the program's own, and those that have or hold one of its zones. */
+  private get cells(): Cell[] {
+    const { site, cell: own } = this.around;
+    const { registers } = this.program.zones;
+    const isOver = (cell: Cell, register: SafeWrite): boolean =>
+      cell.hasMember(register.device) || site.safeWrites.holderOf(register)?.owner === cell.id;
+    return site.openCells.filter(
+      (cell) => cell === own || registers.some((register) => isOver(cell, register)),
+    );
+  }
+
   private takeUp(saved: SavedProgram, isCopy: boolean): void {
     const { program, config } = this;
-    const { cell, site } = this.around;
-    const [now, wall] = [site.clock.now(), site.clock.wall()];
-    const { run, startedAt = wall, ranUntil = 0, ended, isAbandoned } = saved;
+    const { clock } = this.around.site;
+    const [now, wall] = [clock.now(), clock.wall()];
+    const { run, startedAt = wall, ranUntil = 0, ended, endedRun, isAbandoned } = saved;
     const hasPending = program.safeValue.status !== undefined;
-    for (const write of saved.driven) program.zones.oweSafeValue(write);
+    program.zones.restore({ ...saved, places: saved.zones });
     if (run !== undefined) {
-      const mayResume = ranUntil > (cell?.lastTripAt ?? 0) && ranUntil <= wall;
+      const mayResume =
+        ranUntil <= wall && ranUntil > Math.max(0, ...this.cells.map(({ lastTripAt }) => lastTripAt));
       const pausedMs = Math.max(0, wall - (saved.pausedAt ?? saved.ranUntil ?? wall));
       program.writer.lastSetpoint = saved.setpoint;
-      program.zones.places = saved.zones ?? [];
       // The record of an abandoned run has ended, so the run goes on in a new one.
       program.restore({
         run: new Run(restoreRun(config.point, run), isAbandoned ? wall : startedAt),
         interruptedAt: mayResume ? now - (wall - ranUntil) : undefined,
         pausedAt: now - pausedMs,
       });
-    } else if (ended && (saved.isUnclaimed || (isCopy && !hasPending))) program.stop();
-    else if (hasPending) program.restore({ how: ended ?? "stopped" });
+      return;
+    }
+    const runEnd = endedRun && {
+      run: new Run(restoreRun(undefined, endedRun.run), endedRun.startedAt),
+      outcome: endedRun.outcome,
+    };
+    const how = ended ?? "stopped";
+    const isLost = ended !== undefined && (saved.isUnclaimed === true || (isCopy && !hasPending));
+    // A safe value that arrived while the node was away leaves only the run's verdict to be sent.
+    if (hasPending && !isLost) program.restore({ how, told: saved.told ?? "nothing", runEnd });
+    else if (runEnd) program.restore({ how, told: "all", runEnd });
+    if (isLost) program.stop();
   }
 
   /** Writes the safe value while the device nodes still run, since nobody may be there to do it afterwards. */
@@ -236,7 +267,7 @@ function usableSafeValue(
       readProgramConfig({ point: raw.point, safeValue: raw.safeValue }),
       wiring,
       site,
-      new Zones(wiring, site),
+      new Zones([], wiring, site),
     ).wiredWrites;
     return writes.length > 0 ? writes : undefined;
   } catch {

@@ -3,7 +3,14 @@ import type { Device } from "../device/device";
 import { describeRule, limitKinds } from "../device/watch/rules";
 import { showValue } from "../maps/point";
 import { spanKey } from "../protocol/request";
-import { placeOf, safeWriteOf, sameRegister, type Place, type SafeWrite } from "../safe/safe-write";
+import {
+  isSamePlace,
+  placeOf,
+  safeWriteOf,
+  sameRegister,
+  type Place,
+  type SafeWrite,
+} from "../safe/safe-write";
 
 /** What one member adds to its cell's protection. The cell's state file stores it in this form. */
 export interface Protection {
@@ -45,10 +52,6 @@ export function protectionOf(id: string, device: Device): Protection {
   };
 }
 
-export function samePlaceAs(a: Place | undefined, b: Place | undefined): boolean {
-  return a !== undefined && a.wire === b?.wire && a.instrument === b.instrument;
-}
-
 /** These decide what the watches and safe values do. They are no news when they come or go along with them. */
 const CONDITIONS = ["scale", "pollInterval", "address"];
 
@@ -63,7 +66,7 @@ export function changesBetween(before: Protection | undefined, { name, settings 
 
 /** The part of `lost` that none of the `present` members gives on the same instrument. */
 export function uncovered(lost: Protection, present: readonly Protection[]): Protection {
-  const sameInstrument = present.filter(({ place }) => samePlaceAs(place, lost.place));
+  const sameInstrument = present.filter(({ place }) => isSamePlace(place, lost.place));
   const isSame = (a: SafeWrite, b: SafeWrite, { name }: Protection): boolean =>
     a.target ? sameRegister(a, b) : !b.target && a.point === b.point && name === lost.name;
   return {

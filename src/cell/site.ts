@@ -36,6 +36,7 @@ export class Site {
   /** The running programs, by their nodes' ids. */
   readonly programs = new Map<string, ProgramMember>();
   readonly deployEnded = new Signal();
+  readonly cellTripped = new Signal<Cell>();
   private readonly cells = new Map<string, Cell>();
   private readonly recorders = new Map<string, Recorder>();
   /** The owners whose safe writes must be sent before their device nodes close. */

@@ -5,6 +5,8 @@ import type { Device } from "./device";
 export interface Stopping {
   /** The flows stop for good, and not for a deploy. */
   isShutdown: boolean;
+  /** The deploy names a node type that is not installed, so Node-RED will start no flow. */
+  cannotStart?: boolean;
   /** Whether the deploy deletes or disables this node. */
   isRemoved(id: string): boolean;
 }

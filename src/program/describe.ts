@@ -3,7 +3,15 @@ import { denoise } from "../loose-values";
 import { showValue } from "../maps/point";
 import type { ProgramConfig } from "./config";
 import type { Lifecycle } from "./lifecycle";
-import { farthestFrom, progressOf, waitingText, type ProgramState, type Progress } from "./progress";
+import {
+  farthestFrom,
+  progressOf,
+  waitingText,
+  type PauseCause,
+  type ProgramState,
+  type Progress,
+  type SensorProgress,
+} from "./progress";
 import type { Run } from "./run";
 import type { SafeValue } from "./safe-value";
 import type { Sensors } from "./sensors";
@@ -24,6 +32,19 @@ interface Parts {
   writer: SetpointWriter;
 }
 
+function withOffset(sensor: SensorProgress, run: Run | undefined): NonNullable<Progress["waitingFor"]> {
+  const aim = run?.setpoint ?? run?.step?.target ?? 0;
+  return { ...sensor, offBy: denoise(Math.round(100 * ((sensor.measured ?? aim) - aim)) / 100) };
+}
+
+/** Describes the loop break of the sensor at this place. */
+export function loopBreakOf({ sensors, run, unit, config }: Parts, index: number): PauseCause {
+  const waitingFor = withOffset(sensors.readings[index] ?? { device: "", point: "" }, run);
+  const point = sensors.labelOfReading(waitingFor) ?? waitingFor.point;
+  const text = `it was ${waitingText({ ...waitingFor, point }, unit)}, which came no nearer in ${(config.stallTime ?? 0) / 1000} s. Check the heater, its sensor, and that the controller runs`;
+  return { reason: "stalled", text, waitingFor };
+}
+
 /** The part of the progress that says what the run's clock waits for. */
 function waiting(
   parts: Parts,
@@ -31,13 +52,12 @@ function waiting(
   { text, measured }: Progress,
 ): Partial<Progress> {
   const { run, sensors } = parts;
-  const aim = run?.setpoint ?? run?.step?.target ?? 0;
+  if (generator?.waitsForNext && !sensors.missing)
+    return { text: `${text}, waiting for next`, waitsForNext: true };
   const farthest = generator?.waitedMs
     ? sensors.readings.find((sensor) => sensor.measured === measured)
     : undefined;
-  const waitingFor =
-    sensors.missing ??
-    (farthest && { ...farthest, offBy: denoise(Math.round(100 * ((farthest.measured ?? aim) - aim)) / 100) });
+  const waitingFor = sensors.missing ?? (farthest && withOffset(farthest, run));
   if (!waitingFor) return {};
   const point = sensors.labelOfReading(waitingFor) ?? waitingFor.point;
   return {
@@ -69,7 +89,10 @@ export function describe(parts: Parts, generator: SetpointGenerator | undefined)
   const setpoint = run && parts.writer.output.value;
   const progress: Progress = {
     state,
-    text: state,
+    text:
+      lifecycle.state === "ended" && lifecycle.how === "replaced"
+        ? "stopped: another program has taken over"
+        : state,
     ...(run && progressOf(run, readings, values, config.band)),
     ...(values && { measured: farthestFrom(run?.setpoint ?? (Number(config.safeValue) || 0), values) }),
     ...(setpoint !== undefined && { setpoint }),

@@ -5,6 +5,8 @@
  */
 import { checkWrite } from "../device/write/check";
 import { messageOf } from "../errors";
+import { setpointOf } from "../maps/faceplate";
+import { findPoint } from "../maps/register-map";
 import { safeWriteOf, type SafeWrite } from "../safe/safe-write";
 import type { TrackedSafeWrite } from "../safe/safe-writes";
 import type { ProgramConfig } from "./config";
@@ -29,6 +31,26 @@ export class IndirectWrites {
   /** The safe value, while no device node has received its message. */
   get unrouted(): TrackedSafeWrite | undefined {
     return this.site.safeWrites.of(this.program).find(({ state }) => state === "noRoute");
+  }
+
+  /**
+   * Returns the safe value of a heater whose set point was changed on its way to `written`. It is needed if the message
+   * with the safe value does not get there, as in a shutdown. It is the device's own, or else the program's if that is lower.
+   */
+  fallbackAt(node: string, name: string, written: unknown): SafeWrite[] {
+    const { safeValue, point: names } = this.config;
+    const device = this.site.devices.get(node);
+    if (!device || typeof safeValue !== "number") return [];
+    const { map, safe } = device.config;
+    const point = findPoint(map, name);
+    if (!point || !(names.includes(name) || point === setpointOf(map))) return [];
+    const value = safe.find((write) => write.point === point)?.value ?? Math.min(safeValue, Number(written));
+    try {
+      return checkWrite(device.config, [[name, value]]).map((write) => safeWriteOf(node, device, write));
+    } catch {
+      // The node's limits refuse that value, so only the message can bring a safe one.
+      return [];
+    }
   }
 
   /** Makes the safe value that has arrived at a device node, perhaps changed on its way, pending there. */

@@ -1,16 +1,19 @@
 import { Timer, type Clock } from "../clock";
 import { lastingTime } from "../device/outage";
 import { ThermobusError } from "../errors";
+import { sameRegister, type SafeWrite } from "../safe/safe-write";
 import { Signal } from "../signal";
 import type { ProgramConfig } from "./config";
-import { describe, summaryOf } from "./describe";
+import { describe, loopBreakOf, summaryOf } from "./describe";
 import {
   hasRun,
   transition,
   type Effect,
   type Lifecycle,
   type LifecycleEvent,
+  type RunEnd,
   type SavedLifecycle,
+  type Transition,
 } from "./lifecycle";
 import type { PauseCause, ProgramState, Progress } from "./progress";
 import { Run, type Position } from "./run";
@@ -29,17 +32,15 @@ const TICK_MS = 100;
 const SLOW_TICK_MS = 500;
 const REPORT_INTERVAL_MS = 1000;
 
-const REFUSALS = {
-  underWay: "a run is under way. Stop it before starting another",
-  noRun: "there is no paused run to resume. Send start",
-};
-
 /** What a program needs from its surroundings. */
 export interface ProgramHost {
   id: string;
   wiring: Wiring;
   site: ProgramSite;
-  /** Throws if no run may start or resume now, for a cause outside the program. */
+  /** Returns the name of a tripped cell that the program or one of its zones is in, if there is one. */
+  trippedCell(): string | undefined;
+  otherPrograms(): { name: string; program: Program }[];
+  /** Throws if no run may start or resume now, for another cause outside the program. */
   checkRun(): void;
   /** False while a stop could not be saved. A restart would then bring back a run that has ended. */
   mayResumeByItself(): boolean;
@@ -51,7 +52,12 @@ export class Program {
   readonly zones: Zones;
   readonly safeValue: SafeValue;
   readonly writer: SetpointWriter;
+  /** Fires when anything that the status, the panel or the state file shows may have changed. */
   readonly changed = new Signal();
+  /** Fires when the progress must go to the flow. */
+  readonly told = new Signal();
+  /** Fires once for each run, when its end is known. */
+  readonly runEnded = new Signal<RunEnd>();
   /** The step that has ended last, counted from 1. */
   endedStep: { cycle: number; step: number; held: number; isSkipped: boolean } | undefined;
 
@@ -71,8 +77,15 @@ export class Program {
     const { id, wiring, site } = host;
     this.clock = site.clock;
     this.sensors = new Sensors(config, wiring, site.devices, site.clock);
-    this.zones = new Zones(wiring, site);
-    this.safeValue = new SafeValue(id, config, wiring, site, this.zones);
+    this.zones = new Zones(config.point, wiring, site);
+    this.safeValue = new SafeValue(
+      id,
+      config,
+      wiring,
+      site,
+      this.zones,
+      (write) => this.rivalOn([write]) !== undefined,
+    );
     this.writer = new SetpointWriter(config, site, this.zones, this.safeValue, {
       isRunning: () => this.state === "running",
       hasRun: () => this.run !== undefined,
@@ -89,7 +102,9 @@ export class Program {
   }
 
   get state(): ProgramState {
-    return this.current.state === "ended" ? this.current.how : this.current.state;
+    const { current } = this;
+    if (current.state !== "ended") return current.state;
+    return current.how === "done" ? "done" : "stopped";
   }
 
   /** Undefined when there is no run to go on with. */
@@ -110,6 +125,11 @@ export class Program {
   get isEnding(): boolean {
     const status = this.run ? undefined : this.safeValue.status;
     return status?.state === "open" && status.problem === undefined;
+  }
+
+  /** The safe value was confirmed, but a reply has been lost since, so it may be gone. */
+  get isSafeInDoubt(): boolean {
+    return this.safeValue.status?.state === "confirmed" && this.zones.isInDoubt;
   }
 
   /** Whether the readings are valid, and the zones can be reached. */
@@ -145,7 +165,8 @@ export class Program {
     if (!run)
       throw new ThermobusError("INVALID_VALUE", "there is no run, so there is no step to end. Send start");
     const { cycle, index, held } = run.position;
-    this.endedStep = { cycle: cycle + 1, step: index + 1, held, isSkipped: true };
+    const isSkipped = run.step?.until !== "next" || run.holdLeft > 0;
+    this.endedStep = { cycle: cycle + 1, step: index + 1, held, isSkipped };
     run.nextStep();
     if (run.step) this.report();
     else this.dispatch({ type: "lastStepEnded" });
@@ -182,10 +203,12 @@ export class Program {
     const ids = this.host.wiring.written().map(({ id }) => id);
     this.sensors.rewire();
     this.zones.rewire(this.run !== undefined);
-    if (ids.join() !== this.zones.nodes.join())
+    if (this.state !== "running") return;
+    if (this.host.trippedCell() !== undefined) this.trip();
+    else if (ids.join() !== this.zones.nodes.join() || !this.zones.areOnSameInstruments)
       this.dispatch({
         type: "failed",
-        cause: { reason: "restarted", text: "it was wired to other devices" },
+        cause: { reason: "restarted", text: "it was wired to other devices, or a zone has another address" },
       });
   }
 
@@ -202,8 +225,44 @@ export class Program {
     if (this.state !== "idle" && summaryOf(this) !== this.reportedSummary) this.report();
   }
 
-  private outcomeOf(event: LifecycleEvent): ReturnType<typeof transition> {
-    return transition(this.current, event, { ...this.config, now: this.clock.now() });
+  /** Returns the name of another program that is running on one of these registers. */
+  private rivalOn(registers: readonly SafeWrite[]): string | undefined {
+    const isShared = (other: SafeWrite): boolean => registers.some((own) => sameRegister(own, other));
+    return this.host
+      .otherPrograms()
+      .find(({ program }) => program.state === "running" && program.zones.registers.some(isShared))?.name;
+  }
+
+  /** Leaves these registers to another program's run. That ends a paused run which has one of them. */
+  private giveWay(registers: readonly SafeWrite[]): void {
+    const lost = this.zones.giveUp(registers);
+    for (const zone of lost) zone.forget();
+    if (lost.length > 0) this.dispatch({ type: "replaced" });
+  }
+
+  private outcomeOf(event: LifecycleEvent): Transition {
+    const { onFault, onTrip, resumeWithin } = this.config;
+    // Only these events need the facts about the zones, which take time to find.
+    const mayDrive = event.type === "start" || event.type === "resume" || event.type === "recovered";
+    return transition(this.current, event, {
+      now: this.clock.now(),
+      onFault,
+      onTrip,
+      resumeWithin,
+      isTripped: mayDrive && this.host.trippedCell() !== undefined,
+      isTaken: mayDrive && this.rivalOn(this.zones.registers) !== undefined,
+      isOnSameInstruments: mayDrive && this.zones.areOnSameInstruments,
+    });
+  }
+
+  private refusal(why: Extract<Effect, { type: "refuse" }>["why"]): ThermobusError {
+    const texts = {
+      underWay: "a run is under way. Stop it before starting another",
+      noRun: "there is no paused run to resume. Send start",
+      tripped: `the cell "${this.host.trippedCell() ?? ""}" is tripped. Reset it first`,
+      taken: `${this.rivalOn(this.zones.registers) ?? ""} is running on the same heater. Stop that program first`,
+    };
+    return new ThermobusError(why === "tripped" ? "TRIPPED" : "INVALID_VALUE", texts[why]);
   }
 
   private dispatch(event: LifecycleEvent): void {
@@ -216,7 +275,7 @@ export class Program {
   private perform(effect: Effect): void {
     switch (effect.type) {
       case "refuse":
-        throw new ThermobusError("INVALID_VALUE", REFUSALS[effect.why]);
+        throw this.refusal(effect.why);
       case "drive":
         this.drive();
         break;
@@ -224,10 +283,16 @@ export class Program {
         this.writer.takeOver();
         break;
       case "writeSafeValue":
-        this.writer.sendSafeValue(effect.isUrgent);
+        this.writer.sendSafeValue(effect.scope, effect.isUrgent);
         break;
       case "report":
         this.report();
+        break;
+      case "tellEnd":
+        this.told.emit();
+        break;
+      case "runEnded":
+        this.runEnded.emit(effect.runEnd);
     }
   }
 
@@ -239,7 +304,6 @@ export class Program {
       return;
     }
     this.check(next.run);
-    if (next.run !== this.run) this.endedStep = undefined;
     this.sensors.refresh();
     this.dispatch({ ...event, problem: this.sensors.lastingProblem(this.clock.now()) });
     if (this.state === "running") this.tick();
@@ -264,6 +328,8 @@ export class Program {
   private drive(): void {
     const { run, config, zones } = this;
     const unwired = zones.take();
+    if (run !== this.generator?.run) this.endedStep = undefined;
+    for (const { program } of this.host.otherPrograms()) program.giveWay(zones.registers);
     this.generator = run && new SetpointGenerator(run, config, targetOf(config, zones.wiredDevices));
     this.tickedAt = this.clock.now();
     this.writer.output.forget();
@@ -307,18 +373,27 @@ export class Program {
       return;
     }
     if (!sensors.values || (!generator.hasBegun && sensors.hasSingleReading)) return;
-    const stage = (): string => `${run.position.cycle} ${run.position.index} ${run.phase}`;
+    const stage = (): string =>
+      `${run.position.cycle} ${run.position.index} ${run.phase} ${generator.waitsForNext}`;
     const [stageBefore, hadBegun] = [stage(), generator.hasBegun];
     const { cycle, index } = run.position;
     const askedHold = run.step?.hold ?? 0;
     const recent = sensors.all.map((sensor) => sensor.recent);
     const countedMs = writer.output.failingSince === undefined && !sensors.isOverdue ? ms : 0;
-    const setpoint = generator.advance(recent, sensors.unmeasuredZones, countedMs, writer.output.value);
+    const setpoint = generator.advance(
+      recent,
+      sensors.unmeasuredZones,
+      countedMs,
+      writer.output.value,
+      sensors.ofZones.map((sensor) => sensor.recent),
+    );
     if (cycle !== run.position.cycle || index !== run.position.index)
       this.endedStep = { cycle: cycle + 1, step: index + 1, held: askedHold, isSkipped: false };
     if (generator.hasBegun && !hadBegun) this.dispatch({ type: "begun" });
     if (!run.step) {
       this.dispatch({ type: "lastStepEnded" });
+    } else if (generator.brokenLoop !== undefined) {
+      this.dispatch({ type: "failed", cause: loopBreakOf(this, generator.brokenLoop) });
     } else if (maxWait !== null && generator.waitedMs > maxWait) {
       const text = `${setpoint ?? run.step.target} was not reached within ${maxWait / 1000} s`;
       this.dispatch({ type: "failed", cause: { reason: "timedOut", text } });
@@ -340,7 +415,11 @@ export class Program {
     if (paused.interruptedAt === undefined) return;
     if (now - paused.interruptedAt >= resumeWithin || !this.host.mayResumeByItself()) {
       this.dispatch({ type: "cannotRecover" });
-    } else if (this.canResume && this.sensors.oldestAt >= paused.since) {
+    } else if (
+      this.canResume &&
+      this.sensors.oldestAt >= paused.since &&
+      !this.host.site.devices.isDeploying
+    ) {
       try {
         this.go({ type: "recovered" });
       } catch {
@@ -353,7 +432,14 @@ export class Program {
   private report(): void {
     this.reportedAt = this.clock.now();
     this.reportedSummary = summaryOf(this);
+    const before = this.current;
+    const status = this.isEnding ? "pending" : this.safeValue.status?.state === "open" ? "failed" : "settled";
+    // The state is saved before the end is told, so that a restart cannot tell it again.
+    const { next, effects } = this.outcomeOf({ type: "safeValueChecked", status });
+    this.current = next;
     this.changed.emit();
+    if (hasRun(before) && hasRun(this.current)) this.told.emit();
+    for (const effect of effects) this.perform(effect);
     this.scheduleTick();
   }
 }

@@ -2,16 +2,19 @@
 import { denoise } from "../loose-values";
 import { showValue } from "../maps/point";
 import type { Run } from "./run";
+import type { Step } from "./steps";
 
 export type ProgramState = "idle" | "running" | "paused" | "stopped" | "done";
 
 /** The reasons that `onFault` acts on. */
-const FAULTS = ["noReadings", "fault", "offline", "writeFailed", "timedOut"] as const;
-export type Reason = "requested" | "restarted" | "overridden" | (typeof FAULTS)[number];
+const FAULTS = ["noReadings", "fault", "offline", "writeFailed", "timedOut", "stalled"] as const;
+export type Reason = "requested" | "restarted" | "overridden" | "tripped" | (typeof FAULTS)[number];
 
 export interface PauseCause {
   reason: Reason;
   text: string;
+  /** For a loop break: the zone that has come no nearer. */
+  waitingFor?: Progress["waitingFor"];
 }
 
 export function isFault(reason: Reason | undefined): boolean {
@@ -36,6 +39,8 @@ export interface RunProgress {
   cycle?: number;
   cycles?: number;
   phase: "ramp" | "hold";
+  /** Absent if the hold of the step counts within the band. */
+  until?: Step["until"];
   target: number;
   inBand: boolean;
   zones?: (SensorProgress & { inBand: boolean })[];
@@ -51,6 +56,8 @@ export interface Progress extends Partial<RunProgress> {
   setpoint?: number;
   measured?: number;
   heldBack?: true;
+  /** The step has reached its target and counted its hold, and now waits for the action `next`. */
+  waitsForNext?: true;
   /** The zone for which the run's clock stands still. `offBy` is its measured value less the set point. */
   waitingFor?: SensorProgress & { offBy?: number };
   /** That zone has come no nearer for ten minutes. */
@@ -101,6 +108,7 @@ export function progressOf(
     ...(lot !== undefined && { lot }),
     ...(cycles > 1 && { cycle: cycle + 1, cycles }),
     phase,
+    ...(step.until && { until: step.until }),
     target: step.target,
     inBand: values !== undefined && zones.every(({ inBand }) => inBand),
     ...(zones.length > 1 && { zones }),

@@ -1,5 +1,5 @@
 import { cornersOf, durationOf, type Corner } from "./profile";
-import { rampTime, type Step } from "./steps";
+import { MINUTE_MS, rampTime, type Step } from "./steps";
 
 /** The steps that a run performs. */
 export interface Plan {
@@ -22,7 +22,12 @@ export interface Position extends Plan {
   held: number;
   /** Absent until the step has had a reading to start from. */
   ramp?: { from: number; duration: number; elapsed: number };
+  /** The rate of the last ramp, in units a minute. */
+  lastRate?: number;
 }
+
+/** A ramp by time over less than this has no rate to speak of. */
+const MIN_RAMP_SPAN = 5;
 
 /** Computes ramps and holds. A run has no clock: it moves only when `advance` is called. */
 export class Run {
@@ -87,28 +92,46 @@ export class Run {
     const { step, position } = this;
     if (!step) return;
     let duration = rampTime(step, measured);
+    const span = Math.abs(step.target - measured);
+    if (duration === 0 && step.rate === undefined) {
+      position.ramp = { from: measured, duration: this.timeBackFrom(measured, step), elapsed: 0 };
+      return;
+    }
     const before = position.ramp;
     if (before && step.rate === undefined && before.from !== step.target) {
-      const atOldSlope =
-        (before.duration * Math.abs(step.target - measured)) / Math.abs(step.target - before.from);
+      const atOldSlope = (before.duration * span) / Math.abs(step.target - before.from);
       duration = Math.min(duration, atOldSlope);
     }
     position.ramp = { from: measured, duration, elapsed: 0 };
+    if (step.rate !== undefined || (span >= MIN_RAMP_SPAN && duration > 0))
+      position.lastRate = step.rate ?? (MINUTE_MS * span) / duration;
+  }
+
+  /** A step with no ramp jumps. But if its target had been reached before a pause, it heats back at the last rate. */
+  private timeBackFrom(measured: number, { target }: Step): number {
+    const { ramp, held, steps, index, lastRate } = this.position;
+    // A run that 0.3.0 saved has no `lastRate`.
+    const rate = lastRate ?? steps.slice(0, index).findLast((step) => step.rate)?.rate;
+    const wasReached = held > 0 || this.previousStep?.target === target;
+    return ramp && wasReached && rate && measured < target ? (MINUTE_MS * (target - measured)) / rate : 0;
   }
 
   /**
-   * Advances the ramp or the hold by `ms`. `holdCounts` is true if the target has been written and the process is
-   * within the band. The step goes on while `mayEnd` is false.
+   * Advances the ramp or the hold by `ms`. `holdCounts` is true if the target has been written and the step's `until`
+   * is met. The step goes on while `mayEnd` is false. Returns true once a step has nothing left but to wait for `next`.
    */
-  advance(ms: number, holdCounts: boolean, mayEnd = true): void {
-    const { position } = this;
-    if (!position.ramp) return;
+  advance(ms: number, holdCounts: boolean, mayEnd = true): boolean {
+    const { position, step } = this;
+    if (!position.ramp) return false;
     if (this.phase === "ramp") {
       position.ramp.elapsed = Math.min(position.ramp.duration, position.ramp.elapsed + ms);
     } else if (holdCounts) {
       position.held += ms;
-      if (this.holdLeft === 0 && mayEnd) this.nextStep();
+      if (this.holdLeft > 0 || !mayEnd) return false;
+      if (step?.until === "next") return true;
+      this.nextStep();
     }
+    return false;
   }
 
   nextStep(): void {

@@ -4,8 +4,9 @@ import { ThermobusError } from "../errors";
 import { findPoint } from "../maps/register-map";
 import {
   isAt,
+  isSamePlace,
   safeWriteOf,
-  samePlace,
+  isSamePoint,
   sameRegister,
   storedForm,
   type Place,
@@ -14,7 +15,9 @@ import {
 import { isOpen, type TrackedSafeWrite } from "../safe/safe-writes";
 import { ZONES, type ProgramConfig } from "./config";
 import { IndirectWrites, unroutedWrite } from "./indirect-writes";
+import type { SafeScope } from "./lifecycle";
 import type { ProgramSite, Source, Wiring } from "./wiring";
+import type { Zone } from "./zone";
 import type { Zones } from "./zones";
 
 /** The message that carries the safe value gets this long to deliver it, before the device node writes it by itself. */
@@ -30,7 +33,7 @@ export interface SafeStatus {
 }
 
 function distinct(writes: readonly SafeWrite[]): SafeWrite[] {
-  return writes.filter((write, index) => !writes.slice(index + 1).some((later) => samePlace(write, later)));
+  return writes.filter((write, index) => !writes.slice(index + 1).some((later) => isSamePoint(write, later)));
 }
 
 /** Works out where a program's safe value must go, and requests it. Whether it has arrived is known to SafeWrites. */
@@ -43,6 +46,8 @@ export class SafeValue {
     private readonly wiring: Wiring,
     private readonly site: ProgramSite,
     private readonly zones: Zones,
+    /** Whether another program is running on the register of this write. */
+    private readonly isTaken: (write: SafeWrite) => boolean = () => false,
   ) {
     this.indirect = new IndirectWrites(id, config, site);
   }
@@ -67,7 +72,7 @@ export class SafeValue {
   get coversAllZones(): boolean {
     const { writes } = this;
     return this.wiredWrites.every((wired) =>
-      writes.some((write) => samePlace(write, wired) || sameRegister(write, wired)),
+      writes.some((write) => isSamePoint(write, wired) || sameRegister(write, wired)),
     );
   }
 
@@ -101,9 +106,13 @@ export class SafeValue {
           refuse(`${name} has no safe value for ${point}. Set one in that node`);
   }
 
-  /** Records that the run is about to write to these points. */
-  recordDriven(zone: Source, points: readonly string[]): void {
-    for (const write of points.flatMap((point) => this.writeAt(zone, point))) this.zones.oweSafeValue(write);
+  /** Records that the run is about to write these values. `sent` is the set point that the program has sent. */
+  recordDriven(zone: Source, entries: readonly [string, unknown][], sent: number | undefined): void {
+    for (const [point, value] of entries) {
+      const isChanged = value !== sent && this.config.safeValue !== ZONES;
+      const writes = isChanged ? this.indirect.fallbackAt(zone.id, point, value) : this.writeAt(zone, point);
+      for (const write of writes) this.zones.oweSafeValue(write, isChanged);
+    }
   }
 
   /** Drops the safe writes that a new or resumed run is about to replace. Those for other devices stay pending. */
@@ -117,14 +126,18 @@ export class SafeValue {
   }
 
   /**
-   * Requests the safe value for every zone. Returns the value for the message that goes with it: the lowest, if the
+   * Requests the safe value for the zones. Returns the value for the message that goes with it: the lowest, if the
    * zones differ. Returns undefined if there is none, or if a trip holds another value, so that it would be refused.
    */
-  request(isUrgent = false): number | undefined {
+  request(scope: SafeScope, isUrgent = false): number | undefined {
     const { safeWrites, clock } = this.site;
     const { safeValue } = this.config;
     const wired = this.wiredWrites;
-    const writes = safeValue === null ? [] : distinct([...wired, ...this.drivenWrites]);
+    const chosen = scope === "all" ? wired : wired.filter((write) => this.zones.isOwn(write));
+    const writes =
+      safeValue === null
+        ? []
+        : distinct([...chosen, ...this.drivenWrites]).filter((write) => !this.isTaken(write));
     const values = typeof safeValue === "number" ? [safeValue] : writes.map(({ value }) => Number(value));
 
     if (typeof safeValue === "number" && wired.length === 0)
@@ -138,8 +151,7 @@ export class SafeValue {
 
   /** Requests the safe value for instruments that the run goes on without. These writes are no part of `status`. */
   requestAt(places: readonly Place[]): void {
-    const isThere = ({ target }: SafeWrite): boolean =>
-      places.some(({ wire, instrument }) => wire === target?.wire && instrument === target.instrument);
+    const isThere = ({ target }: SafeWrite): boolean => places.some((place) => isSamePlace(place, target));
     const writes = this.drivenWrites.filter(isThere);
     if (writes.length > 0) this.site.safeWrites.request(`${this.id}-unwired`, writes);
     this.zones.release(isThere);
@@ -147,18 +159,19 @@ export class SafeValue {
 
   /**
    * Takes note that the message with the safe value has reached a device node, perhaps changed on its way. Returns
-   * false if the node must not write it, because that zone has another safe value.
+   * false if the node must not write it, because that zone has another safe value, or is to get none.
    */
   messageArrived(id: string, entries: readonly [string, unknown][]): boolean {
     const { safeWrites, clock } = this.site;
-    if (this.config.safeValue === ZONES) {
-      const isOwn = entries.every(([point, value]) => value === this.valueAt(id, point));
-      if (!isOwn) safeWrites.sendNow(this.id, id);
-      return isOwn;
-    }
-    if (!this.wiring.written().some((zone) => zone.id === id))
+    const isRequested = (wired: SafeWrite): boolean => this.writes.some((write) => isSamePoint(write, wired));
+    const isWanted =
+      this.wiredWrites.every((wired) => wired.device !== id || isRequested(wired)) &&
+      (this.config.safeValue !== ZONES ||
+        entries.every(([point, value]) => value === this.valueAt(id, point)));
+    if (!isWanted) safeWrites.sendNow(this.id, id);
+    else if (this.config.safeValue !== ZONES && !this.wiring.written().some((zone) => zone.id === id))
       this.indirect.safeValueArrived(id, entries, clock.now() + MESSAGE_FIRST_MS);
-    return true;
+    return isWanted;
   }
 
   /** The values that a trip holds, also at the running devices that the program reaches through other nodes. */
@@ -167,7 +180,7 @@ export class SafeValue {
     const requested = this.site.safeWrites.all.filter(
       (write) => (write.owner === this.id && isOpen(write)) || write.member === this.id,
     );
-    const reached = [...requested, ...this.drivenWrites].filter(
+    const reached = [...requested, ...this.safeWritesOf(({ isIndirect }) => !isIndirect)].filter(
       ({ device }) => !wired.includes(device) && this.site.devices.get(device),
     );
     return distinct([...this.wiredWrites, ...reached.map(storedForm)]);
@@ -179,13 +192,18 @@ export class SafeValue {
       .flatMap((zone) => this.config.point.flatMap((point) => this.writeAt(zone, point)));
   }
 
-  /** Each has the present safe value if there is one, and otherwise the value from when the run wrote there. */
   private get drivenWrites(): SafeWrite[] {
-    return this.zones.safeWrites.flatMap((write) => {
-      const { device: id, name, point, target } = write;
-      const device = this.site.devices.get(id);
-      const [present] = device && isAt(device, target) ? this.writeAt({ id, name }, point) : [];
-      return present ?? write;
+    return this.safeWritesOf(() => true);
+  }
+
+  /** Each has the present safe value if there is one, and otherwise the value from when the run wrote there. */
+  private safeWritesOf(matches: (zone: Zone) => boolean): SafeWrite[] {
+    return this.zones.all.filter(matches).flatMap(({ node: id, point, place, safeWrite, isIndirect }) => {
+      if (!safeWrite) return [];
+      const device = isIndirect ? undefined : this.site.devices.get(id);
+      const [present] =
+        device && isAt(device, place) ? this.writeAt({ id, name: safeWrite.name }, point) : [];
+      return present ?? safeWrite;
     });
   }
 

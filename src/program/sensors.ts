@@ -70,6 +70,14 @@ export class Sensors {
     });
   }
 
+  /** The sensors that follow the set point. If any zone is not measured, all sensors must stand in for it. */
+  get ofZones(): readonly Sensor[] {
+    const ids = this.wiring.written().map(({ id }) => id);
+    const areMeasured =
+      ids.length > 0 && ids.every((id) => this.sensors.some(({ source }) => source.id === id));
+    return areMeasured ? this.sensors.filter(({ source }) => ids.includes(source.id)) : this.sensors;
+  }
+
   /** The known temperatures of zones that are written to, but are no sensors. A ramp must not heat them either. */
   get unmeasuredZones(): number[] {
     return this.wiring.written().flatMap(({ id }) => {
@@ -239,7 +247,7 @@ export class Sensors {
   /** Whether the device's own poll reads the point often enough. Without `readZones`, any poll does. */
   private isPolled({ device: { config }, point }: PointMonitor): boolean {
     const isQuick = !this.config.readZones || config.pollInterval <= this.config.readingTimeout / 2;
-    return isQuick && config.pollInterval > 0 && point.live === true && config.points.includes(point);
+    return isQuick && config.pollInterval > 0 && point.live === true && config.polledPoints.includes(point);
   }
 
   /** A measured point that no sensor gives. */

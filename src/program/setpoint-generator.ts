@@ -1,10 +1,11 @@
+import { WarmUp } from "../device/watch/warm-up";
 import { denoise, roundToStep } from "../loose-values";
 import { DEFAULT_RESOLUTION, type ProgramConfig } from "./config";
 import { farthestFrom, isWithin } from "./progress";
-import { agree, cappedReading, hasJumped, isOutlier, type Readings } from "./readings";
+import { agree, cappedReading, hasJumped, isOutlier, typicalReading, type Readings } from "./readings";
 import type { Run } from "./run";
 import type { Target } from "./start-check";
-import { rampTime } from "./steps";
+import { rampTime, type Step } from "./steps";
 
 /** A run that waits this long, and comes no nearer, has stalled. */
 const STALL_MS = 600_000;
@@ -22,12 +23,16 @@ export class SetpointGenerator {
   waitedMs = 0;
   /** True once the run has had readings to start from. */
   hasBegun = false;
+  /** The step that has nothing left but to wait for the action `next`, if any. */
+  private readyStep: string | undefined;
+  /** For each sensor, how long it has been too cold without coming nearer. */
+  private readonly warmUps: WarmUp[] = [];
   private doubtedMs = 0;
   /** How far off the process was when it last came nearer, and how long the run had waited by then. */
   private approach = { distance: Infinity, waitedMs: 0 };
 
   constructor(
-    private readonly run: Run,
+    readonly run: Run,
     private readonly config: ProgramConfig,
     private readonly target: Target,
   ) {}
@@ -36,16 +41,29 @@ export class SetpointGenerator {
     return this.waitedMs - this.approach.waitedMs >= STALL_MS;
   }
 
+  get waitsForNext(): boolean {
+    return this.readyStep === this.stepKey;
+  }
+
+  /** The place among the sensors of one that has a loop break, if there is one. */
+  get brokenLoop(): number | undefined {
+    const { stallTime } = this.config;
+    const index = this.warmUps.findIndex(({ stalledMs }) => stallTime !== null && stalledMs >= stallTime);
+    return index < 0 ? undefined : index;
+  }
+
   /**
    * Advances the run by `ms`. Returns the set point that the instruments should hold now. That is undefined at the end
    * of the run, and while the readings that it depends on are in doubt. `written` is the last set point that was sent.
-   * `unmeasured` has the temperatures of zones that are no sensors of the program.
+   * `unmeasured` has the temperatures of zones that are no sensors of the program. `zones` are those of `sensors` that
+   * follow the set point.
    */
   advance(
     sensors: readonly Readings[],
     unmeasured: Readings,
     ms: number,
     written: number | undefined,
+    zones = sensors,
   ): number | undefined {
     const { run } = this;
     const values = sensors.map((readings) => readings.at(-1) ?? NaN);
@@ -53,8 +71,12 @@ export class SetpointGenerator {
     const isInDoubt = this.isInDoubt(sensors, ms);
     if (this.hasBegun && run.position.ramp) {
       this.isHeldBack = run.phase === "ramp" && this.isLagging(values);
-      this.countWait(this.isHeldBack || (run.phase === "hold" && !isInBand), sensors, ms);
-      if (!this.isHeldBack) run.advance(ms, isInBand && written === this.rounded(run.setpoint), !isInDoubt);
+      const isMet =
+        this.waitsForNext || (run.step !== undefined && this.meetsUntil(run.step, values, isInBand));
+      this.countWait(this.isHeldBack || (run.phase === "hold" && !isMet), sensors, ms);
+      this.followWarmUps(sensors, ms);
+      const holdCounts = isMet && !this.waitsForNext && written === this.rounded(run.setpoint);
+      if (!this.isHeldBack && run.advance(ms, holdCounts, !isInDoubt)) this.readyStep = this.stepKey;
     }
     const needsRamp = !run.position.ramp || (!this.hasBegun && (run.phase === "ramp" || !isInBand));
     if (needsRamp && run.step) {
@@ -70,7 +92,35 @@ export class SetpointGenerator {
     this.hasBegun = true;
     // A ramp down follows the readings, so it must not follow a wrong one.
     if (isInDoubt && (run.setpoint ?? -Infinity) > (run.step?.target ?? Infinity)) return undefined;
-    return this.limited(Math.min(...sensors.map(cappedReading), ...unmeasured));
+    return this.limited(Math.min(...zones.map(cappedReading), ...unmeasured), written);
+  }
+
+  private get stepKey(): string {
+    return `${this.run.position.cycle} ${this.run.position.index}`;
+  }
+
+  private meetsUntil({ until, target }: Step, values: Readings, isInBand: boolean): boolean {
+    if (until === "above") return values.every((value) => value >= target);
+    if (until === "below") return values.every((value) => value <= target);
+    return until === "time" || isInBand;
+  }
+
+  /** A sensor counts as too cold while the run must wait for it to rise. */
+  private followWarmUps(sensors: readonly Readings[], ms: number): void {
+    const { phase, setpoint, step, position } = this.run;
+    const { band, holdback } = this.config;
+    const isRising = (position.ramp?.from ?? Infinity) < (step?.target ?? -Infinity);
+    const waitsForHeat =
+      phase === "ramp"
+        ? isRising && holdback !== null
+        : step?.until !== "time" && step?.until !== "below" && !this.waitsForNext;
+    const lowest = (this.rounded(setpoint) ?? -Infinity) - (phase === "ramp" ? (holdback ?? 0) : band);
+    this.warmUps.length = Math.min(this.warmUps.length, sensors.length);
+    for (const [index, value] of sensors.map(typicalReading).entries()) {
+      const warmUp = (this.warmUps[index] ??= new WarmUp());
+      if (waitsForHeat && value < lowest) warmUp.update(value, ms);
+      else warmUp.reset();
+    }
   }
 
   /** A sensor that jumps again and again must not hold the run up, since the zones keep an old set point meanwhile. */
@@ -124,15 +174,18 @@ export class SetpointGenerator {
   }
 
   /**
-   * Keeps a ramp down from heating a zone that has fallen below it. After a hotter step, the band is allowed: a
-   * controller that slows the cooling runs a little below its set point, and would otherwise be chased down.
+   * Keeps a ramp down from heating a zone that has fallen below it. The band is allowed if the zones have just had that
+   * much: a controller that slows the cooling runs a little below its set point, and would otherwise be chased down.
    */
-  private limited(coldest: number): number | undefined {
+  private limited(coldest: number, written = -Infinity): number | undefined {
     const { setpoint, step, previousStep } = this.run;
     const wanted = this.rounded(setpoint);
     if (wanted === undefined || !step || setpoint === step.target || wanted <= Math.max(step.target, coldest))
       return wanted;
-    if (wanted <= (previousStep?.target ?? -Infinity) && isWithin(this.config.band, coldest, wanted))
+    if (
+      wanted <= Math.max(written, previousStep?.target ?? -Infinity) &&
+      isWithin(this.config.band, coldest, wanted)
+    )
       return wanted;
     const { resolution } = this;
     return this.rounded(Math.max(step.target, Math.floor(denoise(coldest / resolution)) * resolution));

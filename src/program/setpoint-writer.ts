@@ -1,6 +1,7 @@
 import { shownName } from "../device/labels";
 import { lastingTime } from "../device/outage";
 import { decodePoint } from "../device/reading";
+import { conflict } from "../device/write/footprint";
 import { WriteError } from "../device/write/result";
 import { hasCode, messageOf } from "../errors";
 import { showValue, type Values } from "../maps/point";
@@ -8,8 +9,9 @@ import { findPoint } from "../maps/register-map";
 import { isAt, safeWriteOf, sameRegister, type SafeWrite } from "../safe/safe-write";
 import { Signal } from "../signal";
 import type { ProgramConfig } from "./config";
+import type { SafeScope } from "./lifecycle";
 import { Output } from "./output";
-import type { PauseCause } from "./progress";
+import { isWithin, type PauseCause } from "./progress";
 import type { SafeValue } from "./safe-value";
 import type { ProgramSite } from "./wiring";
 import type { Holding, Zone, ZoneChange } from "./zone";
@@ -79,8 +81,8 @@ export class SetpointWriter {
   }
 
   /** `isUrgent` has the device nodes write it without waiting for the message. */
-  sendSafeValue(isUrgent = false): void {
-    const value = this.safeValue.request(isUrgent);
+  sendSafeValue(scope: SafeScope, isUrgent = false): void {
+    const value = this.safeValue.request(scope, isUrgent);
     if (this.safeValue.writes.length === 0) {
       this.output.forget();
       return;
@@ -107,14 +109,7 @@ export class SetpointWriter {
       [zone],
       entries.map(([point]) => point),
     );
-    // If the value was changed on its way, the safe value for that point is not known.
-    const isKnown = ([, value]: [string, unknown]): boolean =>
-      value === output.value || typeof this.config.safeValue === "string";
-    if (this.listener.hasRun())
-      safeValue.recordDriven(
-        zone,
-        entries.filter(isKnown).map(([point]) => point),
-      );
+    if (this.listener.hasRun()) safeValue.recordDriven(zone, entries, output.value);
     this.countUnderWay(id, 1);
     return (ending) => {
       // A superseded write has no value that was read back. The value that it asked for is then the one to expect.
@@ -159,8 +154,13 @@ export class SetpointWriter {
   onWritten(written: SafeWrite): void {
     if (this.underWay.get(written.device)) return;
     this.zones.recordOtherWrite(written);
-    if (this.listener.hasRun() && !this.listener.isRunning())
-      this.zones.release((write) => sameRegister(write, written));
+    if (!this.listener.hasRun() || this.listener.isRunning()) return;
+    const isSafeValue = this.site.safeWrites.all.some(
+      (write) => sameRegister(write, written) && !sameRegister(write, written, conflict),
+    );
+    if (isSafeValue) this.zones.release((write) => sameRegister(write, written));
+    else if (!isWithin(this.config.band, Number(written.value), this.lastSetpoint))
+      this.zones.giveUp([written]);
   }
 
   /** Looks for overdue writes, and for set points that have changed. Call this often. */
@@ -196,7 +196,9 @@ export class SetpointWriter {
    */
   checkAfterRestart(target = -Infinity): void {
     const ofRun = this.lastSetpoint === undefined ? -Infinity : Math.max(this.lastSetpoint, target);
-    for (const { device: id, point, value } of this.safeValue.wiredWrites)
+    for (const { device: id, point, value } of this.safeValue.wiredWrites.filter((write) =>
+      this.zones.isOwn(write),
+    ))
       this.zones.recordConfirmed(id, { [point]: Math.max(ofRun, Number(value)) }, true);
   }
 
@@ -229,11 +231,15 @@ export class SetpointWriter {
     const shown = (number: number): string => showValue(number, point.unit);
     if (held.isAssumed) {
       zone.forget();
-      if (value <= held.confirmed + this.config.band || this.listener.isRunning()) return;
+      if (this.listener.isRunning()) return;
+      if (value <= held.confirmed + this.config.band) {
+        this.zones.recordConfirmed(zone.node, { [zone.point]: value });
+        return;
+      }
       this.setpointLost.emit(
         `${device.config.name} has ${pointName} at ${shown(value)} after a restart, which is more than the run left there. The safe value is written`,
       );
-      this.sendSafeValue();
+      this.sendSafeValue("own");
       return;
     }
     // While the run stands still, heat that the instrument has dropped is not switched on again.
@@ -256,11 +262,12 @@ export class SetpointWriter {
     if (safeWrite && mustRestore) safeWrites.request(safeWrite.owner, [confirmedWrite]);
     else if (safeWrite) safeWrites.update(safeWrite, { state: "replaced" });
     else if (!this.zones.areFollowed) this.lastSetpoint = undefined;
-    if (!isAfterOutage)
-      this.listener.failed({
-        reason: "overridden",
-        text: `${pointName} of ${device.config.name} was set to ${value} from elsewhere`,
-      });
+    if (isAfterOutage) return;
+    if (!isWithin(this.config.band, value, held.confirmed)) zone.giveUp();
+    this.listener.failed({
+      reason: "overridden",
+      text: `${pointName} of ${device.config.name} was set to ${value} from elsewhere`,
+    });
   }
 
   /** Writes a zone's set point again. If another outage prevents that, the next check finds the same change. */

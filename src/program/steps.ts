@@ -1,5 +1,5 @@
 import { messageOf, quote } from "../errors";
-import { numberField, readField, type Field } from "../fields";
+import { choiceField, numberField, readField, type Field } from "../fields";
 import { isBlank, isPlainObject } from "../loose-values";
 
 /**
@@ -12,7 +12,13 @@ export interface Step {
   time?: number;
   hold: number;
   name?: string;
+  /** When the hold counts. Absent means `band`. */
+  until?: Exclude<(typeof UNTIL)[number], "band">;
 }
+
+/** A hold counts within the band, always, or on one side of the target. With `next`, the step then waits for a person. */
+export const UNTIL = ["band", "time", "above", "below", "next"] as const;
+export const untilField = choiceField(...UNTIL);
 
 export const MINUTE_MS = 60_000;
 export const MAX_STEPS = 100;
@@ -46,16 +52,20 @@ function readStep(raw: unknown): Step {
   if (!isPlainObject(raw))
     throw new Error(`must look like { target: 80, rate: 2, hold: 600000 }, not ${quote(raw)}`);
   // Refuse unknown keys, because a mistyped `rate` would turn a gentle ramp into a jump.
-  const unknownKey = Object.keys(raw).find((key) => key !== "name" && !Object.hasOwn(stepFields, key));
+  const unknownKey = Object.keys(raw).find(
+    (key) => key !== "name" && key !== "until" && !Object.hasOwn(stepFields, key),
+  );
   if (unknownKey !== undefined)
-    throw new Error(`${quote(unknownKey)} is not one of target, rate, time, hold and name`);
+    throw new Error(`${quote(unknownKey)} is not one of target, rate, time, hold, until and name`);
   if (!isBlank(raw.rate) && !isBlank(raw.time)) throw new Error("give a rate or a time, not both");
   const read = (name: keyof typeof stepFields): number => readField(name, stepFields[name], raw[name]);
+  const until = readField("until", untilField, raw.until);
   return {
     target: read("target"),
     ...(!isBlank(raw.rate) && { rate: read("rate") }),
     ...(!isBlank(raw.time) && { time: read("time") }),
     hold: read("hold"),
+    ...(until !== "band" && { until }),
     ...(!isBlank(raw.name) && { name: readField("name", nameField, raw.name) }),
   };
 }

@@ -37,6 +37,10 @@ export class Zone {
   target: number | undefined;
   /** The safe value that the zone must get, from the run's first write until that value is requested. */
   safeWrite: SafeWrite | undefined;
+  /** Somebody else has written here since the run did, so the zone is theirs until the run resumes. */
+  isForeign = false;
+  /** The run's set points were changed on their way here, so `safeWrite` is only for want of the changed safe value. */
+  isIndirect = false;
   /** Undefined while the program does not follow the zone's set point. */
   held: Holding | undefined;
 
@@ -61,6 +65,12 @@ export class Zone {
   get isInDoubt(): boolean {
     const { held } = this;
     return held !== undefined && (this.hadOutage || (held.monitor.value ?? held.seen) !== held.seen);
+  }
+
+  /** Leaves the zone to somebody else who has written to it. */
+  giveUp(): void {
+    this.isForeign = true;
+    this.safeWrite = undefined;
   }
 
   /** Records that the zone holds `value`, and follows its set point from now on. */

@@ -1,7 +1,16 @@
 import type { Device } from "../device/device";
 import { MonitorReader, type PointMonitor } from "../device/read/point-monitor";
-import { isReadable, isWritable, type Values } from "../maps/point";
-import { isAt, placeOf, sameRegister, type Place, type SafeWrite } from "../safe/safe-write";
+import { isAdjustable, isReadable, isWritable, type Values } from "../maps/point";
+import { findPoint } from "../maps/register-map";
+import {
+  isAt,
+  isSamePlace,
+  placeOf,
+  safeWriteOf,
+  sameRegister,
+  type Place,
+  type SafeWrite,
+} from "../safe/safe-write";
 import type { PauseCause } from "./progress";
 import type { ProgramSite, Wiring } from "./wiring";
 import { Zone, type ZoneChange } from "./zone";
@@ -10,16 +19,31 @@ const CHECK_INTERVAL_MS = 5000;
 /** Before a write, the set points must have been read this recently, so that a change at the keypad is not overwritten. */
 const FRESH_MS = 1000;
 
+export interface ForeignZone extends Place {
+  node: string;
+  point: string;
+}
+
+/** What a restart keeps of the zones. */
+export interface SavedZones {
+  driven: readonly SafeWrite[];
+  /** The ids of the nodes among `driven` whose set points were changed on their way. */
+  indirect?: readonly string[];
+  foreign?: readonly ForeignZone[];
+  places?: Place[];
+}
+
 /** Keeps a program's zones, and reads their set points. */
 export class Zones {
   /** The ids of the device nodes that the run was checked against. */
   nodes: string[] = [];
-  /** The instruments that the run has been wired to since it last started or resumed. */
+  /** The instruments that the run was wired to when it last started or resumed. */
   places: Place[] = [];
   private zones: Zone[] = [];
   private readonly reader: MonitorReader;
 
   constructor(
+    private readonly points: readonly string[],
     private readonly wiring: Wiring,
     private readonly site: ProgramSite,
   ) {
@@ -56,6 +80,68 @@ export class Zones {
     return this.zones.flatMap(({ safeWrite }) => safeWrite ?? []);
   }
 
+  /** Whether the nodes that the run writes through still talk to the instruments that it last started or resumed on. */
+  get areOnSameInstruments(): boolean {
+    const { wiredDevices, places } = this;
+    const hasMoved = ({ node, place, safeWrite, held }: Zone): boolean => {
+      const device = this.site.devices.get(node);
+      return (
+        device !== undefined &&
+        (safeWrite ?? held) !== undefined &&
+        !this.nodes.includes(node) &&
+        !isAt(device, place)
+      );
+    };
+    const isComplete = wiredDevices.length === this.wiring.written().length;
+    return (
+      wiredDevices.every((device) => places.some((place) => isAt(device, place))) &&
+      (!isComplete || places.every((place) => wiredDevices.some((device) => isAt(device, place)))) &&
+      !this.zones.some(hasMoved)
+    );
+  }
+
+  /** The registers that the program writes to, or has written to and still follows. The values mean nothing. */
+  get registers(): SafeWrite[] {
+    const wired = this.wiring.written().flatMap(({ id }) => {
+      const device = this.site.devices.get(id);
+      return this.points.flatMap((name) => {
+        const point = device && findPoint(device.config.map, name);
+        return point && isAdjustable(point) && isWritable(point)
+          ? safeWriteOf(id, device, { point, value: 0, persist: false })
+          : [];
+      });
+    });
+    return [...wired, ...this.zones.flatMap((zone) => zone.safeWrite ?? zone.confirmedWrite ?? [])];
+  }
+
+  get foreign(): ForeignZone[] {
+    return this.zones
+      .filter(({ isForeign }) => isForeign)
+      .map(({ node, point, place }) => ({ node, point, ...place }));
+  }
+
+  /** Whether this write goes to one of the run's own instruments, in a zone that nobody else has written to since. */
+  isOwn({ device, point, target }: SafeWrite): boolean {
+    const isAtTarget = (place: Place): boolean => !target || isSamePlace(place, target);
+    return (
+      this.places.some(isAtTarget) &&
+      !this.zones.some(
+        (zone) => zone.isForeign && zone.node === device && zone.point === point && isAtTarget(zone.place),
+      )
+    );
+  }
+
+  /** Takes up what a saved run knew of its zones. */
+  restore({ driven, indirect = [], foreign = [], places }: SavedZones): void {
+    for (const write of driven) this.oweSafeValue(write, indirect.includes(write.device));
+    for (const zone of foreign) this.zoneAt(zone.node, zone.point, zone).giveUp();
+    const wired = this.wiring.written().map(({ id }) => id);
+    const written = driven.flatMap(({ device, target }) => (wired.includes(device) && target) || []);
+    this.nodes = wired;
+    // The first releases did not save the places.
+    this.places = places ?? (written.length > 0 ? written : this.wiredDevices.map(placeOf));
+  }
+
   /** Takes the wired devices for a run that starts or resumes. Returns the instruments that it goes on without. */
   take(): Place[] {
     const devices = this.wiredDevices;
@@ -63,12 +149,24 @@ export class Zones {
     this.places = devices.map(placeOf);
     this.nodes = this.wiring.written().map(({ id }) => id);
     this.zones = this.zones.filter(({ held, safeWrite }) => held ?? safeWrite);
+    for (const zone of this.zones) zone.isForeign = false;
     return unwired;
   }
 
   /** Records the safe value that a zone must get. */
-  oweSafeValue(write: SafeWrite): void {
-    if (write.target) this.zoneAt(write.device, write.point, write.target).safeWrite = write;
+  oweSafeValue(write: SafeWrite, isIndirect = false): void {
+    if (write.target)
+      Object.assign(this.zoneAt(write.device, write.point, write.target), { safeWrite: write, isIndirect });
+  }
+
+  /** Leaves the zones on these registers to somebody else. */
+  giveUp(registers: readonly SafeWrite[]): Zone[] {
+    const lost = this.registers.filter((own) => registers.some((other) => sameRegister(own, other)));
+    const zones = lost.flatMap(({ device, point, target }) =>
+      target ? this.zoneAt(device, point, target) : [],
+    );
+    for (const zone of zones) zone.giveUp();
+    return zones;
   }
 
   /** Records that these zones need no safe value from the run any more. */
@@ -128,8 +226,6 @@ export class Zones {
    */
   rewire(hasRun: boolean): void {
     const wired = this.wiring.written().map(({ id }) => id);
-    const added = this.wiredDevices.filter((device) => !this.places.some((place) => isAt(device, place)));
-    this.places = [...this.places, ...added.map(placeOf)];
     for (const zone of this.zones) {
       if (hasRun && this.nodes.includes(zone.node) && !wired.includes(zone.node)) zone.forget();
       this.followNode(zone);
@@ -142,11 +238,7 @@ export class Zones {
 
   private zoneAt(node: string, point: string, { wire, instrument }: Place): Zone {
     const known = this.zones.find(
-      (zone) =>
-        zone.node === node &&
-        zone.point === point &&
-        zone.place.wire === wire &&
-        zone.place.instrument === instrument,
+      (zone) => zone.node === node && zone.point === point && isSamePlace(zone.place, { wire, instrument }),
     );
     const zone = known ?? new Zone(node, point, { wire, instrument });
     if (!known) this.zones.push(zone);

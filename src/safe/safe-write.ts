@@ -34,6 +34,10 @@ export function placeOf(device: Device): Place {
   return { wire: device.bus.wire, instrument: instrumentOf(device) };
 }
 
+export function isSamePlace(a: Place | undefined, b: Place | undefined): boolean {
+  return a !== undefined && a.wire === b?.wire && a.instrument === b.instrument;
+}
+
 /** Whether the device talks to the instrument at `place`. */
 export function isAt(device: Device, place: Place | undefined): boolean {
   return place?.wire === device.bus.wire && place.instrument === instrumentOf(device);
@@ -55,7 +59,7 @@ export function sameRegister({ target: a }: SafeWrite, { target: b }: SafeWrite,
 }
 
 /** Whether two writes go to the same point of one node. The instrument counts too, as a node's address can change. */
-export function samePlace(a: SafeWrite, b: SafeWrite): boolean {
+export function isSamePoint(a: SafeWrite, b: SafeWrite): boolean {
   const isSameInstrument = !a.target || !b.target || a.target.instrument === b.target.instrument;
   return a.device === b.device && a.point === b.point && isSameInstrument;
 }

@@ -13,7 +13,7 @@ import type { StateStore } from "../storage/state-store";
 import {
   isAt,
   readSafeWrites,
-  samePlace,
+  isSamePoint,
   sameRegister,
   storedForm,
   throughDevice,
@@ -99,7 +99,7 @@ export class SafeWrites {
    */
   request(owner: string, writes: readonly SafeWrite[], notBefore = 0): void {
     for (const write of writes) {
-      const old = this.of(owner).find((other) => samePlace(other, write));
+      const old = this.of(owner).find((other) => isSamePoint(other, write));
       // A repeated request must neither hide a failure nor postpone the write.
       const open = old && isOpen(old) ? old : undefined;
       this.writes = this.writes.filter((other) => other !== old);

@@ -47,7 +47,15 @@ class VirtualRed {
   /** The messages that were sent to an id that is not a node, by that id. Errors go to "errors". */
   heard = {};
   logged = [];
-  settings = { userDir: "user" };
+  settings = {
+    userDir: "user",
+    get: () => ({
+      all: { nodes: { all: { types: this.flowsToStart.filter(this.canStart).map(({ type }) => type) } } },
+    }),
+  };
+  flowsToStart = [];
+  /** A `handle` function stands in for a node of another package, such as Change. Any other type is not installed. */
+  canStart = ({ type, handle }) => handle !== undefined || type in this.types;
   statuses = {};
   flows = [];
   nodes = new Map();
@@ -163,15 +171,19 @@ class VirtualRed {
     const starting = configsFirst(flows);
     const removed = this.flows.map(({ id }) => id).filter((id) => !flows.some((node) => node.id === id));
     // Like Node-RED, load a new configuration before the old nodes are closed.
-    this.config = { flows };
+    this.config = { flows: (this.flowsToStart = flows) };
     if (this.flows.length > 0) this.events.emit("flows:stopping", { config: this.config, diff: { removed } });
     await this.close(configsFirst(this.flows).reverse(), ({ id }) => removed.includes(id));
+    if (!flows.every(this.canStart)) {
+      // Node-RED starts nothing, and sends no event.
+      this.flows = this.flows.filter(({ id }) => this.nodes.has(id));
+      return;
+    }
     this.flows = flows;
     for (const { id, wires } of flows) if (this.nodes.has(id)) this.nodes.get(id).wires = wires ?? [];
     for (const config of starting) {
       if (this.beforeStart) await this.beforeStart(config.id);
       const node = {};
-      // A `handle` function stands in for a node of another package, such as Change.
       if (config.handle) {
         this.furnish(node, config);
         node.on("input", (msg) => node.send([config.handle(msg)]));

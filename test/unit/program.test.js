@@ -23,6 +23,8 @@ function bench(raw) {
     id: "program",
     site,
     wiring: { written: () => [], isFedBy: () => false },
+    trippedCell: () => undefined,
+    otherPrograms: () => [],
     checkRun() {},
     mayResumeByItself: () => true,
   });

@@ -475,7 +475,7 @@ describe("the end of a run", () => {
     await red.run(7000);
     await outage(a, 3000);
     await red.run(20_000);
-    assert.deepEqual([a.holding[SETPOINT], red.last("progress").safe], [70, undefined]);
+    assert.deepEqual([a.holding[SETPOINT], red.statuses.program.text], [70, "stopped"]);
   });
 
   it("fault 73: watches a zone that confirms late, while another zone is still out of reach", async () => {
