@@ -1,19 +1,30 @@
 /** The stock widgets of `node-red-dashboard`. */
 import type { RawConfig } from "../../src/fields";
 import { classicPage, classicPath } from "./pages";
-import { asHtml, GAUGE_COLOUR, labelWithUnit, type Widget, type WidgetKind, type WidgetKit } from "./widgets";
+import {
+  asHtml,
+  GAUGE_COLOUR,
+  labelWithRange,
+  labelWithUnit,
+  type Widget,
+  type WidgetKind,
+  type WidgetKit,
+} from "./widgets";
 
 /** The text widget shows its value as HTML. This template keeps the payload as text. */
 const PAYLOAD_AS_TEXT = "{{value.split('&').join('&amp;').split('<').join('&lt;')}}";
 
 const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
-  gauge: ({ label, unit, min, max }) => ({
+  gauge: ({ label, unit, min, max, isSmall }) => ({
     type: "ui_gauge",
     title: asHtml(label),
     // The unit is drawn as text, but is still read as a template.
     label: unit.replaceAll("{{", "{ {"),
     min,
     max,
+    // With its default format, the gauge would show its minimum until it has a value.
+    format: "{{msg.payload}}",
+    ...(isSmall && { width: 4, height: 3 }),
     colors: [GAUGE_COLOUR, GAUGE_COLOUR, GAUGE_COLOUR],
   }),
   chart: (widget) => ({
@@ -21,14 +32,21 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
     label: asHtml(labelWithUnit(widget)),
     legend: String(widget.hasLegend),
   }),
-  // The field has arrows only. With a box to type in, the widget would send each digit as it is typed.
-  field: ({ label, unit, min, max, step }) => ({
-    type: "ui_numeric",
-    label: asHtml(label),
-    format: `{{value}} ${asHtml(unit)}`.trim(),
-    min,
-    max,
-    step,
+  // The field sends on Enter only. Otherwise it would send each digit, and its old value when the operator leaves it.
+  field: (widget) => ({
+    type: "ui_text_input",
+    label: asHtml(labelWithRange(widget)),
+    delay: 0,
+    sendOnBlur: false,
+    passthru: false,
+  }),
+  slider: (widget) => ({
+    type: "ui_slider",
+    label: asHtml(labelWithUnit(widget)),
+    min: widget.min,
+    max: widget.max,
+    step: widget.step,
+    outs: "end",
     passthru: false,
   }),
   dropdown: ({ label, choices }) => ({

@@ -1,7 +1,15 @@
 /** The stock widgets of `@flowfuse/node-red-dashboard`. */
 import type { RawConfig } from "../../src/fields";
 import { flowfusePage, flowfusePath, type FlowFuseLook } from "./pages";
-import { asHtml, GAUGE_COLOUR, labelWithUnit, type Widget, type WidgetKind, type WidgetKit } from "./widgets";
+import {
+  asHtml,
+  GAUGE_COLOUR,
+  labelWithRange,
+  labelWithUnit,
+  type Widget,
+  type WidgetKind,
+  type WidgetKit,
+} from "./widgets";
 
 const LOOK: FlowFuseLook = {
   path: "/instruments",
@@ -34,7 +42,7 @@ const LOOK: FlowFuseLook = {
 const PAYLOAD_AS_TEXT = '$replace($replace($join([payload.$string()], ", "), "&", "&amp;"), "<", "&lt;")';
 
 const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
-  gauge: ({ label, unit, min, max }) => ({
+  gauge: ({ label, unit, min, max, isSmall }) => ({
     type: "ui-gauge",
     title: label,
     units: unit,
@@ -43,7 +51,7 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
     gstyle: "rounded",
     sizeKeyThickness: 0,
     segments: [{ from: min, color: GAUGE_COLOUR }],
-    width: 6,
+    width: isSmall ? 2 : 6,
   }),
   chart: (widget) => ({
     type: "ui-chart",
@@ -54,13 +62,16 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
     // This class keeps the chart in sight while a gauge on the same output is hidden.
     className: "d-flex",
   }),
-  field: (widget) => ({
-    type: "ui-number-input",
+  field: (widget) => ({ type: "ui-text-input", label: asHtml(labelWithRange(widget)), passthru: false }),
+  slider: (widget) => ({
+    type: "ui-slider",
     label: asHtml(labelWithUnit(widget)),
     min: widget.min,
     max: widget.max,
     step: widget.step,
-    passthru: false,
+    outs: "end",
+    thumbLabel: "always",
+    showTicks: "false",
   }),
   dropdown: ({ label, choices }) => ({
     type: "ui-dropdown",

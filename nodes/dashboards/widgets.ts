@@ -6,16 +6,16 @@ import { isReadable, type NamedPoint, type Range, type Readable } from "../../sr
 import { isBounded } from "../catalog";
 import type { ConfigNode, Flows, NewPage } from "./pages";
 
-export type WidgetKind = "gauge" | "chart" | "field" | "dropdown" | "switch" | "text";
+export type WidgetKind = "gauge" | "chart" | "field" | "slider" | "dropdown" | "switch" | "text";
 
 /** These widgets write, so their output is wired to the device node's input. */
-export const CONTROLS: readonly WidgetKind[] = ["field", "dropdown", "switch"];
+export const CONTROLS: readonly WidgetKind[] = ["field", "slider", "dropdown", "switch"];
 
 export interface Widget {
   kind: WidgetKind;
   label: string;
   unit: string;
-  /** For a gauge or a field. */
+  /** For a gauge, a field or a slider. */
   min: number;
   max: number;
   step: number;
@@ -23,6 +23,8 @@ export interface Widget {
   choices: readonly { value: string; label: string }[];
   /** For a chart: it has several curves. */
   hasLegend: boolean;
+  /** For a gauge: there are several, so they are small. */
+  isSmall?: boolean;
   /** For a text: it may need several lines. */
   isLong?: boolean;
 }
@@ -55,7 +57,7 @@ export function kindsFor({ readOnly, allowService }: WriteRights, point: Readabl
   if (kind === "flag" && isControl) return ["switch"];
   // A number widget would show a false number while the point holds a name.
   if (kind !== "number" || choices.length > 0) return ["text"];
-  if (isControl) return ["field"];
+  if (isControl) return ["field", "slider"];
   return live && !write ? ["gauge", "chart"] : ["text"];
 }
 
@@ -68,7 +70,7 @@ export function knownRange({ limits }: WriteRights, point: NamedPoint): Range {
   return { min: Number.isFinite(min) ? min : undefined, max: Number.isFinite(max) ? max : undefined };
 }
 
-/** Returns the range and step of a field or a gauge. A temperature with no range of its own takes its set point's. */
+/** Returns the range and step of a widget. A temperature with no range of its own takes its set point's. */
 export function scaleFor(rights: WriteRights, point: NamedPoint): Pick<Widget, "min" | "max" | "step"> {
   const step = point.decimals ? DEFAULT_STEP : (point.step ?? DEFAULT_STEP);
   const { min, max } = knownRange(rights, point);
@@ -99,6 +101,14 @@ export function suggestedPoints(rights: WriteRights): Readable[] {
 /** Adds the unit to a label, for a widget that has no place of its own for it. */
 export function labelWithUnit({ label, unit }: Widget): string {
   return unit ? `${label} (${unit})` : label;
+}
+
+/**
+ * Returns the label of a field, with its range. A field is a text input, which sends what was typed. The dashboards'
+ * number inputs change an entry that is out of range into one that is not, and that would be written.
+ */
+export function labelWithRange({ label, unit, min, max }: Widget): string {
+  return `${label} (${`${min} … ${max} ${unit}`.trim()})`;
 }
 
 /** Keeps a user's text as text in a property that the dashboard shows as HTML, or as a template. */

@@ -10,13 +10,15 @@ import { siteOf } from "./site";
 import { statusStrings } from "./status";
 import { StatusFeed } from "./status-feed";
 import { rememberWidgetMessage, type WidgetMessage } from "./widget-messages";
-import { deliverAlongWires, nodesReachedFrom } from "./wires";
+import { fedNodes, nodeOf, nodesAfter, nodesReachedFrom } from "./wires";
 
 /**
  * These FlowFuse widgets ignore `enabled`. They would keep a lost value, or show 0 in its place, so their messages also
  * get `visible`.
  */
 const WIDGETS_TO_HIDE = ["ui-gauge", "ui-text", "ui-progress"];
+/** The node types of both dashboards begin like this. */
+const WIDGET = /^ui[-_]/;
 
 /** Why a node has no running device. `fault` goes to the point outputs, and `sentence` to the status output. */
 interface Idle {
@@ -30,12 +32,11 @@ export class WidgetOutputs {
   private readonly subscriptions: (() => void)[] = [];
   private running: { points: PointFeed; status: StatusFeed } | undefined;
   private idle: Idle | undefined;
-  private isRemoved = false;
   private sender: { type: string; name: string; address: unknown };
   private nodeTopic: string;
   private topics = new Map<string, string>();
-  /** For each output, whether it leads to a widget that must be hidden. A deploy can change the wires. */
-  private readonly hidesWidgets = new Map<number, boolean>();
+  /** For each output, the types of the nodes that it leads to. A deploy can change the wires. */
+  private readonly reached = new Map<number, string[]>();
 
   constructor(
     private readonly RED: NodeAPI,
@@ -51,7 +52,7 @@ export class WidgetOutputs {
     const { deployEnded, devices } = siteOf(RED);
     this.subscriptions.push(
       deployEnded.on(() => this.sendAgain()),
-      devices.stopping.on((stopping) => stopping.isRemoved(node.id) && this.stopAfterDeploy()),
+      devices.stopping.on(() => this.tellWidgetsThatAreCutOff()),
     );
   }
 
@@ -73,7 +74,11 @@ export class WidgetOutputs {
         return device.address;
       },
     };
-    const points = new PointFeed(device, (point, state) => this.sendPoint(point.name, state, !!point.write));
+    const points = new PointFeed(device, ({ name: point, write }, state) => {
+      for (const [index, output] of this.outputs.entries())
+        if (output.point === point)
+          this.sendPoint(index, point, state, write !== undefined && state.fault === undefined);
+    });
     const status = new StatusFeed(
       {
         device,
@@ -98,7 +103,7 @@ export class WidgetOutputs {
     const { text } = statusStrings(this.RED);
     const fault = problem === undefined ? "stopped" : "misconfigured";
     this.detach();
-    if (this.idle?.fault === fault && !this.isRemoved) return;
+    if (this.idle?.fault === fault) return;
     this.idle = {
       fault,
       sentence: text(`widgets.status.${fault}`, { device: this.sender.name, problem: problem ?? "" }),
@@ -118,62 +123,88 @@ export class WidgetOutputs {
   }
 
   /**
-   * Tells the widgets that the deploy has deleted or disabled the node. That must wait until the deploy has ended, since
-   * the widgets may be restarting too.
+   * A deploy may delete or disable the node, or take away an output or a wire. Each widget that nothing feeds afterwards
+   * is told so directly, since it would keep its last value. Call this before the nodes close.
    */
-  private stopAfterDeploy(): void {
-    const unsubscribe = siteOf(this.RED).deployEnded.on(() => {
+  private tellWidgetsThatAreCutOff(): void {
+    const { RED, node } = this;
+    const payload = statusStrings(RED).text("widgets.status.stopped", { device: this.sender.name });
+    const before = this.outputs.flatMap(({ kind, point }, index) => {
+      if (kind !== "point" && kind !== "status") return [];
+      const msg =
+        point === undefined
+          ? { topic: this.nodeTopic, payload }
+          : this.pointMessage(index, point, { fault: "stopped" });
+      return nodesAfter(RED, node.id, index).map(({ id }) => ({ id, msg, point }));
+    });
+    const unsubscribe = siteOf(RED).deployEnded.on(() => {
       unsubscribe();
-      this.isRemoved = true;
-      this.stop();
+      const fed = fedNodes(RED);
+      for (const { id, msg, point } of before.filter((widget) => !fed.has(widget.id)))
+        nodeOf(RED, id)?.receive(this.stamped({ ...msg }, { point, isJustSent: false }));
     });
   }
 
   private sendAgain(): void {
-    this.hidesWidgets.clear();
-    // A cell's member runs without an entry that is not valid. That entry has no topic.
-    for (const point of new Set(this.outputs.flatMap((output) => output.point ?? [])))
-      if (this.idle || !this.topics.has(point))
-        this.sendPoint(point, { fault: this.idle?.fault ?? "misconfigured" }, false);
+    this.reached.clear();
+    for (const [index, { point }] of this.outputs.entries()) {
+      if (point === undefined) continue;
+      // A cell's member runs without an entry that is not valid. That entry has no topic.
+      const fault = this.idle?.fault ?? (this.topics.has(point) ? undefined : "misconfigured");
+      // A widget that has had no value yet shows a false one, such as 0.
+      const isEmpty =
+        this.running?.points.isAwaited(point) && this.typesAfter(index).some((type) => WIDGET.test(type));
+      if (fault || isEmpty) this.sendPoint(index, point, { fault: fault ?? "connecting" });
+    }
     if (this.idle) this.sendStatus(this.idle.sentence);
     this.running?.points.sendAgain();
     this.running?.status.sendAgain();
   }
 
-  private sendPoint(point: string, state: PointState, isWritable: boolean): void {
-    const topic = this.topics.get(point) ?? `${this.nodeTopic}/${point}`;
-    const { value, fault } = state;
-    for (const [index, output] of this.outputs.entries()) {
-      if (output.point !== point) continue;
-      const enabled = fault === undefined;
-      const msg: Message = enabled
-        ? { topic, payload: structuredClone(value), ...(state.unit && { unit: state.unit }), enabled }
-        : { topic, enabled, fault };
-      if (this.mustHideWidgets(index)) msg.visible = enabled;
-      this.send(index, msg, { topic, point, value, isJustSent: isWritable && enabled });
-    }
+  private sendPoint(index: number, point: string, state: PointState, isJustSent = false): void {
+    this.send(
+      index,
+      this.stamped(this.pointMessage(index, point, state), { point, value: state.value, isJustSent }),
+    );
   }
 
   private sendStatus(payload: string): void {
     const index = this.outputs.findIndex(({ kind }) => kind === "status");
-    const topic = this.nodeTopic;
-    if (index >= 0) this.send(index, { topic, payload }, { topic, isJustSent: false });
+    if (index >= 0) this.send(index, this.stamped({ topic: this.nodeTopic, payload }, { isJustSent: false }));
   }
 
-  private mustHideWidgets(index: number): boolean {
-    const mustHide =
-      this.hidesWidgets.get(index) ??
-      nodesReachedFrom(this.RED, this.node, index).some(({ type }) => WIDGETS_TO_HIDE.includes(type));
-    this.hidesWidgets.set(index, mustHide);
-    return mustHide;
+  private pointMessage(index: number, point: string, state: PointState): Message {
+    const topic = this.topics.get(point) ?? `${this.nodeTopic}/${point}`;
+    const msg: Message =
+      state.fault === undefined
+        ? {
+            topic,
+            payload: structuredClone(state.value),
+            ...(state.unit && { unit: state.unit }),
+            enabled: true,
+          }
+        : { topic, enabled: false, fault: state.fault };
+    if (this.typesAfter(index).some((type) => WIDGETS_TO_HIDE.includes(type))) msg.visible = msg.enabled;
+    return msg;
   }
 
-  private send(index: number, msg: Message, sent: Omit<WidgetMessage, "node">): void {
+  private typesAfter(index: number): string[] {
+    const types =
+      this.reached.get(index) ?? nodesReachedFrom(this.RED, this.node, index).map(({ type }) => type);
+    this.reached.set(index, types);
+    return types;
+  }
+
+  /** Adds the device and the time to a message, and remembers it. */
+  private stamped(msg: Message, sent: Omit<WidgetMessage, "node" | "topic">): Message {
     const { clock } = siteOf(this.RED);
     Object.assign(msg, { device: { ...this.sender }, timestamp: clock.wall() });
     rememberOutput(this.node.id, msg);
-    rememberWidgetMessage(msg, { ...sent, node: this.node.id }, clock);
-    if (this.isRemoved) deliverAlongWires(this.RED, this.node, index, msg);
-    else this.node.send(this.outputs.map((_, each) => (each === index ? msg : null)));
+    rememberWidgetMessage(msg, { ...sent, topic: String(msg.topic), node: this.node.id }, clock);
+    return msg;
+  }
+
+  private send(index: number, msg: Message): void {
+    this.node.send(this.outputs.map((_, each) => (each === index ? msg : null)));
   }
 }

@@ -1,4 +1,4 @@
-import type { NodeAPI, NodeMessage } from "node-red";
+import type { NodeAPI } from "node-red";
 import type { Wiring } from "../../src/program/wiring";
 import { findModel } from "../../src/maps/models";
 import type { DeviceNode } from "./device-node";
@@ -6,7 +6,7 @@ import type { DeviceNode } from "./device-node";
 /** A node with its present wires. A deploy can change the wires without restarting the node. */
 type WiredNode = DeviceNode & { wires?: string[][] };
 
-function nodeOf(RED: NodeAPI, id: string): WiredNode | null {
+export function nodeOf(RED: NodeAPI, id: string): WiredNode | null {
   return RED.nodes.getNode(id);
 }
 
@@ -15,13 +15,26 @@ function passesOn({ type }: WiredNode): boolean {
   return ["junction", "link out", "link in"].includes(type) || type.startsWith("subflow:");
 }
 
-/** Returns the nodes that get what a node sends on its first output, unchanged. */
-function nodesAfter(RED: NodeAPI, id: string, seen = new Set<string>()): WiredNode[] {
-  return (nodeOf(RED, id)?.wires?.[0] ?? []).flatMap((next) => {
+/** Returns the nodes that get what a node sends on an output, unchanged. */
+export function nodesAfter(RED: NodeAPI, id: string, output = 0, seen = new Set<string>()): WiredNode[] {
+  return (nodeOf(RED, id)?.wires?.[output] ?? []).flatMap((next) => {
     const node = seen.has(next) ? null : nodeOf(RED, next);
     seen.add(next);
-    return node && passesOn(node) ? nodesAfter(RED, next, seen) : (node ?? []);
+    return node && passesOn(node) ? nodesAfter(RED, next, 0, seen) : (node ?? []);
   });
+}
+
+/** Returns the ids of all nodes that any running node sends to. */
+export function fedNodes(RED: NodeAPI): Set<string> {
+  const fed = new Set<string>();
+  RED.nodes.eachNode(({ id }) => {
+    const node = nodeOf(RED, id);
+    // What a subflow sends comes from the nodes in it, which are not listed.
+    if (!node || (passesOn(node) && !node.type.startsWith("subflow:"))) return;
+    for (const output of (node.wires ?? []).keys())
+      for (const target of nodesAfter(RED, id, output)) fed.add(target.id);
+  });
+  return fed;
 }
 
 /** Returns the nodes that a message from one output can reach through any other nodes, except device nodes. */
@@ -35,16 +48,6 @@ export function nodesReachedFrom(RED: NodeAPI, { wires }: WiredNode, output: num
     for (const next of node.wires?.flat() ?? []) ids.add(next);
   }
   return reached;
-}
-
-/** Sends a message for a node that has closed, and whose own `send` therefore reaches nothing. */
-export function deliverAlongWires(
-  RED: NodeAPI,
-  { wires }: WiredNode,
-  output: number,
-  msg: NodeMessage,
-): void {
-  for (const id of wires?.[output] ?? []) nodeOf(RED, id)?.receive(RED.util.cloneMessage(msg));
 }
 
 export function wiringOf(RED: NodeAPI, program: string): Wiring {

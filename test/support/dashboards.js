@@ -12,7 +12,8 @@ const flowfuse = {
   types: {
     gauge: "ui-gauge",
     chart: "ui-chart",
-    field: "ui-number-input",
+    field: "ui-text-input",
+    number: "ui-number-input",
     slider: "ui-slider",
     dropdown: "ui-dropdown",
     switch: "ui-switch",
@@ -21,7 +22,6 @@ const flowfuse = {
   groupType: "ui-group",
   widget: (page, id) => page.locator(`[id="nrdb-ui-widget-${id}"]`),
   gaugeText: (widget) => widget.locator(".nrdb-ui-gauge-value span").innerText(),
-  fieldText: (widget) => widget.locator("input").inputValue(),
   isDisabled: (widget) => widget.locator("input").first().isDisabled(),
   /** A gauge that is not live is hidden. */
   looksLive: (widget) => widget.isVisible(),
@@ -48,7 +48,8 @@ const classic = {
   types: {
     gauge: "ui_gauge",
     chart: "ui_chart",
-    field: "ui_numeric",
+    field: "ui_text_input",
+    number: "ui_numeric",
     slider: "ui_slider",
     dropdown: "ui_dropdown",
     switch: "ui_switch",
@@ -57,7 +58,6 @@ const classic = {
   groupType: "ui_group",
   widget: (page, id) => page.locator(`md-card[node-id="${id}"]`),
   gaugeText: (widget) => widget.locator("svg text").first().textContent(),
-  fieldText: (widget) => widget.locator("p.value").innerText(),
   isDisabled: isGreyed,
   looksLive: async (widget) => !(await isGreyed(widget)),
   stepUp: (widget) => widget.locator(".up-button").click(),

@@ -108,6 +108,7 @@ class VirtualRed {
         registerType: (type, construct) => (this.types[type] = construct),
         createNode: (node, config) => this.furnish(node, config),
         getNode: (id) => this.nodes.get(id) ?? null,
+        eachNode: (visit) => this.flows.forEach(visit),
       },
     };
     for (const register of modules) register(RED);
@@ -117,7 +118,7 @@ class VirtualRed {
     return this;
   }
 
-  furnish(node, { id, type, name, wires = [] }) {
+  furnish(node, { id, type = "function", name, wires = [] }) {
     const context = (this.contexts ??= {})[id] ?? {};
     const log = (text) => this.logged.push(String(text));
     Object.assign(node, { id, type, name, wires, inputs: [], closers: [], warn: log, error: log, log() {} });

@@ -124,12 +124,22 @@ for (const dashboard of DASHBOARDS)
         await widget("field", "Set point"),
       ];
       await until(async () => (await dashboard.gaugeText(gauge)) === "25.29", "the temperature");
-      assert.equal(parseFloat(await dashboard.fieldText(field)), 30);
-      const { min, max, step, group } = await nodeOf("field", "Set point");
-      assert.deepEqual([min, max, step, (await nodeRed.savedNode(group)).name], [10, 60, 0.1, "Chiller"]);
+      const input = field.locator("input");
+      const enter = async (typed) => {
+        await input.fill("");
+        await input.pressSequentially(typed, { delay: 400 });
+        await input.press("Enter");
+      };
+      assert.equal(await input.inputValue(), "30");
+      const { label, group } = await nodeOf("field", "Set point");
+      assert.deepEqual([label, (await nodeRed.savedNode(group)).name], ["Set point (10 … 60 °C)", "Chiller"]);
       await (await widget("chart", "Internal temperature")).locator("canvas").first().waitFor();
+      await enter("150");
+      await (await widget("text", "Status")).getByText("must be from 10 to 60 °C, not 150").waitFor();
+      await until(async () => (await input.inputValue()) === "30", "the true value");
+      await input.blur();
       assert.deepEqual(chiller.writes, []);
-      await dashboard.stepUp(field);
+      await enter("30,1");
       await until(() => chiller.holding[HECR.setpoint] === 3010, "the set point");
       await dashboard.choose(await widget("dropdown", "Mode"), "stop");
       await until(() => chiller.holding[HECR.mode] === 0, "the mode");
@@ -174,6 +184,11 @@ for (const dashboard of DASHBOARDS)
       await openDialog(editor, "relay");
       await editor.getByLabel("fan: Switch").check();
       await add(editor);
+      await openDialog(editor, "chiller");
+      await editor.getByLabel("Heating limit: Slider").check();
+      await add(editor);
+      const { min, max, step } = await nodeOf("slider", "Heating limit");
+      assert.deepEqual([min, max, step], [0, 100, 1]);
       await deploy(editor);
       await page.reload();
       await page.getByText(`${MARKUP} is online.`).waitFor();

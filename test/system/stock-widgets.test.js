@@ -79,8 +79,8 @@ function flowsFor(dashboard, defaults, path) {
       },
       widget("status", "text"),
       widget("slider", "slider", "oven"),
-      widget("field", "field", "oven"),
-      widget("oldField", "field", "old"),
+      widget("field", "number", "oven"),
+      widget("oldField", "number", "old"),
       widget("mode", "dropdown", "chiller", { options }),
       widget("fan", "switch", "relay"),
       widget("unwired", "switch", "relay"),
@@ -214,6 +214,23 @@ for (const dashboard of DASHBOARDS)
       assert.deepEqual(writes(), []);
     });
 
+    it("show no live value after the device's flow is disabled, behind link nodes", async () => {
+      const linked = (disabled) => [
+        { id: "other", type: "tab", disabled },
+        { id: "out", type: "link out", z: "other", x: 0, y: 0, links: ["in"], wires: [] },
+        { id: "in", type: "link in", z: "tab", x: 0, y: 0, links: ["out"], wires: [["gauge"]] },
+        ...flows.map((node) =>
+          node.id === "oven" ? { ...node, z: "other", wires: [[], [], [], ["out"]] } : node,
+        ),
+      ];
+      await nodeRed.deploy(linked(false));
+      await gaugeIs(true);
+      await nodeRed.deploy(linked(true), "flows");
+      await page.reload();
+      await widget("fan").waitFor();
+      await gaugeIs(false);
+    });
+
     for (const type of ["nodes", "full"])
       it(`show no live value after a "${type}" deploy has disabled the device node`, async () => {
         await nodeRed.deploy(flows);
@@ -224,7 +241,7 @@ for (const dashboard of DASHBOARDS)
           type,
         );
         await page.reload();
-        await widget("status").getByText("Oven: its node is not running.").waitFor();
+        await widget("status").getByText("Oven: its node is disabled, deleted").waitFor();
         await gaugeIs(false);
       });
   });

@@ -101,6 +101,22 @@ describe("a point's output", () => {
     assert.deepEqual(statesAt(red, "setpoint"), [80, 20]);
   });
 
+  it("leaves a text input alone while somebody types a number digit by digit", async () => {
+    const { red } = await start([oven({ limits: { setpoint: { min: 20, max: 200 } } })]);
+    for (const payload of ["", "1", "12", "125"]) await red.tell("oven", { topic: "setpoint", payload }, 900);
+    assert.deepEqual(statesAt(red, "setpoint"), [80]);
+    await red.run(1500);
+    assert.deepEqual(statesAt(red, "setpoint"), [80, 125]);
+  });
+
+  it("leaves a widget alone that a deploy has wired to another node", async () => {
+    const widget = { id: "temperature", wires: [["shown"]], handle: (msg) => msg };
+    const { red } = await start([oven(), widget]);
+    await red.deploy([{ id: "other", wires: [["temperature"]], handle: (msg) => msg }, widget]);
+    await red.run(1000);
+    assert.ok(red.heard.shown.every(({ enabled }) => enabled));
+  });
+
   it("sends a write that another node has made", async () => {
     const other = { id: "other", type: "thermobus-tm9x", bus: "bus", address: 1, pollInterval: 0 };
     const { red } = await start([oven(), other]);
@@ -170,7 +186,8 @@ describe("a point's output", () => {
   });
 
   for (const [edit, flows, fault, sentence] of [
-    ["its node is deleted", [], "stopped", /its node is not running/],
+    ["its node is deleted", [], "stopped", /its node is disabled, deleted/],
+    ["its wires are removed", [oven({ wires: [] })], "stopped", /not wired to this widget/],
     ["its address has a typo", [oven({ address: "l" })], "misconfigured", /misconfigured: address must/],
     ["its bus is missing", [oven({ bus: "gone" })], "misconfigured", /misconfigured: bus is not set/],
     ["its cell is missing", [oven({ cell: "gone" })], "misconfigured", /misconfigured: cell is deleted/],
@@ -196,7 +213,7 @@ describe("a point's output", () => {
     assert.deepEqual([statesAt(red, "temprature"), statesAt(red, "setpoint")], [["misconfigured"], [80]]);
   });
 
-  it("hides a FlowFuse gauge while the value is lost, also behind another node", async () => {
+  it("hides a FlowFuse gauge until it has a value, and while that is lost, also behind another node", async () => {
     const gauge = { id: "gauge", type: "ui-gauge", wires: [["shown"]], handle: (msg) => msg };
     const smooth = { id: "temperature", wires: [["gauge"]], handle: (msg) => msg };
     const { red, slave } = await start([oven(), smooth, gauge]);
@@ -204,7 +221,7 @@ describe("a point's output", () => {
     await red.run(3000);
     assert.deepEqual(
       red.heard.shown.map(({ visible }) => visible),
-      [true, true, false],
+      [false, true, true, false],
     );
     assert.ok(red.heard.setpoint.every((msg) => !("visible" in msg)));
   });

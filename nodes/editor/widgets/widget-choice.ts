@@ -26,7 +26,9 @@ export interface WiredWidget {
 }
 
 const PLAIN_WIDGET = { unit: "", min: 0, max: 0, step: 1, choices: [], hasLegend: false };
-const KIND_ORDER: readonly WidgetKind[] = ["gauge", "chart", "field", "dropdown", "switch", "text"];
+/** A chart has only so many colours. */
+const MAX_CURVES = 8;
+const KIND_ORDER: readonly WidgetKind[] = ["gauge", "chart", "field", "slider", "dropdown", "switch", "text"];
 
 /** The widgets that the user has ticked for one device node, and the limits that the user has added. */
 export class WidgetChoice {
@@ -50,7 +52,7 @@ export class WidgetChoice {
     this.hasStatus = !outputs.some(({ kind }) => kind === "status");
     for (const point of suggestedPoints(this.rights))
       if (!outputs.some((output) => output.point === point.name))
-        this.ticked.set(point, new Set(this.kindsFor(point)));
+        this.ticked.set(point, new Set(this.kindsFor(point).filter((kind) => kind !== "slider")));
   }
 
   private get rights(): WriteRights {
@@ -68,7 +70,9 @@ export class WidgetChoice {
   get problem(): string | undefined {
     const badLimits = problemWith("limits", structuredFields(this.map).limits, this.limits);
     if (badLimits) return badLimits;
-    const unlimited = this.pointsWith("field").filter((point) => this.unknownEnds(point).length > 0);
+    const unlimited = this.points.filter(
+      (point) => this.needsRange(point) && this.unknownEnds(point).length > 0,
+    );
     if (unlimited.length > 0)
       return text("widgets.needsLimits", { points: unlimited.map((each) => this.labelOf(each)).join(", ") });
     return this.widgets.length > 0 ? undefined : text("widgets.noneTicked");
@@ -83,9 +87,11 @@ export class WidgetChoice {
       isLong: true,
     } as const;
     const forPoints = KIND_ORDER.flatMap((kind) => {
-      const keyOf = (point: Readable): string => (kind === "chart" ? this.unitOf(point) : point.name);
-      const groups = groupBy(this.pointsWith(kind).map((point) => [keyOf(point), point] as const));
-      return [...groups.values()].flatMap((points) => this.wired(kind, points));
+      const points = this.pointsWith(kind);
+      const keyOf = (point: Readable, index: number): string =>
+        kind === "chart" ? `${this.unitOf(point)} ${Math.floor(index / MAX_CURVES)}` : point.name;
+      const groups = groupBy(points.map((point, index) => [keyOf(point, index), point] as const));
+      return [...groups.values()].flatMap((group) => this.wired(kind, group));
     });
     return [...forPoints, ...(this.hasStatus ? [{ widget: status, points: [] }] : [])];
   }
@@ -110,6 +116,10 @@ export class WidgetChoice {
     const kinds = this.ticked.get(point) ?? new Set();
     kinds[isTicked ? "add" : "delete"](kind);
     this.ticked.set(point, kinds);
+  }
+
+  needsRange(point: Readable): boolean {
+    return this.isTicked(point, "field") || this.isTicked(point, "slider");
   }
 
   /** Returns the ends of a point's range that neither the map nor the limits give. */
@@ -145,6 +155,9 @@ export class WidgetChoice {
     const hasLegend = points.length > 1;
     const label = hasLegend ? text("widgets.trend") : this.labelOf(point);
     const scale = scaleFor(this.rights, point);
-    return [{ widget: { kind, label, unit: this.unitOf(point), ...scale, choices, hasLegend }, points }];
+    const isSmall = this.pointsWith(kind).length > 2;
+    return [
+      { widget: { kind, isSmall, label, unit: this.unitOf(point), ...scale, choices, hasLegend }, points },
+    ];
   }
 }

@@ -3,7 +3,9 @@ import { findModel } from "../../../src/maps/models";
 import type { Readable } from "../../../src/maps/point";
 import type { LiveValues } from "../../admin/reports";
 import { flowfuseWidgets } from "../../dashboards/flowfuse-widgets";
+import { fingerprintOf } from "../../fingerprint";
 import { api } from "../api";
+import { busNode } from "../bus-nodes";
 import { deviceLabel } from "../device/node-map";
 import { asText, el, notice, rowOfCells, table } from "../dom";
 import { selectEditor } from "../form/controls";
@@ -40,7 +42,7 @@ function limitBoxes(choice: WidgetChoice, point: Readable): HTMLElement {
     input.oninput = () => choice.setLimit(point, end, input.value);
     return input;
   });
-  return el("span", { hidden: !choice.isTicked(point, "field") }, ...boxes);
+  return el("span", { hidden: !choice.needsRange(point) }, ...boxes);
 }
 
 function pointRow(choice: WidgetChoice, point: Readable): HTMLElement {
@@ -49,7 +51,7 @@ function pointRow(choice: WidgetChoice, point: Readable): HTMLElement {
   const boxes = choice.kindsFor(point).map((kind) =>
     tickBox(text(`widgets.kinds.${kind}`), label, choice.isTicked(point, kind), (checked) => {
       choice.tick(point, kind, checked);
-      limits.hidden = !choice.isTicked(point, "field");
+      limits.hidden = !choice.needsRange(point);
     }),
   );
   return rowOfCells(label, el("div", "thermobus-bar", ...boxes, limits));
@@ -60,6 +62,9 @@ function destinationLabel({ kit, page }: Destination, all: readonly Destination[
   return all.every((other) => other.kit === kit) ? name : `${name} · ${kit.module}`;
 }
 
+/** The notice with the link to the last page. It stays until the user has deployed, so it must not cover the dialog. */
+let lastNotice: { close(): void } | undefined;
+
 function announce(path: string): void {
   const link = pageLink(path, text("widgets.openPage"));
   const close = (): void => notification.close();
@@ -68,6 +73,7 @@ function announce(path: string): void {
     buttons: [{ text: RED._("common.label.close"), click: close }],
   });
   link.onclick = close;
+  lastNotice = notification;
 }
 
 export function openWidgetTray(node: EditorNode): void {
@@ -78,11 +84,14 @@ export function openWidgetTray(node: EditorNode): void {
     RED.notify(text("widgets.noDashboard", { module: flowfuseWidgets.module }), "warning");
     return;
   }
+  lastNotice?.close();
   const name = deviceLabel(model, node);
   const choice = new WidgetChoice(model, node);
   // A node that is not deployed has no values, and its widgets get the units of its map.
   api<LiveValues>("GET", `devices/${encodeURIComponent(node.id)}/values`).then(
-    ({ reading }) => (choice.units = node.changed ? {} : (reading?.units ?? {})),
+    ({ reading, fingerprint }) => {
+      if (fingerprint === fingerprintOf(model, node, busNode(node.bus))) choice.units = reading?.units ?? {};
+    },
     () => undefined,
   );
   const picker = selectEditor(Object.keys(places), "0", (index) => {

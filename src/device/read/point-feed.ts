@@ -1,3 +1,4 @@
+import { Timer } from "../../clock";
 import { findPoint } from "../../maps/register-map";
 import { sameValue, type Readable, type Value } from "../../maps/point";
 import type { Device } from "../device";
@@ -7,6 +8,9 @@ import type { WriteReport } from "../write/report";
 /** A point's value, or why there is none. */
 export type PointState =
   { value: Value; unit: string | undefined; fault?: undefined } | { value?: undefined; fault: string };
+
+/** A text input can send a number digit by digit. Nothing is sent to it for this long after each digit. */
+const TYPING_PAUSE_MS = 2000;
 
 const DEVICE_FAULTS = ["misconfigured", "offline", "overdue"] as const;
 
@@ -45,6 +49,9 @@ export class PointFeed {
   private readonly due = new Set<Readable>();
   /** The points that must be read before they are sent. */
   private readonly unread = new Set<Readable>();
+  /** The points that somebody may still be typing a value for. */
+  private readonly typed = new Set<Readable>();
+  private readonly typingTimer: Timer;
   private readonly subscriptions: (() => void)[];
   private isSendingDue = false;
   private isClosed = false;
@@ -54,11 +61,20 @@ export class PointFeed {
     private readonly send: (point: Readable, state: PointState) => void,
   ) {
     this.points = [...new Set(device.config.pointOutputs)];
+    this.typingTimer = new Timer(device.bus.clock, () => {
+      this.typed.clear();
+      void this.sendDue();
+    });
     this.subscriptions = [
       device.pointsRead.on((read) => this.update(this.points.filter((point) => read.includes(point)))),
       device.changed.on(() => deviceFault(device) && this.update(this.points)),
       device.writer.ended.on((report) => this.onWriteEnded(report)),
     ];
+  }
+
+  /** Whether nothing has been sent for this point yet. */
+  isAwaited(name: string): boolean {
+    return ![...this.states.keys()].some((point) => point.name === name);
   }
 
   /** Call this after each deploy. It may have added a widget that has no value yet. */
@@ -76,13 +92,19 @@ export class PointFeed {
 
   close(): void {
     this.isClosed = true;
+    this.typingTimer.stop();
     for (const unsubscribe of this.subscriptions) unsubscribe();
   }
 
   private onWriteEnded({ entries, result }: WriteReport): void {
-    const written = entries.map(([name]) => findPoint(this.device.config.map, name));
-    for (const point of this.points.filter((each) => written.includes(each))) {
+    for (const [name, input] of entries) {
+      const point = this.points.find((each) => each === findPoint(this.device.config.map, name));
+      if (!point) continue;
       this.due.add(point);
+      if (point.kind === "number" && typeof input === "string") {
+        this.typed.add(point);
+        this.typingTimer.start(TYPING_PAUSE_MS);
+      }
       // After a failed write, only a read shows what the instrument holds.
       if (!result) this.unread.add(point);
     }
@@ -112,8 +134,9 @@ export class PointFeed {
     if (this.isClosed) return;
     for (const point of points) {
       const state = this.stateOf(point);
-      // Wait for the last write of a drag, or the slider would jump back under the operator's finger.
-      if (state.fault === undefined && (this.unread.has(point) || this.isBeingWritten(point))) continue;
+      // Wait until the operator has finished, or the widget would jump back under the operator's finger.
+      const isChanging = this.unread.has(point) || this.typed.has(point) || this.isBeingWritten(point);
+      if (state.fault === undefined && isChanging) continue;
       const isDue = (this.due.delete(point) || isSentOnEachPoll(point)) && state.fault === undefined;
       if (!isDue && isSameState(state, this.states.get(point))) continue;
       this.states.set(point, state);
