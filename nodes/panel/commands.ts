@@ -48,7 +48,8 @@ function controlProgram(cell: Cell, request: RawConfig, by: string): null {
   if (!program || !isReady)
     throw new ThermobusError("INVALID_CONFIG", "that program is not running in this cell");
   if (!action) throw new ThermobusError("INVALID_VALUE", `${quote(requestedAction)} is no action`);
-  if (action === "next" && request.step !== program.progress.step)
+  const { step, waitsForNext } = program.progress;
+  if (action === "next" && (request.step !== step || (request.waitsForNext === true && !waitsForNext)))
     throw new ThermobusError("EXPIRED", "that step has already ended, so nothing was done");
   if (action === "start") program.start({ ...newRun(program.config, { recipe, lot, startStep }), operator });
   else program[action]();

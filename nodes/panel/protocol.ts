@@ -72,6 +72,8 @@ export interface ProgramFrame extends Progress {
   isEnding: boolean;
   /** The safe value was sent, but no read of an instrument can confirm it. */
   isOnlySent: boolean;
+  /** The safe value was confirmed, but a reply has been lost since. */
+  isSafeInDoubt: boolean;
   /** The id of the run's record. */
   run?: string;
   /** The remaining corners of the set point profile, with times in milliseconds from now. */
@@ -141,7 +143,7 @@ export interface Queries {
 /** The parameters and the answer of each command. */
 export interface Commands {
   write: [{ device: string; point: string; value: unknown }, WriteResult];
-  /** `step` is the step that the operator saw. `next` ends no other. */
+  /** `step` is the step that the operator saw. `next` ends no other, and with `waitsForNext` only one that waits. */
   program: [
     {
       program: string;
@@ -151,6 +153,7 @@ export interface Commands {
       operator?: string;
       startStep?: number;
       step?: number;
+      waitsForNext?: true;
     },
     null,
   ];

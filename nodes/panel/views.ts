@@ -154,13 +154,14 @@ export function programView(id: string, name: string, { config, unit }: Program)
 }
 
 export function programFrame(
-  { progress, position, isEnding, safeValue, sensors }: Program,
+  { progress, position, isEnding, isSafeInDoubt, safeValue, sensors }: Program,
   run: string | undefined,
 ): ProgramFrame {
   const ahead = position ? new Run(position).cornersAhead(progress.measured).slice(0, MAX_CORNERS) : [];
   return {
     ...progress,
     isEnding,
+    isSafeInDoubt,
     isOnlySent: safeValue.isOnlySent,
     run,
     waitingForLabel: progress.waitingFor && sensors.labelOfReading(progress.waitingFor),

@@ -3,6 +3,7 @@ const { existsSync, readdirSync, readFileSync } = require("node:fs");
 const { dirname, join } = require("node:path");
 const { ROOT } = require("../../dist/tools/paths");
 const { instrumentPages } = require("../../dist/tools/point-docs");
+const { programPage } = require("../../dist/tools/program-diagram");
 
 const read = (path) => readFileSync(path, "utf8");
 const filesIn = (folder, ending) =>
@@ -22,6 +23,12 @@ describe("the docs", () => {
     const pages = await instrumentPages();
     assert.ok(pages.length >= 5);
     for (const { path, text } of pages) assert.equal(read(path), text);
+  });
+
+  it("hold the state diagram that the lifecycle gives (if not: npm run docs)", () => {
+    const { path, text } = programPage();
+    assert.match(text, /running --> paused: pause/);
+    assert.equal(read(path), text);
   });
 
   it("link only to what exists", () => {

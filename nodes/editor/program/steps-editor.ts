@@ -1,5 +1,5 @@
 import { denoise, isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
-import { MINUTE_MS, MAX_STEPS, stepFields } from "../../../src/program/steps";
+import { MINUTE_MS, MAX_STEPS, stepFields, UNTIL } from "../../../src/program/steps";
 import { asText, button, rowOfCells, el, iconButton, markInvalid, table } from "../dom";
 import { problemWith } from "../form/checks";
 import { selectEditor, type Editor } from "../form/controls";
@@ -46,6 +46,16 @@ function nameBox(step: RawStep, number: number): HTMLInputElement {
   return input;
 }
 
+function untilBox(step: RawStep, number: number): HTMLElement {
+  const until = selectEditor(UNTIL, isBlank(step.until) ? "band" : step.until, (choice) =>
+    text(`program.steps.untils.${choice}`),
+  );
+  until.element.ariaLabel = `${text("program.steps.until")} ${number}`;
+  until.element.oninput = () =>
+    until.value() === "band" ? Reflect.deleteProperty(step, "until") : (step.until = until.value());
+  return until.element;
+}
+
 export function stepsEditor(stored: unknown): Editor {
   const steps: RawStep[] = Array.isArray(stored) ? structuredClone(stored.filter(isPlainObject)) : [];
   const body = el("tbody");
@@ -70,6 +80,7 @@ export function stepsEditor(stored: unknown): Editor {
             target: step.target,
             [asText(kind.value())]: "",
             hold: step.hold,
+            until: step.until,
             name: step.name,
           }),
         `${here} select`,
@@ -86,6 +97,7 @@ export function stepsEditor(stored: unknown): Editor {
       box(step, "target", number),
       el("span", "thermobus-cell", box(step, ramp, number), kind.element),
       box(step, "hold", number),
+      untilBox(step, number),
       nameBox(step, number),
       el("span", "thermobus-cell", up, remove),
     );
@@ -98,7 +110,11 @@ export function stepsEditor(stored: unknown): Editor {
   const add = button(text("program.steps.add"), "plus", () =>
     edit(() => steps.push({ target: "", rate: 1, hold: 0 }), "tr:last-child input"),
   );
-  const headings = ["", ...["target", "ramp", "hold", "name"].map((key) => text(`program.steps.${key}`)), ""];
+  const headings = [
+    "",
+    ...["target", "ramp", "hold", "until", "name"].map((key) => text(`program.steps.${key}`)),
+    "",
+  ];
   element.append(
     table(headings, body),
     el("div", "thermobus-bar", add),

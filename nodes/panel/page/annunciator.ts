@@ -1,7 +1,7 @@
 import { el } from "../../editor/dom";
 import { alarmGroups } from "./alarms";
 import type { PanelState } from "./connection";
-import { text } from "./texts";
+import { anyText, text } from "./texts";
 
 const BEEP_INTERVAL_MS = 2000;
 const BEEP_SECONDS = 0.5;
@@ -11,19 +11,35 @@ const BEEP_GAIN = 0.3;
 const GESTURES = ["click", "keydown", "touchend"];
 const TITLE_PREFIX = /^⚠ .*? · /;
 
-/** Calls the operator while an alarm is not acknowledged: in the tab's title and, if the panel has a horn, with a sound. */
+/** Returns a key for each step that waits for a person. */
+function waitingSteps({ programs }: PanelState): string[] {
+  return programs.flatMap(({ waitsForNext, cycle, step }, index) =>
+    waitsForNext ? `${index} ${cycle} ${step}` : [],
+  );
+}
+
+/**
+ * Calls the operator while an alarm is not acknowledged, or a step waits for a person: in the tab's title and, if the
+ * panel has a horn, with a sound.
+ */
 export class Annunciator {
   /** Says that the browser blocks the horn. It shows before any alarm, so that somebody can allow sound in time. */
   readonly element = el("div", { className: "banner notice", hidden: true }, text("soundBlocked"));
   private audio: AudioContext | undefined;
   private hasHorn = false;
-  private isCalling = false;
+  private hasAlarms = false;
+  private waiting: string[] = [];
+  /** A touch of the page shows that somebody has come, so these steps sound no more while the oven is loaded. */
+  private seen: string[] = [];
   private wasConnected = false;
   private readonly timer = setInterval(() => this.beep(), BEEP_INTERVAL_MS);
-  private readonly allowSound = (): void => void this.audio?.resume().catch(() => undefined);
+  private readonly onGesture = (): void => {
+    this.seen = this.waiting;
+    void this.audio?.resume().catch(() => undefined);
+  };
 
   constructor() {
-    for (const gesture of GESTURES) window.addEventListener(gesture, this.allowSound, true);
+    for (const gesture of GESTURES) window.addEventListener(gesture, this.onGesture, true);
   }
 
   /** A lost connection changes the title too. An alarm that was sounding goes on, since nobody has acknowledged it. */
@@ -33,10 +49,14 @@ export class Annunciator {
     if (state) {
       this.wasConnected = true;
       this.hasHorn = state.layout.hasHorn;
-      this.isCalling = count > 0;
+      this.hasAlarms = count > 0;
+      this.waiting = waitingSteps(state);
+      this.seen = this.seen.filter((step) => this.waiting.includes(step));
     }
     const call = state
-      ? count > 0 && text("standing.unacknowledged", { count })
+      ? count > 0
+        ? text("standing.unacknowledged", { count })
+        : this.waiting.length > 0 && anyText("program.waitsForNext")
       : this.wasConnected && text("noConnection");
     this.setTitle(call ? `⚠ ${call} · ` : "");
     if (this.hasHorn && !this.audio && "AudioContext" in window) {
@@ -49,10 +69,14 @@ export class Annunciator {
 
   close(): void {
     clearInterval(this.timer);
-    for (const gesture of GESTURES) window.removeEventListener(gesture, this.allowSound, true);
+    for (const gesture of GESTURES) window.removeEventListener(gesture, this.onGesture, true);
     if (this.audio) this.audio.onstatechange = null;
     void this.audio?.close();
     this.setTitle("");
+  }
+
+  private get isCalling(): boolean {
+    return this.hasAlarms || this.waiting.length > this.seen.length;
   }
 
   private setTitle(prefix: string): void {

@@ -29,18 +29,21 @@ function runningTexts(frame: ProgramFrame, unit: string | undefined): (string | 
     cycle !== undefined && text("cycle", { cycle, cycles }),
     anyText(`program.phase.${phase}`, { step, steps, target: numberText(target) }),
     frame.name,
+    frame.waitsForNext && anyText("program.waitsForNext"),
     waitingForText(strings, frame, unit, frame.waitingForLabel),
     stalled && anyText("program.stalled"),
   ];
 }
 
 function restingTexts(frame: ProgramFrame, unit = ""): (string | false | undefined)[] {
-  const { state, reason, safe, isOnlySent, leftAt } = frame;
+  const { state, reason, safe, isOnlySent, isSafeInDoubt, leftAt } = frame;
   const notSafe =
-    safe === false && anyText(`program.${isOnlySent ? "sentNotConfirmed" : "safeNotConfirmed"}`);
+    (safe === false || isSafeInDoubt) &&
+    anyText(`program.${isOnlySent ? "sentNotConfirmed" : "safeNotConfirmed"}`);
   if (state === "paused" && reason)
     return [
       `${anyText("program.state.paused")}: ${codeText(reason) ?? reason}`,
+      waitingForText(strings, frame, unit, frame.waitingForLabel),
       notSafe,
       safe && anyText("program.atSafeValue"),
     ];
@@ -57,9 +60,11 @@ function statusTextOf(frame: ProgramFrame, unit: string | undefined): string {
   return [...texts, lotText(frame.lot)].filter(Boolean).join(" · ");
 }
 
-function levelOf({ reason, safe, stalled, leftAt, isEnding }: ProgramFrame): "calm" | "warn" | "bad" {
+function levelOf(frame: ProgramFrame): "calm" | "warn" | "bad" {
+  const { reason, safe, stalled, leftAt, isEnding, isSafeInDoubt, waitsForNext } = frame;
   if (stalled || (reason && (reason !== "requested" || safe === false))) return "bad";
-  return leftAt !== undefined || (safe === false && !isEnding) ? "warn" : "calm";
+  const isUnsafe = leftAt !== undefined || isSafeInDoubt || (safe === false && !isEnding);
+  return isUnsafe || waitsForNext ? "warn" : "calm";
 }
 
 /** Extends the set point's curve with the planned profile. */
@@ -85,6 +90,7 @@ export class ProgramCard {
     pause: button(text("pause"), () => this.sendAction({ action: "pause" })),
     resume: button(text("resume"), () => this.sendAction({ action: "resume" })),
     next: button(text("nextStep"), () => this.confirmNext()),
+    goOn: button(text("continue"), () => this.goOn(), "primary"),
     stop: button(text("stopProgram"), () => this.confirmStop()),
   };
   private readonly feedback = new Feedback();
@@ -117,7 +123,7 @@ export class ProgramCard {
   }
 
   show(frame: ProgramFrame | undefined, time: number): void {
-    const { start, pause, resume, next, stop } = this.buttons;
+    const { start, pause, resume, next, goOn, stop } = this.buttons;
     const { state, timeLeft, canResume = false } = frame ?? {};
     const isTripped = this.connection.state?.trip !== undefined;
     if (frame && (frame.run !== this.frame?.run || !frame.steps)) this.liveSamples = new LiveSamples();
@@ -129,10 +135,12 @@ export class ProgramCard {
     setText(
       this.timeLeftLabel,
       // While the run waits, nobody knows how long it will take.
-      timeLeft === undefined || frame?.waitingFor
+      timeLeft === undefined || frame?.waitingFor || frame?.waitsForNext
         ? ""
         : anyText("program.left", { time: duration(timeLeft) }),
     );
+    goOn.hidden = !frame?.waitsForNext;
+    next.hidden = !goOn.hidden;
     next.disabled = frame?.step === undefined;
     start.disabled = !frame || isTripped || state === "running" || this.view.plans.length === 0;
     pause.disabled = state !== "running";
@@ -209,6 +217,10 @@ export class ProgramCard {
       this.lastRecipe = choice.recipe;
       this.sendAction({ action: "start", ...choice }, layout);
     });
+  }
+
+  private goOn(): void {
+    this.sendAction({ action: "next", step: this.frame?.step, waitsForNext: true });
   }
 
   private confirmNext(): void {

@@ -13,10 +13,11 @@ export function table(headings: readonly string[], rows: readonly HTMLElement[])
 
 /** Lists a recipe's steps. The first `skipped` of them are struck out. */
 export function stepTable(steps: readonly Step[], unit: string | undefined, skipped = 0): HTMLElement {
-  const rows = steps.map(({ name, target, rate, time, hold }, index) => {
+  const rows = steps.map(({ name, target, rate, time, hold, until }, index) => {
     const byTime = time ? duration(time) : text("jump");
     const ramp = rate === undefined ? byTime : `${withUnit(rate, unit)} ${anyText("program.steps.by.rate")}`;
-    const row = rowOfCells(`${index + 1} ${name ?? ""}`, withUnit(target, unit), ramp, duration(hold));
+    const held = until ? `${duration(hold)} (${anyText(`program.steps.untils.${until}`)})` : duration(hold);
+    const row = rowOfCells(`${index + 1} ${name ?? ""}`, withUnit(target, unit), ramp, held);
     row.classList.toggle("skipped", index < skipped);
     return row;
   });
