@@ -98,4 +98,14 @@ async function panelCell(dashboard, steps = [{ name: "cure", target: 80, hold: 6
   return { flows, adapter, plant, heater, slaves, path: PATHS[dashboard] };
 }
 
-module.exports = { panelCell };
+/** Runs in the browser. Counts the tones that the page plays. */
+function countTones() {
+  const { start } = OscillatorNode.prototype;
+  window.tones = 0;
+  OscillatorNode.prototype.start = function () {
+    window.tones++;
+    return start.call(this);
+  };
+}
+
+module.exports = { countTones, panelCell };

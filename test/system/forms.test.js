@@ -252,8 +252,11 @@ describe("the forms, in Chromium", () => {
     const timeOf = async (name) => `${await label(name).inputValue()} ${await timeUnit(name).inputValue()}`;
     const settingsOf = (id) =>
       page.evaluate((each) => {
-        const { readZones, safeValue, maxPause, onFault, cell } = RED.nodes.node(each);
-        return JSON.parse(JSON.stringify({ readZones, safeValue, maxPause, onFault, cell }));
+        const { readZones, safeValue, maxPause, onFault, onTrip, holdback, stallTime, cell } =
+          RED.nodes.node(each);
+        return JSON.parse(
+          JSON.stringify({ readZones, safeValue, maxPause, onFault, onTrip, holdback, stallTime, cell }),
+        );
       }, id);
 
     /** Deploys the nodes on a tab, and `others` as they are. Then loads the editor again. */
@@ -283,6 +286,9 @@ describe("the forms, in Chromium", () => {
         safeValue: "zones",
         maxPause: 600_000,
         onFault: "safe",
+        onTrip: "pause",
+        holdback: 10,
+        stallTime: 600_000,
         cell: "cell",
       };
       assert.deepEqual(await settingsOf(id), expected);
@@ -294,6 +300,29 @@ describe("the forms, in Chromium", () => {
       await keepPicture(page, "form-program-new");
       await closeForm(page);
       assert.deepEqual([await settingsOf(id), await invalidNodes(page)], [expected, []]);
+    });
+
+    it("stores a step's until, and keeps it when the kind of ramp is changed", async () => {
+      await load([
+        heater("Top", 1),
+        program({
+          steps: [
+            { target: 80, rate: 2, hold: 0 },
+            { target: 40, hold: 0, until: "time" },
+          ],
+        }),
+      ]);
+      await openForm(page, "program");
+      await page.getByLabel("Hold counts 1").selectOption("next");
+      await page.getByLabel("Ramp 1", { exact: true }).selectOption("time");
+      await page.getByLabel("Hold counts 2").selectOption("band");
+      await keepPicture(page, "form-program-until");
+      await saveAndCheck("program", {
+        steps: [
+          { target: 80, time: "", hold: 0, until: "next" },
+          { target: 40, hold: 0 },
+        ],
+      });
     });
 
     it("a new node joins no cell if the flow has two", async () => {
@@ -309,6 +338,9 @@ describe("the forms, in Chromium", () => {
         safeValue: "",
         maxPause: "",
         onFault: "pause",
+        onTrip: "stop",
+        holdback: "",
+        stallTime: "",
         cell: "",
       });
       const old = program({ id: "imported", z: "tab", x: 500, y: 60 });

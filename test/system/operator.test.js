@@ -5,7 +5,7 @@ const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { SETPOINT } = require("../support/cell-flow");
 const { keepPicture } = require("../support/editor");
 const { live, until } = require("../support/live");
-const { panelCell } = require("../support/panel-cell");
+const { countTones, panelCell } = require("../support/panel-cell");
 
 const SCREENS = {
   "7-inch": { viewport: { width: 800, height: 480 }, hasTouch: true },
@@ -30,16 +30,6 @@ const outOfView = (elements) =>
     const top = element.getRootNode().elementFromPoint(x + width / 2, y + height / 2);
     return element.contains(top) && bottom <= innerHeight + 1 ? [] : element.textContent;
   });
-
-/** Runs in the browser. Counts the tones that the page plays. */
-function countTones() {
-  const { start } = OscillatorNode.prototype;
-  window.tones = 0;
-  OscillatorNode.prototype.start = function () {
-    window.tones++;
-    return start.call(this);
-  };
-}
 
 describe("the operator's panel in trouble", function () {
   this.timeout(180_000);

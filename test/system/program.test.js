@@ -194,6 +194,21 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
       assert.deepEqual(written, [200, 20]);
     });
 
+    for (const type of ["full", "nodes"])
+      it(`writes the safe value before a "${type}" deploy that cannot start, and can resume`, async () => {
+        const flows = oneWire({ maxPause: undefined });
+        await nodeRed.deploy(flows);
+        await startHold();
+        const missing = { id: id("missing"), type: `not-installed-${type}`, z: id("oven"), wires: [] };
+        await nodeRed.call("POST", "flows", [...flows, missing], { "Node-RED-Deployment-Type": type });
+        await holds(heater, 20);
+        assert.match(nodeRed.output(), new RegExp(`Thermobus.*${missing.type}`));
+        await nodeRed.deploy(flows);
+        await reported((progress) => isRestarted(progress) && progress.canResume);
+        await nodeRed.click(id("resume"));
+        await holds(heater, 200);
+      });
+
     it("fault 69: with maxPause, writes the safe value at SIGTERM but at no deploy, and can resume", async () => {
       await nodeRed.deploy(oneWire());
       await startHold();
