@@ -62,7 +62,13 @@ const NODES: Record<WidgetKind, (widget: Widget) => RawConfig> = {
     // This class keeps the chart in sight while a gauge on the same output is hidden.
     className: "d-flex",
   }),
-  field: (widget) => ({ type: "ui-text-input", label: asHtml(labelWithRange(widget)), passthru: false }),
+  // The field sends on Enter only. Otherwise a half-typed number would be written when the operator leaves it.
+  field: (widget) => ({
+    type: "ui-text-input",
+    label: asHtml(labelWithRange(widget)),
+    sendOnBlur: false,
+    passthru: false,
+  }),
   slider: (widget) => ({
     type: "ui-slider",
     label: asHtml(labelWithUnit(widget)),

@@ -74,11 +74,15 @@ export class WidgetOutputs {
         return device.address;
       },
     };
-    const points = new PointFeed(device, ({ name: point, write }, state) => {
-      for (const [index, output] of this.outputs.entries())
-        if (output.point === point)
-          this.sendPoint(index, point, state, write !== undefined && state.fault === undefined);
-    });
+    const points = new PointFeed(
+      device,
+      ({ name: point, write }, state) => {
+        for (const [index, output] of this.outputs.entries())
+          if (output.point === point)
+            this.sendPoint(index, point, state, write !== undefined && state.fault === undefined);
+      },
+      ({ name: point }) => this.sendsEachDigit(point),
+    );
     const status = new StatusFeed(
       {
         device,
@@ -186,6 +190,18 @@ export class WidgetOutputs {
         : { topic, enabled: false, fault: state.fault };
     if (this.typesAfter(index).some((type) => WIDGETS_TO_HIDE.includes(type))) msg.visible = msg.enabled;
     return msg;
+  }
+
+  /** The text input of node-red-dashboard sends while the operator types, unless its delay is 0. */
+  private sendsEachDigit(point: string): boolean {
+    const index = this.outputs.findIndex((output) => output.point === point);
+    const widgets = nodesReachedFrom(this.RED, this.node, index).map(({ id }) => id);
+    let isFound = false;
+    this.RED.nodes.eachNode((config) => {
+      const hasDelay = "delay" in config && Number(config.delay) > 0;
+      isFound ||= config.type === "ui_text_input" && hasDelay && widgets.includes(config.id);
+    });
+    return isFound;
   }
 
   private typesAfter(index: number): string[] {

@@ -109,6 +109,7 @@ for (const dashboard of DASHBOARDS)
             `3 ${types.gauge}`,
             `3 ${types.chart}`,
             `4 ${types.field}`,
+            `4 ${types.text}`,
             `5 ${types.dropdown}`,
             `6 ${types.text}`,
           ],
@@ -137,9 +138,15 @@ for (const dashboard of DASHBOARDS)
       await enter("150");
       await (await widget("text", "Status")).getByText("must be from 10 to 60 °C, not 150").waitFor();
       await until(async () => (await input.inputValue()) === "30", "the true value");
+      await input.fill("45");
       await input.blur();
+      await (await widget("text", "Set point")).getByText("30", { exact: true }).waitFor();
+      await enter("1500");
+      // The correction takes 2.4 s. Nothing may be sent into the field meanwhile.
+      await (await widget("text", "Status")).getByText("not 1500").waitFor();
+      await until(async () => (await input.inputValue()) === "30", "the true value");
       assert.deepEqual(chiller.writes, []);
-      await enter("30,1");
+      await enter("030,10");
       await until(() => chiller.holding[HECR.setpoint] === 3010, "the set point");
       await dashboard.choose(await widget("dropdown", "Mode"), "stop");
       await until(() => chiller.holding[HECR.mode] === 0, "the mode");
@@ -174,10 +181,13 @@ for (const dashboard of DASHBOARDS)
       await editor.evaluate("RED.actions.invoke('core:undo')");
       assert.deepEqual(await editor.evaluate(allFlows), before);
       await editor.evaluate("RED.actions.invoke('core:redo')");
-      assert.deepEqual(await editor.evaluate(wiresOf, "oven"), [
-        ...[`3 ${types.chart}`, `3 ${types.gauge}`, `4 ${types.field}`, "5 debug", `5 ${types.text}`],
-        `from ${types.field}`,
-      ]);
+      assert.deepEqual(
+        await editor.evaluate(wiresOf, "oven"),
+        [
+          ...[`3 ${types.chart}`, `3 ${types.gauge}`, `4 ${types.field}`, `4 ${types.text}`],
+          ...["5 debug", `5 ${types.text}`, `from ${types.field}`],
+        ].sort(),
+      );
     });
 
     it("puts more devices on the same page, with a switch that works, and names as text", async () => {

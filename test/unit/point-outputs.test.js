@@ -101,13 +101,25 @@ describe("a point's output", () => {
     assert.deepEqual(statesAt(red, "setpoint"), [80, 20]);
   });
 
-  it("leaves a text input alone while somebody types a number digit by digit", async () => {
-    const { red } = await start([oven({ limits: { setpoint: { min: 20, max: 200 } } })]);
-    for (const payload of ["", "1", "12", "125"]) await red.tell("oven", { topic: "setpoint", payload }, 900);
-    assert.deepEqual(statesAt(red, "setpoint"), [80]);
-    await red.run(1500);
-    assert.deepEqual(statesAt(red, "setpoint"), [80, 125]);
-  });
+  for (const [delay, atOnce] of [
+    [300, [80]],
+    [0, [80, 80, 80, 125]],
+  ])
+    it(`answers a text input with the delay ${delay} ${delay ? "after the last digit" : "at once"}`, async () => {
+      const widget = {
+        id: "setpoint",
+        type: "ui_text_input",
+        delay,
+        wires: [["shown"]],
+        handle: (msg) => msg,
+      };
+      const { red } = await start([oven({ limits: { setpoint: { min: 20, max: 200 } } }), widget]);
+      const shown = () => red.payloads("shown").filter(Boolean);
+      for (const payload of ["1", "12", "125"]) await red.tell("oven", { topic: "setpoint", payload }, 900);
+      assert.deepEqual(shown(), atOnce);
+      await red.run(1500);
+      assert.deepEqual(shown(), delay ? [80, 125] : atOnce);
+    });
 
   it("leaves a widget alone that a deploy has wired to another node", async () => {
     const widget = { id: "temperature", wires: [["shown"]], handle: (msg) => msg };

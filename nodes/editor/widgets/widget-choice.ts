@@ -28,7 +28,7 @@ export interface WiredWidget {
 const PLAIN_WIDGET = { unit: "", min: 0, max: 0, step: 1, choices: [], hasLegend: false };
 /** A chart has only so many colours. */
 const MAX_CURVES = 8;
-const KIND_ORDER: readonly WidgetKind[] = ["gauge", "chart", "field", "slider", "dropdown", "switch", "text"];
+const KIND_ORDER: readonly WidgetKind[] = ["gauge", "chart", "text", "field", "slider", "dropdown", "switch"];
 
 /** The widgets that the user has ticked for one device node, and the limits that the user has added. */
 export class WidgetChoice {
@@ -141,8 +141,11 @@ export class WidgetChoice {
     this.limits = given.length > 0 ? { ...others, [name]: Object.fromEntries(given) } : others;
   }
 
+  /** A field keeps an entry that was never sent, so it comes with a text that shows what the instrument holds. */
   private pointsWith(kind: WidgetKind): Readable[] {
-    return this.points.filter((point) => this.isTicked(point, kind));
+    return this.points.filter(
+      (point) => this.isTicked(point, kind) || (kind === "text" && this.isTicked(point, "field")),
+    );
   }
 
   private wired(kind: WidgetKind, points: readonly Readable[]): WiredWidget[] {

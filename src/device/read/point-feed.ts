@@ -59,6 +59,8 @@ export class PointFeed {
   constructor(
     private readonly device: Device,
     private readonly send: (point: Readable, state: PointState) => void,
+    /** Whether the point's output leads to a widget that sends while the operator types. */
+    private readonly sendsEachDigit: (point: Readable) => boolean,
   ) {
     this.points = [...new Set(device.config.pointOutputs)];
     this.typingTimer = new Timer(device.bus.clock, () => {
@@ -101,7 +103,7 @@ export class PointFeed {
       const point = this.points.find((each) => each === findPoint(this.device.config.map, name));
       if (!point) continue;
       this.due.add(point);
-      if (point.kind === "number" && typeof input === "string") {
+      if (typeof input === "string" && this.sendsEachDigit(point)) {
         this.typed.add(point);
         this.typingTimer.start(TYPING_PAUSE_MS);
       }
