@@ -27,3 +27,10 @@ export interface Traffic {
   /** Pass this number as `after` to get the next frames. */
   last: number;
 }
+
+/** A member that a deployed cell misses, until its removal is accepted. */
+export interface MissingReport {
+  cell: string;
+  member: string;
+  name: string;
+}

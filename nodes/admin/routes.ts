@@ -7,6 +7,7 @@ import { routeHandler } from "./http";
 import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
 import { recordCsv } from "./record-routes";
+import { acceptRemoval, missingMembers } from "./removal-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { runSetupAction } from "./setup-routes";
 import { trafficOf } from "./traffic-routes";
@@ -35,6 +36,8 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["post", "devices/:id/compare", "read", (request) => runSetupAction(RED, request, "compare")],
     ["post", "devices/:id/restore", "write", (request) => runSetupAction(RED, request, "restore")],
     ["post", "devices/:id/write", "write", (request) => runSetupAction(RED, request, "write")],
+    ["get", "missing", "read", () => missingMembers(RED)],
+    ["post", "cells/:id/removals", "write", (request) => acceptRemoval(RED, request)],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],

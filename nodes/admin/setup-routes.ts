@@ -29,7 +29,7 @@ const ACTIONS = {
   },
 } satisfies Record<string, SetupAction>;
 
-function senderOf(request: Request): string {
+export function senderOf(request: Request): string {
   const { username } = (request as { user?: { username?: unknown } }).user ?? {};
   return typeof username === "string" ? `editor (${username})` : "editor";
 }

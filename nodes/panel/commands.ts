@@ -80,7 +80,7 @@ export const COMMANDS: Handlers = {
   // Alarms are acknowledged by id, so that an alarm that the operator has not yet seen stays unacknowledged.
   acknowledge(cell, { ids }, by) {
     const seen = new Set<unknown>(Array.isArray(ids) ? ids : []);
-    cell.acknowledgeWhere(({ id }) => seen.has(id));
+    cell.markSeen(({ id }) => seen.has(id));
     cell.noteAction("acknowledge", by);
     return null;
   },

@@ -9,7 +9,7 @@ import { Signal } from "../signal";
 import { StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
 import { AlarmList, type ActiveAlarm, type Alarm, type AlarmChange, type AlarmEntry } from "./alarm-list";
-import { ExpectedMembers, missingText } from "./expected-members";
+import { ExpectedMembers, missingText, type MissingMember } from "./expected-members";
 import type { Member } from "./member";
 import { ReachedBands } from "./reached-bands";
 import { CELL_FILE_PREFIX, CELL_VERSION, readCell } from "./saved";
@@ -136,6 +136,11 @@ export class Cell {
         .map(({ name, owner }) => ({ name: name || (this.members.get(owner)?.name ?? "") })),
     ].map(({ name }) => name);
     return [...new Set(names)];
+  }
+
+  /** The members that have gone, and whose removal nobody has accepted. During a deploy they are not known. */
+  get missing(): readonly MissingMember[] {
+    return this.isDeployed ? this.expected.missing : [];
   }
 
   /** The alarm list, newest first, with each entry's member. */
@@ -288,25 +293,38 @@ export class Cell {
     this.host.safeWrites.release(this.id);
   }
 
-  /** Acknowledges the entry with this id. With no id, acknowledges all entries. */
+  /** Acknowledges the entry with this id. With no id, acknowledges all. For `missing`, that accepts the removal. */
   acknowledge(id?: unknown): void {
     if (id !== undefined && !this.list.entries.some((entry) => entry.id === id))
       throw new ThermobusError("INVALID_VALUE", `the alarm list has no entry with the id ${quote(id)}`);
-    this.acknowledgeWhere((entry) => id === undefined || entry.id === id);
+    const matches = (entry: AlarmEntry): boolean => id === undefined || entry.id === id;
+    const accepted = this.missing.filter((member) => id === undefined || id === this.missingAlarmOf(member.id));
+    // While nodes are starting, one that seems to have gone may still come.
+    this.markSeen((entry) => matches(entry) && (this.isDeployed || entry.kind !== "missing"));
+    for (const member of accepted) this.acceptRemoval(member.id);
   }
 
-  /** Acknowledging also accepts a missing member's removal, and gives up a safe write that no node can deliver. */
-  acknowledgeWhere(matches: (entry: AlarmEntry) => boolean): void {
-    // While nodes are starting, one that seems to have gone may still come.
-    const entries = this.isDeployed ? this.list.entries.filter(matches) : [];
-    this.list.acknowledge((entry) => matches(entry) && (this.isDeployed || entry.kind !== "missing"));
-    for (const { id } of this.expected.missing)
-      if (entries.some((entry) => entry.id === `${this.id}:missing:${id}`))
-        this.expected.remove(id, "that was accepted");
-    this.hold();
-    this.unsafe.giveUp(entries);
+  /** Acknowledges entries and does no more, so that an operator can silence an alarm without losing protection. */
+  markSeen(matches: (entry: AlarmEntry) => boolean): void {
+    this.list.acknowledge(matches);
     this.updateOwnAlarms();
     this.save();
+  }
+
+  /** Stops expecting a missing member. A safe value that has not arrived there stays pending. */
+  acceptRemoval(member: string): void {
+    this.list.acknowledge(({ id }) => id === this.missingAlarmOf(member));
+    this.expected.remove(member, "that was accepted");
+    this.host.safeWrites.drop(
+      (write) => write.owner === this.id && write.member === member && write.hasArrived === true,
+    );
+    this.hold();
+    this.updateOwnAlarms();
+    this.save();
+  }
+
+  private missingAlarmOf(member: string): string {
+    return `${this.id}:missing:${member}`;
   }
 
   private beginDeploy(): void {
@@ -320,7 +338,7 @@ export class Cell {
   private get missingWatches(): string[] {
     return this.expected.missing
       .filter(({ trips }) => trips.length > 0)
-      .map((member) => `${missingText(member)}. Bring it back, or acknowledge its alarm`);
+      .map(missingText);
   }
 
   private hasNewDeviceAt(place: Place | undefined): boolean {
@@ -372,12 +390,11 @@ export class Cell {
     const { name, trip } = this;
     const alarms = this.unsafe.active(this.isDeployed);
     for (const member of this.expected.missing) {
-      const text = `${missingText(member)}. Acknowledge this alarm to accept that`;
       alarms.push({
         kind: "missing",
         key: `missing:${member.id}`,
         code: "missing",
-        text,
+        text: missingText(member),
         facts: { code: "missing", device: member.name },
       });
     }

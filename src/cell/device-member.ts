@@ -1,6 +1,7 @@
 import { Timer, type Clock } from "../clock";
 import type { Device } from "../device/device";
 import { shownName } from "../device/labels";
+import { hasLimit } from "../device/watch/rules";
 import type { Watch } from "../device/watch/watch";
 import type { RawConfig } from "../fields";
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../loose-values";
@@ -17,6 +18,9 @@ import type { TripReason } from "./trip";
 /** If no cause is known for the missing readings, the watch waits this many times as long before it trips. */
 const UNKNOWN_CAUSE_FACTOR = 6;
 const RECHECK_INTERVAL_MS = 250;
+/** A safe value can itself keep a value past its limit, as when it stops a chiller in a warm room. */
+const WAY_OUT =
+  "If it cannot come back while the safe values are held, change that limit or safe value in the editor, deploy, and reset again";
 
 /**
  * Whether a `watch` property may contain a tripping rule. This uses the raw property, because the answer matters
@@ -148,8 +152,9 @@ export class DeviceMember implements Member {
       const cause =
         this.whyUnreadable(watch) ?? (watch.validAt === undefined ? "it has not been read yet" : undefined);
       if (cause !== undefined) return this.unreadableText(watch, cause);
-      if (code !== undefined)
-        return watch.alarms.get(code)?.text ?? `${name}: ${this.pointOf(watch)} is past its limit`;
+      if (code === undefined) continue;
+      const text = watch.alarms.get(code)?.text ?? `${name}: ${this.pointOf(watch)} is past its limit`;
+      return hasLimit(watch.rule) ? `${text}. ${WAY_OUT}` : text;
     }
     return this.unreadableWatch();
   }

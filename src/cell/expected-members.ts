@@ -76,5 +76,5 @@ export function missingText({ name, trips, safe }: MissingMember): string {
     trips.length > 0 && "its watch cannot trip",
     safe.length > 0 && "its safe value cannot be written",
   ];
-  return `${name} is deleted, disabled or moved, so ${lost.filter(Boolean).join(" and ")}`;
+  return `${name} is deleted, disabled or moved, so ${lost.filter(Boolean).join(" and ")}. Bring it back, or accept its removal in the editor's Thermobus sidebar`;
 }

@@ -3,11 +3,12 @@ import { Timer, type Clock } from "../clock";
 import type { Device } from "../device/device";
 import { DeviceRegistry, type Stopping } from "../device/registry";
 import { conflict } from "../device/write/footprint";
-
+import { showValue } from "../maps/point";
 import { trackLeftOn } from "../safe/left-on";
 import { safeWriteOf, sameRegister } from "../safe/safe-write";
 import { SafeWriter } from "../safe/safe-writer";
-import { SafeWrites } from "../safe/safe-writes";
+import { SafeWrites, type TrackedSafeWrite } from "../safe/safe-writes";
+import { StrandedWrites } from "../safe/stranded-writes";
 import { Signal } from "../signal";
 import { escapeName, type StateStore } from "../storage/state-store";
 import { endAbandonedRuns } from "./abandoned-runs";
@@ -43,6 +44,7 @@ export class Site {
   private readonly leavingOwners = new Set<string>();
   /** Why nodes are closing. Undefined once the deploy has ended. */
   private stopping: Stopping | undefined;
+  private readonly stranded: StrandedWrites;
   private readonly timer: Timer;
 
   constructor(
@@ -51,6 +53,8 @@ export class Site {
     private readonly reportError: (problem: string) => void,
   ) {
     this.safeWrites = new SafeWrites(store, clock, reportError);
+    this.stranded = new StrandedWrites(this.safeWrites, this.devices, clock);
+    this.stranded.expired.on((write) => this.reportExpired(write));
     this.timer = new Timer(clock, () => this.endDeploy());
   }
 
@@ -100,6 +104,7 @@ export class Site {
   /** Called before Node-RED closes nodes, for a deploy or a shutdown. */
   beginStopping(stopping: Stopping): void {
     this.timer.stop();
+    this.stranded.pause();
     this.stopping = stopping;
     this.devices.isDeploying = true;
     this.devices.stopping.emit(stopping);
@@ -120,10 +125,17 @@ export class Site {
     this.safeWrites.drop(({ owner, heldBy }) => heldBy !== undefined && !this.cells.has(owner));
     this.passOnCells();
     endAbandonedRuns(this, this.reportError);
-    this.safeWrites.reroute(this.devices.all);
+    this.stranded.resume();
     for (const cell of this.cells.values()) cell.endDeploy();
     this.devices.changed.emit();
     this.deployEnded.emit();
+  }
+
+  private reportExpired({ owner, device, name, point, value }: TrackedSafeWrite): void {
+    const text = `${name}: the safe value ${showValue(value)} of ${point} was never confirmed, and no node has reached that instrument for a day. It will not be written. Check the instrument`;
+    this.reportError(text);
+    for (const cell of this.openCells)
+      if (cell.id === owner || cell.hasMember(owner)) cell.raise({ id: device, name }, "unsafe", text);
   }
 
   /** A node that will not be back soon sends any pending safe write first, unless its instrument is offline. */

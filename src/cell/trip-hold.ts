@@ -11,7 +11,8 @@ function isSame(a: SafeWrite, b: SafeWrite): boolean {
 
 /**
  * Requests the members' present safe values, and drops those that no member has any more. What was held for a member
- * that cannot run, or for the `missing` ids, stays held, so that no other node can write over it.
+ * that cannot run, or for the `missing` ids, stays held, so that no other node can write over it. A value that has
+ * not arrived stays pending when its member has gone for good.
  */
 export function holdSafeValues(
   cell: { id: string; name: string; isDeployed: boolean },
@@ -37,16 +38,18 @@ export function holdSafeValues(
         wanted.push({ ...write, heldBy: cell.name, member: member.id });
     }
   }
-  if (cell.isDeployed)
-    safeWrites.drop((write) => {
-      if (
-        write.owner !== cell.id ||
-        write.heldBy === undefined ||
-        wanted.some((other) => isSame(other, write))
-      )
-        return false;
-      return !absent.has(write.member) || wanted.some((other) => sameRegister(other, write));
-    });
+  const isReplaced = (write: SafeWrite): boolean => wanted.some((other) => sameRegister(other, write));
+  const ended = (cell.isDeployed ? safeWrites.of(cell.id) : []).filter(
+    (write) =>
+      write.heldBy !== undefined &&
+      !wanted.some((other) => isSame(other, write)) &&
+      (!absent.has(write.member) || isReplaced(write)),
+  );
+  const owed = ended.filter(
+    (write) => !write.hasArrived && !isReplaced(write) && !members.some(({ id }) => id === write.member),
+  );
+  safeWrites.drop((write) => ended.includes(write) && !owed.includes(write));
+  if (owed.length > 0) safeWrites.release(cell.id, owed);
   const held = safeWrites.of(cell.id);
   safeWrites.request(
     cell.id,

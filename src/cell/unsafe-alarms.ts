@@ -1,8 +1,8 @@
 import { shownName } from "../device/labels";
 import type { DeviceRegistry } from "../device/registry";
 import { showValue } from "../maps/point";
-import { isAt } from "../safe/safe-write";
 import type { SafeWrites, TrackedSafeWrite } from "../safe/safe-writes";
+import { isStranded } from "../safe/stranded-writes";
 import type { ActiveAlarm, AlarmEntry } from "./alarm-list";
 import type { Member } from "./member";
 
@@ -20,7 +20,7 @@ export class UnsafeAlarms {
       const hasNoNode = isDeployed && this.hasNoNode(write);
       if (!hasNoNode && problem === undefined && state !== "sent") return [];
       const cause = hasNoNode
-        ? "its node has gone, or has another address. Acknowledge this alarm to give the write up"
+        ? "its node has gone, or has another address. It is written if a node reaches that instrument within a day"
         : problem;
       const outcome = cause === undefined ? "was sent, not confirmed" : `is not confirmed: ${cause}`;
       const shown = shownName(this.site.devices.get(write.device)?.config, point);
@@ -45,26 +45,13 @@ export class UnsafeAlarms {
     return this.site.safeWrites.of(this.cell).some((write) => write.state === "pending" && isItsAlarm(write));
   }
 
-  /** Gives up the writes that no node can deliver, of the cell or of a program, once their alarm is acknowledged. */
-  giveUp(acknowledged: readonly AlarmEntry[]): void {
-    const { safeWrites } = this.site;
-    for (const write of safeWrites.all.filter((each) => this.hasNoNode(each))) {
-      const isItsAlarm = ({ id, member, kind }: AlarmEntry): boolean =>
-        write.owner === this.cell
-          ? id === this.idOf(write, true)
-          : kind === "program" && member === write.owner;
-      if (acknowledged.some(isItsAlarm)) safeWrites.update(write, { state: "replaced", problem: undefined });
-    }
-  }
-
   /** A member that cannot run is still there, and delivers its writes once it is corrected. */
-  private hasNoNode({ device: id, target, state, heldBy }: TrackedSafeWrite): boolean {
-    const device = this.site.devices.get(id);
-    if (state !== "pending" || heldBy !== undefined) return false;
-    return device ? target !== undefined && !isAt(device, target) : !this.members.has(id);
+  private hasNoNode(write: TrackedSafeWrite): boolean {
+    const device = this.site.devices.get(write.device);
+    return isStranded(write, device) && (device !== undefined || !this.members.has(write.device));
   }
 
-  /** A write with no node gets a new alarm, so that an earlier acknowledgement does not give it up. */
+  /** A write with no node gets an alarm of its own, since its node may now have a write for another instrument. */
   private keyOf({ device, point, target }: TrackedSafeWrite, hasNoNode: boolean): string {
     return `unsafe:${device}:${point}${hasNoNode ? `:${target?.instrument ?? ""}` : ""}`;
   }

@@ -8,6 +8,7 @@ import { hasCode, messageOf, ThermobusError } from "../errors";
 import { isReadable, showValue } from "../maps/point";
 import { placeOf, safeWriteOf } from "./safe-write";
 import { isActive, type SafeWrites, type TrackedSafeWrite } from "./safe-writes";
+import { isOverdue } from "./stranded-writes";
 
 const CHECK_INTERVAL_MS = 1000;
 /** A refusal that may pass, such as "device failure", is tried again this soon, and this many times in a row. */
@@ -74,7 +75,7 @@ export class SafeWriter {
 
   /** The writes that this node must send or keep up. Those that a trip holds come first. */
   private get writes(): TrackedSafeWrite[] {
-    const own = this.safeWrites.all.filter((write) => write.device === this.id && isActive(write));
+    const own = this.safeWrites.all.filter((write) => write.device === this.id && isActive(write) && !isOverdue(write, this.device.bus.clock));
     return own.sort((a, b) => Number(a.heldBy === undefined) - Number(b.heldBy === undefined));
   }
 
@@ -194,6 +195,7 @@ export class SafeWriter {
     if (held !== undefined && holdsValue(pointWrite, this.device.instrument.registers)) {
       this.recordArrival(write, "confirmed");
     } else {
+      write.hasArrived = false;
       const problem = `it holds ${showValue(held ?? faults[point.name] ?? "nothing")}`;
       const earlier = write.state === "pending" ? write.problem : undefined;
       this.safeWrites.update(write, { state: "pending", problem: earlier ?? problem });
@@ -203,6 +205,7 @@ export class SafeWriter {
   /** A held value counts as confirmed only while a running node keeps reading it. */
   private recordArrival(write: TrackedSafeWrite, state: "sent" | "confirmed"): void {
     write.quickRetries = 0;
+    write.hasArrived = true;
     const isUnwatched = this.isStopped && write.heldBy !== undefined;
     this.safeWrites.update(write, { state: isUnwatched ? "pending" : state, problem: undefined });
   }

@@ -8,7 +8,7 @@ import { conflict, overlap } from "../device/write/footprint";
 import { nextSequenceNumber } from "../device/write/queue";
 import { messageOf } from "../errors";
 import { Signal } from "../signal";
-import { StateFile } from "../storage/state-file";
+import { checked, StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
 import {
   isAt,
@@ -22,8 +22,11 @@ import {
 
 /** The start of each state file's name. Users have files with this name, so it must not change. */
 const FILE_PREFIX = "owed-";
-/** Version 2 adds a footprint's `codes` and `value`. A file with neither is written as version 1. */
-const FILE_VERSION = 2;
+/**
+ * Version 2 adds a footprint's `codes` and `value`, and version 3 adds `strandedAt`. A file is written in the lowest
+ * version that can hold it.
+ */
+const FILE_VERSION = 3;
 
 export type SafeWriteState =
   /** It went out as a message, and no device node of ours has received that message. */
@@ -50,6 +53,27 @@ export interface TrackedSafeWrite extends SafeWrite {
   /** How often in a row the write was tried again at once. */
   quickRetries?: number;
   nextTryAt: number;
+  /** The last read that got an answer showed the value, even if the write is pending again since. */
+  hasArrived?: boolean;
+  /** Since when no node can send it, in milliseconds since 1970. */
+  strandedAt?: number;
+}
+
+type StoredWrite = SafeWrite & Pick<TrackedSafeWrite, "strandedAt">;
+
+function toStored(write: StoredWrite): StoredWrite {
+  return { ...storedForm(write), strandedAt: write.strandedAt };
+}
+
+function readStored(owed: unknown): StoredWrite[] {
+  const writes: StoredWrite[] = readSafeWrites(owed);
+  for (const write of writes) if (write.strandedAt !== undefined) checked(write, { strandedAt: "number" });
+  return writes;
+}
+
+function versionFor(writes: readonly StoredWrite[]): number {
+  if (writes.some(({ strandedAt }) => strandedAt !== undefined)) return FILE_VERSION;
+  return writes.some(({ target }) => (target?.footprint.codes ?? target?.footprint.value) !== undefined) ? 2 : 1;
 }
 
 /** Whether the write has still to reach its instrument. */
@@ -109,6 +133,7 @@ export class SafeWrites {
         sequenceNumber: nextSequenceNumber(),
         state: write.device === "" ? "noRoute" : "pending",
         problem: open?.problem,
+        strandedAt: write.heldBy === undefined ? open?.strandedAt : undefined,
         requestedAt: open?.requestedAt ?? this.clock.now(),
         nextTryAt: Math.min(open?.nextTryAt ?? Infinity, notBefore),
       });
@@ -132,14 +157,14 @@ export class SafeWrites {
   }
 
   /** Ends the hold of a cell's trip. A write that has not arrived stays pending. */
-  release(owner: string): void {
-    for (const write of this.of(owner)) write.heldBy = undefined;
+  release(owner: string, writes: readonly TrackedSafeWrite[] = this.of(owner)): void {
+    for (const write of writes) write.heldBy = undefined;
     this.onChanged(owner);
   }
 
   update(
     write: TrackedSafeWrite,
-    changes: Partial<Pick<TrackedSafeWrite, "state" | "problem" | "target">>,
+    changes: Partial<Pick<TrackedSafeWrite, "state" | "problem" | "target" | "strandedAt">>,
   ): void {
     const before = JSON.stringify(write);
     if (JSON.stringify(Object.assign(write, changes)) !== before) this.onChanged(write.owner);
@@ -220,7 +245,7 @@ export class SafeWrites {
   private load(owner: string): void {
     try {
       const stored = this.fileOf(owner);
-      const writes = stored.file.load(({ owed }) => readSafeWrites(owed)) ?? [];
+      const writes = stored.file.load(({ owed }) => readStored(owed)) ?? [];
       const fresh = {
         owner,
         sequenceNumber: 0,
@@ -228,7 +253,7 @@ export class SafeWrites {
         state: "pending",
         nextTryAt: 0,
       } as const;
-      stored.savedText = JSON.stringify(writes.map(storedForm));
+      stored.savedText = JSON.stringify(writes.map(toStored));
       this.writes.push(...writes.map((write) => ({ ...write, ...fresh })));
     } catch (error) {
       this.loadErrors.set(owner, messageOf(error));
@@ -237,15 +262,12 @@ export class SafeWrites {
   }
 
   private save(owner: string): void {
-    const writes = this.of(owner).filter(isActive).map(storedForm);
+    const writes = this.of(owner).filter(isActive).map(toStored);
     const stored = this.fileOf(owner);
     if (JSON.stringify(writes) === stored.savedText) return;
     stored.savedText = JSON.stringify(writes);
-    const isVersion1 = writes.every(
-      ({ target }) => (target?.footprint.codes ?? target?.footprint.value) === undefined,
-    );
     stored.file.save(
-      writes.length > 0 ? { version: isVersion1 ? 1 : FILE_VERSION, owed: writes } : undefined,
+      writes.length > 0 ? { version: versionFor(writes), owed: writes } : undefined,
     );
   }
 

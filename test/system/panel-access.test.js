@@ -2,6 +2,7 @@
 const assert = require("node:assert/strict");
 const { readFileSync } = require("node:fs");
 const { join } = require("node:path");
+const { TOKEN_QUERY } = require("../../dist/nodes/panel/protocol");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { ROOT } = require("../../dist/tools/paths");
 const { SETPOINT } = require("../support/cell-flow");
@@ -81,6 +82,26 @@ for (const dashboard of ["flowfuse", "classic"])
         [SETPOINT, 40],
         [SETPOINT, 20],
       ]);
+    });
+
+    it("obeys a kiosk that has the login in its address, and says beforehand when commands cannot be sent", async () => {
+      nodeRed = await live(cell.flows, { settings: { httpNodeAuth: { user: "operator", pass: md5("first") } } });
+      page = await browser.newPage({ locale: "en-US", serviceWorkers: "block" });
+      const address = nodeRed.url.replace("//", "//operator:first@") + cell.path;
+      await page.goto(address);
+      // FlowFuse's dashboard cannot load its own set-up from such an address, but the browser keeps the login.
+      if (dashboard === "flowfuse") await page.goto(nodeRed.url + cell.path);
+      await shows("Normal");
+      await press("Stop");
+      await shows("Every safe value is confirmed");
+      assert.equal(cell.heater.holding[SETPOINT], 20);
+
+      const isTokenRequest = ({ searchParams }) => searchParams.has(TOKEN_QUERY);
+      await page.route(isTokenRequest, (route) => route.abort());
+      await page.reload();
+      await shows("This page cannot send commands");
+      await page.unroute(isTokenRequest);
+      await page.getByText("This page cannot send commands").waitFor({ state: "hidden" });
     });
 
     it("warns of another login that leaves the socket open, which the documented settings cure", async () => {

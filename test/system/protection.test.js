@@ -1,6 +1,6 @@
 /** A cell's protection in the editor: from the scan list, and in the protection table. */
 const assert = require("node:assert/strict");
-const { closeForm, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
+const { closeForm, deploy, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
 const { until } = require("../../dist/tools/processes");
 const { CELL, oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
 const { invalidNodes, keepPicture } = require("../support/editor");
@@ -110,6 +110,44 @@ describe("protection in the editor", function () {
       }
     });
 
+  it("marks a trip that could not be reset, and accepts a member's removal in the sidebar", async () => {
+    const member = { bus: "bus", cell: "cell", wires: [] };
+    const trips = (limit) => [{ point: "temperature", ...limit, trip: true }];
+    const nodeRed = await live(
+      flowOf(
+        { id: "bus", type: "thermobus-bus", transport: "simulator" },
+        CELL,
+        { ...member, id: "chiller", type: "thermobus-hecr", address: 4, watch: trips({ above: 45 }), safe: { mode: "stop" } },
+        oven("oven", 1, { ...member, watch: trips({ above: 90, below: 10 }), safe: { setpoint: 0 } }),
+        oven("check", 2, { ...member, name: "Check", readOnly: true, watch: trips({ above: 90 }) }),
+      ),
+    );
+    const page = await openEditor(browser, nodeRed.url);
+    try {
+      await showSidebar(page);
+      await page.evaluate(() => {
+        RED.nodes.remove("check");
+        RED.nodes.dirty(true);
+      });
+      await deploy(page);
+      const missing = async () => (await (await fetch(`${nodeRed.url}/thermobus/missing`)).json()).missing;
+      const accept = page.getByRole("button", { name: "Accept removal: Check" });
+      await accept.waitFor();
+      assert.deepEqual(await missing(), [{ cell: "cell", member: "check", name: "Check" }]);
+      await keepPicture(page, "protection-missing");
+      await accept.click();
+      await accept.waitFor({ state: "detached" });
+      assert.deepEqual(await missing(), []);
+
+      await page.getByRole("button", { name: "Protection: Cure" }).click();
+      await page.getByText("It trips above 45, and its safe value stops the cooling").waitFor();
+      await page.getByText("It trips below 10, and its safe value lets it cool below that").waitFor();
+      assert.deepEqual(page.errors, []);
+    } finally {
+      await Promise.all([page.close(), nodeRed.stop()]);
+    }
+  });
+
   describe("the protection table", () => {
     const LOW_LIMIT = { point: "temperature", below: 5, trip: true };
     const member = { cell: "cell", wires: [] };
@@ -200,14 +238,14 @@ describe("protection in the editor", function () {
       const [heater, load, io] = await stored();
       const all = Array.from({ length: 16 }, (_, index) => `temperature${index + 1}`);
       assert.deepEqual(heater, {
-        watch: [{ point: "temperature", above: 95, trip: true }, LOW_LIMIT],
+        watch: [{ point: "temperature", above: 95, delay: 2000, trip: true }, LOW_LIMIT],
         safe: { setpoint: 20 },
         limits: { setpoint: { max: 85 } },
         operate: ["setpoint"],
       });
       assert.deepEqual(
         [load.watch, io.watch],
-        [[{ point: all, above: 90, trip: true }], [{ point: "doorClosed", is: false, trip: true }]],
+        [[{ point: all, above: 90, delay: 2000, trip: true }], [{ point: "doorClosed", is: false, trip: true }]],
       );
       await notice.waitFor({ state: "detached" });
       await page.evaluate(() => RED.actions.invoke("core:undo"));

@@ -261,16 +261,21 @@ describe("a trip and edits", () => {
       assert.equal(state()[0], "ok");
     });
 
-  it("fault 91: gives up a write whose node has moved or gone, once that is acknowledged", async () => {
+  it("keeps the alarm of a write whose node has moved or gone for a day, and writes to no other instrument", async () => {
     for (const isMoved of [true, false]) {
       const spare = tm9x(5);
-      const { heater, act, edit, remove, alarms, state } = await start([HEATER, CHECK], [spare]);
+      const { red, heater, act, edit, remove, alarms, state } = await start([HEATER, CHECK], [spare]);
       heater.silent = true;
       await act("trip", {}, 10_000);
       await act("reset");
       await act("acknowledge");
       await (isMoved ? edit("heater", { address: 5 }, 3000) : remove("heater"));
       assert.ok(alarms().includes("unsafe"));
+      await act("acknowledge");
+      assert.deepEqual(alarms(), ["unsafe"]);
+      red.wallOffset = 24 * 60 * MINUTE_MS;
+      await red.restart();
+      await red.run(3000);
       await act("acknowledge");
       assert.deepEqual([alarms(), spare.writes], [[], []]);
       await act("trip");

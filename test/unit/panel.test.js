@@ -2,7 +2,7 @@
 const assert = require("node:assert/strict");
 const { DASHBOARDS } = require("../../dist/nodes/panel/dashboards");
 const { readExample } = require("../../dist/tools/examples");
-const { CELL, oven, program, SETPOINT } = require("../support/cell-flow");
+const { CELL, oven, program, SETPOINT, SUPERVISOR } = require("../support/cell-flow");
 const { tm9x, tmu104v } = require("../support/slave");
 const { VirtualRed } = require("../support/virtual-red");
 
@@ -171,6 +171,26 @@ describe("the panel node", () => {
     assert.ok(heard().every(({ frame: each }) => !each.layout));
     await red.run(60_000);
     assert.equal(await framesIn(10_000), 0);
+  });
+
+  it("silences the alarm of a missing sensor, and never accepts its removal", async () => {
+    const check = { ...CHECK, watch: [{ point: "temperature", above: 250, trip: true }] };
+    const { red, heater, command, frame } = await open([OVEN, check, program(["oven"], { cell: "cell" }), SUPERVISOR]);
+    await red.deploy(red.flows.filter(({ id }) => id !== "check"), "nodes");
+    await red.run(2000);
+    await command({ ask: "acknowledge", ids: (await frame()).alarms.map(({ id }) => id) });
+    await red.restart();
+    await red.run(3000);
+    const start = () => command({ ask: "program", program: "program", action: "start" });
+    assert.match((await start()).error.message, /accept its removal in the editor/);
+    assert.deepEqual(
+      [(await frame()).alarms.map(({ code, active, acknowledged }) => [code, active, acknowledged]), heater.writes],
+      [[["missing", true, true]], []],
+    );
+    await red.tell("supervisor", { action: "acknowledge" });
+    await start();
+    await red.run(3000);
+    assert.equal(heater.holding[SETPOINT], 200);
   });
 
   it("says when a Stop has switched nothing off, and acknowledges only what the page has seen", async () => {

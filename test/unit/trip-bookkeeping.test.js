@@ -247,16 +247,13 @@ describe("a safe write", () => {
       assert.equal(await heal(), 20);
     });
 
-    it("is given up only by acknowledging the program's alarm, once no node can send it", async () => {
-      for (const [code, expected] of [
-        ["missing", 20],
-        ["writeFailed", 200],
-      ]) {
+    it("is not given up by any acknowledgement while no node can send it", async () => {
+      for (const code of ["missing", "writeFailed"]) {
         const { red, act, alarms, remove, deploy, heal } = await stoppedInVain(heater("b", 2));
         await remove("a", "b");
         await act("acknowledge", { id: alarms().find((alarm) => alarm.code === code).id });
         await deploy([...red.flows, outsider(1)]);
-        assert.equal(await heal(), expected);
+        assert.equal(await heal(), 20);
       }
     });
   });
@@ -431,7 +428,7 @@ describe("a cell that is deleted during a trip", () => {
 });
 
 describe("the alarm of a safe value that has not arrived", () => {
-  it("gives up only its own write when it is acknowledged", async () => {
+  it("gives up no write when it is acknowledged", async () => {
     const { red, slaves, act, alarms, remove, deploy } = await start([heater("a", 1), heater("b", 2)]);
     for (const slave of slaves) slave.silent = true;
     await act("trip");
@@ -442,7 +439,7 @@ describe("the alarm of a safe value that has not arrived", () => {
     for (const slave of slaves) slave.silent = false;
     await deploy([...red.flows, outsider(1), { ...outsider(2), id: "second" }]);
     await red.run(15_000);
-    assert.deepEqual([slaves[0].holding[SETPOINT], slaves[1].holding[SETPOINT]], [80, 20]);
+    assert.deepEqual([slaves[0].holding[SETPOINT], slaves[1].holding[SETPOINT]], [20, 20]);
   });
 });
 

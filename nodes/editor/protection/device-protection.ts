@@ -3,9 +3,12 @@ import { plainFields, structuredFields } from "../../../src/device/config";
 import { nameList } from "../../../src/device/point-names";
 import { readFieldOr, type RawConfig } from "../../../src/fields";
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
-import { mainPointsAmong, setpointOf } from "../../../src/maps/faceplate";
+import { isTemperature, mainPointsAmong, setpointOf } from "../../../src/maps/faceplate";
 import { isAdjustable, isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
+
+/** A new temperature limit waits this long, so that one wild reading does not cost a batch. */
+const TRIP_DELAY_MS = 2000;
 
 function objectOr(value: unknown): RawConfig {
   return isPlainObject(value) ? value : {};
@@ -92,8 +95,9 @@ export class DeviceProtection {
   /** `rule` is the rule that the box has edited so far. Returns the rule that it edits from now on. */
   setTripLimit(typed: string, rule = this.limitRule): RawConfig {
     const names = this.measured.map(({ name }) => name);
+    const delay = this.measured.every(isTemperature) && { delay: TRIP_DELAY_MS };
     const edited = {
-      ...(rule ?? { point: names.length > 1 ? names : names[0], trip: true }),
+      ...(rule ?? { point: names.length > 1 ? names : names[0], ...delay, trip: true }),
       above: looseNumber(typed) ?? typed,
     };
     const rules = rule && this.rules.includes(rule) ? this.rules : [edited, ...this.rules];

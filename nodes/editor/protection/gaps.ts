@@ -54,6 +54,23 @@ function setpointGaps(device: DeviceDraft, cell: CellDraft): string[] {
   ].filter((gap) => gap !== false);
 }
 
+/** Finds each trip limit that the device's own safe values keep it past, so that the trip cannot be reset. */
+function resetGaps({ protection }: DeviceDraft): string[] {
+  const { map, setpoint, measured, safeValues, trippingRules } = protection;
+  if (!setpoint) return [];
+  const safe = looseNumber(safeValues[setpoint.name]);
+  // A safe value that is a state and no number, such as a mode, is taken to stop the instrument.
+  const isStopped = Object.keys(safeValues).some((name) => (map.points.get(name)?.kind ?? "number") !== "number");
+  return trippingRules
+    .filter(({ point }) => measured.some(({ name }) => [point].flat().includes(name)))
+    .flatMap((rule) => {
+      const limit = looseNumber(map.isChiller ? rule.above : rule.below);
+      if (limit === undefined) return [];
+      if (map.isChiller) return isStopped ? text("protection.gaps.staysAbove", { limit }) : [];
+      return isStopped || (safe ?? Infinity) < limit ? text("protection.gaps.staysBelow", { limit }) : [];
+    });
+}
+
 export function deviceGaps(device: DeviceDraft, cell: CellDraft): string[] {
   const { node, model, protection } = device;
   if (!isEnabled(node)) return [text("protection.gaps.disabled")];
@@ -66,6 +83,7 @@ export function deviceGaps(device: DeviceDraft, cell: CellDraft): string[] {
   return [
     ...protectionProblems(model, protection.config),
     ...setpointGaps(device, cell),
+    ...resetGaps(device),
     ...(unwatched.length > 0 && unwatched.length < measured.length
       ? [
           text("protection.gaps.someChannels", {

@@ -1,4 +1,6 @@
-import { whileVisible } from "../api";
+import { messageOf } from "../../../src/errors";
+import type { MissingReport } from "../../admin/reports";
+import { api, whileVisible } from "../api";
 import { configNodes } from "../bus-nodes";
 import { button, el, notice } from "../dom";
 import { CellDraft } from "../protection/cell-draft";
@@ -7,14 +9,16 @@ import { openProtectionTable } from "../protection/table";
 import { text } from "../strings";
 
 const REFRESH_INTERVAL_MS = 500;
+const MISSING_INTERVAL_MS = 1000;
 
 interface CellSummary {
   id: string;
   name: string;
   warning: string;
+  missing: MissingReport[];
 }
 
-function summaryOf(node: EditorNode): CellSummary {
+function summaryOf(node: EditorNode): Omit<CellSummary, "missing"> {
   const cell = new CellDraft(node);
   const count = countGaps(cell);
   const warnings = [
@@ -28,7 +32,17 @@ function summaryOf(node: EditorNode): CellSummary {
   };
 }
 
-function cellElement({ id, name, warning }: CellSummary): HTMLElement {
+function missingElement({ cell, member, name }: MissingReport, problem: HTMLElement): HTMLElement {
+  const accept = button(text("protection.acceptRemoval"), "check", () => {
+    api("POST", `cells/${encodeURIComponent(cell)}/removals`, { member }).catch((error: unknown) => {
+      problem.textContent = messageOf(error);
+    });
+  });
+  accept.ariaLabel = `${text("protection.acceptRemoval")}: ${name}`;
+  return el("div", {}, el("div", "thermobus-warning", text("protection.missing", { name })), accept);
+}
+
+function cellElement({ id, name, warning, missing }: CellSummary): HTMLElement {
   const problem = notice("problem");
   const open = button(text("protection.title"), "shield", () => {
     const node = RED.nodes.node(id);
@@ -43,29 +57,38 @@ function cellElement({ id, name, warning }: CellSummary): HTMLElement {
     "thermobus-cell-line",
     el("div", "thermobus-title", el("strong", {}, name), open),
     el("div", "thermobus-warning", warning),
+    ...missing.map((member) => missingElement(member, problem)),
     problem,
   );
 }
 
-/** Shows each cell with what its protection lacks, and the button that opens its protection table. */
+/** Shows each cell with what its protection lacks, the members that it misses, and the button that opens its protection table. */
 export function cellsView(): HTMLElement {
   const element = el("div");
   let shown = "[]";
+  let summaries: ReturnType<typeof summaryOf>[] = [];
+  let missing: MissingReport[] = [];
   let isOutdated = true;
   for (const kind of ["nodes", "links", "flows"])
     for (const change of ["add", "remove", "change"])
       RED.events.on(`${kind}:${change}`, () => (isOutdated = true));
   RED.events.on("workspace:dirty", () => (isOutdated = true));
+  const show = (): void => {
+    const cells = summaries.map((each) => ({ ...each, missing: missing.filter(({ cell }) => cell === each.id) }));
+    if (JSON.stringify(cells) !== shown) element.replaceChildren(...cells.map(cellElement));
+    shown = JSON.stringify(cells);
+  };
   whileVisible(element, REFRESH_INTERVAL_MS, () => {
-    if (isOutdated) {
-      isOutdated = false;
-      const cells = configNodes()
+    if (isOutdated)
+      summaries = configNodes()
         .filter(({ type }) => type === "thermobus-cell")
         .map(summaryOf);
-      if (JSON.stringify(cells) !== shown) element.replaceChildren(...cells.map(cellElement));
-      shown = JSON.stringify(cells);
-    }
+    isOutdated = false;
+    show();
     return Promise.resolve();
+  });
+  whileVisible(element, MISSING_INTERVAL_MS, async () => {
+    if (summaries.length > 0) ({ missing } = await api<{ missing: MissingReport[] }>("GET", "missing"));
   });
   return element;
 }

@@ -38,12 +38,16 @@ const HELLO_INTERVAL_MS = 2000;
 /** The connection counts as lost after this long with no frame. Frames normally come every second. */
 const FRAME_TIMEOUT_MS = 3500;
 const REQUEST_TIMEOUT_MS = 45_000;
+const LOGIN_CHECK_INTERVAL_MS = 30_000;
 
 /** Asks for a command's token at the page's own address, which only a browser that is logged in can load. */
 async function fetchToken(): Promise<unknown> {
-  const response = await fetch(`${location.pathname}?${TOKEN_QUERY}=1`, { cache: "no-store" }).catch(() => {
+  // A relative address would inherit a `name:password@` from the page's address, and `fetch` refuses those.
+  const address = `${location.origin}${location.pathname}?${TOKEN_QUERY}=1`;
+  const response = await fetch(address, { cache: "no-store" }).catch(() => {
     throw new RequestError("EXPIRED", text("notSent"));
   });
+  if (response.status >= 500) throw new RequestError("EXPIRED", text("notSent"));
   const { token } = (await response.json().catch(() => ({}))) as { token?: unknown };
   if (token === undefined) throw new RequestError("READ_ONLY", text("notLoggedIn"));
   return token;
@@ -54,8 +58,10 @@ export class Connection {
   /** The cell's present state. While it is undefined, no value may be shown as live. */
   state: PanelState | undefined;
   readonly changed = new Signal<PanelState | undefined>();
-  /** The login that loaded this page is no longer accepted, so every command would be refused. */
-  isLoggedOut = false;
+  /** Why no command can be given, though frames come: the login is refused, or the request for a token fails. */
+  commandProblem: "loggedOut" | "noCommands" | undefined;
+  private loginCheckedAt = 0;
+  private tokenRequests = 0;
   private cachedParts: Partial<PanelState> = {};
   private connectionId = "";
   private needsToken = false;
@@ -99,7 +105,7 @@ export class Connection {
   ): Promise<Commands[Name][1]> {
     this.checkAlive();
     const { state } = this;
-    const token = this.needsToken ? { token: await fetchToken() } : {};
+    const token = this.needsToken ? { token: await this.token() } : {};
     if (isStop({ ...request, ask })) return this.request({ ...request, ...token, ask });
     if (!state) throw new RequestError("EXPIRED", text("notSent"));
     const context: CommandContext = {
@@ -142,7 +148,7 @@ export class Connection {
         // Requests that were sent over the old connection will never be answered.
         if (this.connectionId && connection !== this.connectionId) this.failAllRequests();
         // A dashboard can start the page afresh when it reconnects, so the first connection is checked too.
-        if (connection !== this.connectionId) void this.checkLogin();
+        if (connection !== this.connectionId || this.isLoginCheckDue) void this.checkLogin();
         this.connectionId = connection;
         if (frame) this.applyFrame(frame);
       },
@@ -151,13 +157,33 @@ export class Connection {
     );
   }
 
-  /** A password changes with a restart of Node-RED. The operator must learn of that before Stop is needed. */
+  /** A refused login is not tried again unasked, because each try may open the browser's login dialog. */
+  private get isLoginCheckDue(): boolean {
+    const isOld = Math.abs(Date.now() - this.loginCheckedAt) >= LOGIN_CHECK_INTERVAL_MS;
+    return this.tokenRequests === 0 && (this.commandProblem ? this.commandProblem === "noCommands" : isOld);
+  }
+
+  /** The operator must learn that commands fail before Stop is needed. */
   private async checkLogin(): Promise<void> {
+    this.loginCheckedAt = Date.now();
+    if (this.needsToken) await this.token().catch(() => undefined);
+    else this.commandProblem = undefined;
+  }
+
+  private async token(): Promise<unknown> {
+    const timer = setTimeout(() => (this.commandProblem ??= "noCommands"), FRAME_TIMEOUT_MS);
+    this.tokenRequests++;
     try {
-      if (this.needsToken) await fetchToken();
-      this.isLoggedOut = false;
+      const token = await fetchToken();
+      this.commandProblem = undefined;
+      return token;
     } catch (error) {
-      this.isLoggedOut = error instanceof RequestError && error.code === "READ_ONLY";
+      const isRefused = error instanceof RequestError && error.code === "READ_ONLY";
+      this.commandProblem = isRefused ? "loggedOut" : "noCommands";
+      throw error;
+    } finally {
+      this.tokenRequests--;
+      clearTimeout(timer);
     }
   }
 

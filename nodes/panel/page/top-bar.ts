@@ -73,7 +73,8 @@ export class TopBar {
 
   show(state: PanelState | undefined): void {
     this.wasConnected ||= state !== undefined;
-    const loginProblem = this.connection.isLoggedOut ? `⚠ ${text("loggedOut")}` : "";
+    const { commandProblem } = this.connection;
+    const loginProblem = commandProblem ? `⚠ ${text(commandProblem)}` : "";
     this.lost.hidden = state !== undefined && !loginProblem;
     setText(this.lost, state ? loginProblem : this.wasConnected ? `⚠ ${text("lost")}` : text("connecting"));
     this.trip.hidden = !state?.trip;

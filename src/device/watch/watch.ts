@@ -6,6 +6,7 @@ import { shownName, type DeviceNames } from "../labels";
 import { Outage } from "../outage";
 import { readingOf, versionsOf, type Reading } from "../reading";
 import type { Registers } from "../registers";
+import { Approach } from "./approach";
 import { RiseCheck } from "./rise-check";
 import { followsOwnAlarms, hasLimit, pointsOf, type WatchRule } from "./rules";
 
@@ -18,6 +19,11 @@ interface Excess extends WatchAlarm {
   /** How far the value is past the limit. Negative if it is within the limit. */
   by: number;
 }
+
+const FAILED_APPROACH = {
+  movesAway: " and moves away from it",
+  stalled: " and has come no nearer for ten minutes",
+};
 
 /** Evaluates one watch rule. While there is no valid reading, its alarms stay as they are. */
 export class Watch {
@@ -40,6 +46,7 @@ export class Watch {
   reachedAt: number | null | undefined;
   /** The time at which each limit was crossed, by code. */
   private readonly crossed = new Map<string, number>();
+  private readonly approach = new Approach();
   private version = 0;
 
   constructor(
@@ -62,6 +69,7 @@ export class Watch {
 
   /** Ends a deviation, and has the rule wait until the value is in the band again. */
   waitForBand(): DeviceEvent[] {
+    this.approach.restart();
     if (!this.rule.deviation || !this.crossed.has("deviation")) return [];
     this.reachedAt = null;
     return this.clear("deviation");
@@ -87,7 +95,12 @@ export class Watch {
     }
     this.faults.end();
     this.validAt = now;
-    const events = this.updateAlarms(this.excesses(reading), now);
+    const events = this.updateAlarms(this.excesses(reading, now), now);
+    // A rule that has fired waits no longer, so that its alarm lasts until the value is in the band.
+    if (this.reachedAt === null && this.rule.deviation && this.alarms.has("deviation")) {
+      this.reachedAt = Number(reading.values[this.rule.deviation.of.name]);
+      this.approach.restart();
+    }
     const { name } = this.rule.point;
     const value = reading.values[name];
     if (typeof value !== "number") return events;
@@ -120,7 +133,7 @@ export class Watch {
     return hasLimit(this.rule) ? typeof values[name] === "number" : name in values;
   }
 
-  private excesses({ values, units }: Reading): Map<string, Excess> {
+  private excesses({ values, units }: Reading, now: number): Map<string, Excess> {
     const { point, above, below, deviation } = this.rule;
     const held = values[point.name] ?? false;
     const subject = `${this.device.name}: ${shownName(this.device, point.name)}`;
@@ -145,13 +158,15 @@ export class Watch {
       const { within, of } = deviation;
       const reference = Number(values[of.name]);
       const by = denoise(Math.abs(value - reference)) - within;
-      if (this.isBandReached(reference, within, denoise(by) <= 0))
-        add(
-          "deviation",
-          by,
-          within,
-          `more than ${within} from its ${shownName(this.device, of.name)} of ${shown(reference)}`,
-        );
+      const distance = `more than ${within} from its ${shownName(this.device, of.name)} of ${shown(reference)}`;
+      this.approach.record(value, now);
+      if (this.isBandReached(reference, within, denoise(by) <= 0)) {
+        this.approach.restart();
+        add("deviation", by, within, distance);
+      } else {
+        const failure = this.approach.judge(reference, within);
+        if (failure) add("deviation", by, within, distance + FAILED_APPROACH[failure]);
+      }
     }
     return excesses;
   }
