@@ -298,7 +298,9 @@ export class Cell {
     if (id !== undefined && !this.list.entries.some((entry) => entry.id === id))
       throw new ThermobusError("INVALID_VALUE", `the alarm list has no entry with the id ${quote(id)}`);
     const matches = (entry: AlarmEntry): boolean => id === undefined || entry.id === id;
-    const accepted = this.missing.filter((member) => id === undefined || id === this.missingAlarmOf(member.id));
+    const accepted = this.missing.filter(
+      (member) => id === undefined || id === this.missingAlarmOf(member.id),
+    );
     // While nodes are starting, one that seems to have gone may still come.
     this.markSeen((entry) => matches(entry) && (this.isDeployed || entry.kind !== "missing"));
     for (const member of accepted) this.acceptRemoval(member.id);
@@ -336,9 +338,7 @@ export class Cell {
   }
 
   private get missingWatches(): string[] {
-    return this.expected.missing
-      .filter(({ trips }) => trips.length > 0)
-      .map(missingText);
+    return this.expected.missing.filter(({ trips }) => trips.length > 0).map(missingText);
   }
 
   private hasNewDeviceAt(place: Place | undefined): boolean {

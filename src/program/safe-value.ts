@@ -180,14 +180,12 @@ export class SafeValue {
     const requested = this.site.safeWrites.all.filter(
       (write) => (write.owner === this.id && isOpen(write)) || write.member === this.id,
     );
-    const reached = [...requested, ...this.safeWritesOf(({ isIndirect }) => !isIndirect)].filter(
-      (write) => {
-        const device = this.site.devices.get(write.device);
-        // A wired zone keeps the value that the run owes it, if an edit has left it with none.
-        const isBare = this.valueAt(write.device, write.point) === undefined;
-        return device && (!wired.includes(write.device) || (isBare && isAt(device, write.target)));
-      },
-    );
+    const reached = [...requested, ...this.safeWritesOf(({ isIndirect }) => !isIndirect)].filter((write) => {
+      const device = this.site.devices.get(write.device);
+      // A wired zone keeps the value that the run owes it, if an edit has left it with none.
+      const isBare = this.valueAt(write.device, write.point) === undefined;
+      return device && (!wired.includes(write.device) || (isBare && isAt(device, write.target)));
+    });
     return distinct([...this.wiredWrites, ...reached.map(storedForm)]);
   }
 

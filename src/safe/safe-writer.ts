@@ -75,7 +75,9 @@ export class SafeWriter {
 
   /** The writes that this node must send or keep up. Those that a trip holds come first. */
   private get writes(): TrackedSafeWrite[] {
-    const own = this.safeWrites.all.filter((write) => write.device === this.id && isActive(write) && !isOverdue(write, this.device.bus.clock));
+    const own = this.safeWrites.all.filter(
+      (write) => write.device === this.id && isActive(write) && !isOverdue(write, this.device.bus.clock),
+    );
     return own.sort((a, b) => Number(a.heldBy === undefined) - Number(b.heldBy === undefined));
   }
 

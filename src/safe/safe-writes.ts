@@ -73,7 +73,9 @@ function readStored(owed: unknown): StoredWrite[] {
 
 function versionFor(writes: readonly StoredWrite[]): number {
   if (writes.some(({ strandedAt }) => strandedAt !== undefined)) return FILE_VERSION;
-  return writes.some(({ target }) => (target?.footprint.codes ?? target?.footprint.value) !== undefined) ? 2 : 1;
+  return writes.some(({ target }) => (target?.footprint.codes ?? target?.footprint.value) !== undefined)
+    ? 2
+    : 1;
 }
 
 /** Whether the write has still to reach its instrument. */
@@ -266,9 +268,7 @@ export class SafeWrites {
     const stored = this.fileOf(owner);
     if (JSON.stringify(writes) === stored.savedText) return;
     stored.savedText = JSON.stringify(writes);
-    stored.file.save(
-      writes.length > 0 ? { version: versionFor(writes), owed: writes } : undefined,
-    );
+    stored.file.save(writes.length > 0 ? { version: versionFor(writes), owed: writes } : undefined);
   }
 
   private fileOf(owner: string): { file: StateFile; savedText: string } {

@@ -14,10 +14,7 @@ export function isOverdue({ strandedAt }: TrackedSafeWrite, clock: Clock): boole
 }
 
 /** Whether the write is pending, no trip holds it, and its node has gone or has another address. */
-export function isStranded(
-  { state, heldBy, target }: TrackedSafeWrite,
-  device: Device | undefined,
-): boolean {
+export function isStranded({ state, heldBy, target }: TrackedSafeWrite, device: Device | undefined): boolean {
   return state === "pending" && heldBy === undefined && (!device || (!!target && !isAt(device, target)));
 }
 
@@ -66,7 +63,9 @@ export class StrandedWrites {
     safeWrites.reroute(this.devices.all);
     const now = clock.wall();
     for (const write of safeWrites.all)
-      safeWrites.update(write, { strandedAt: this.isStranded(write) ? (write.strandedAt ?? now) : undefined });
+      safeWrites.update(write, {
+        strandedAt: this.isStranded(write) ? (write.strandedAt ?? now) : undefined,
+      });
     const times = safeWrites.all.flatMap(({ strandedAt }) => strandedAt ?? []);
     if (times.length > 0) this.timer.start(Math.min(now, ...times) + MAX_WAIT_MS - now);
     else this.timer.stop();

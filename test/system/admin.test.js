@@ -78,6 +78,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
     ["GET", "buses/bus/traffic"],
     ["GET", "devices/oven/values"],
     ["GET", "scans/none"],
+    ["GET", "missing"],
     ["GET", "cells/cell/history"],
     ["GET", "cells/cell/journal"],
     ["GET", "devices/oven/backup"],
@@ -89,6 +90,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
   const WRITES = [
     ["POST", "devices/oven/write"],
     ["POST", "devices/oven/restore"],
+    ["POST", "cells/cell/removals"],
     ["POST", "test"],
     ["POST", "scans"],
     ["DELETE", "scans/none"],

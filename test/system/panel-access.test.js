@@ -85,12 +85,12 @@ for (const dashboard of ["flowfuse", "classic"])
     });
 
     it("obeys a kiosk that has the login in its address, and says beforehand when commands cannot be sent", async () => {
-      nodeRed = await live(cell.flows, { settings: { httpNodeAuth: { user: "operator", pass: md5("first") } } });
+      nodeRed = await live(cell.flows, {
+        settings: { httpNodeAuth: { user: "operator", pass: md5("first") } },
+      });
       page = await browser.newPage({ locale: "en-US", serviceWorkers: "block" });
       const address = nodeRed.url.replace("//", "//operator:first@") + cell.path;
       await page.goto(address);
-      // FlowFuse's dashboard cannot load its own set-up from such an address, but the browser keeps the login.
-      if (dashboard === "flowfuse") await page.goto(nodeRed.url + cell.path);
       await shows("Normal");
       await press("Stop");
       await shows("Every safe value is confirmed");

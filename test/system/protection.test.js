@@ -1,6 +1,13 @@
 /** A cell's protection in the editor: from the scan list, and in the protection table. */
 const assert = require("node:assert/strict");
-const { closeForm, deploy, launchBrowser, openEditor, openForm, showSidebar } = require("../../dist/tools/browser");
+const {
+  closeForm,
+  deploy,
+  launchBrowser,
+  openEditor,
+  openForm,
+  showSidebar,
+} = require("../../dist/tools/browser");
 const { until } = require("../../dist/tools/processes");
 const { CELL, oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
 const { invalidNodes, keepPicture } = require("../support/editor");
@@ -117,7 +124,14 @@ describe("protection in the editor", function () {
       flowOf(
         { id: "bus", type: "thermobus-bus", transport: "simulator" },
         CELL,
-        { ...member, id: "chiller", type: "thermobus-hecr", address: 4, watch: trips({ above: 45 }), safe: { mode: "stop" } },
+        {
+          ...member,
+          id: "chiller",
+          type: "thermobus-hecr",
+          address: 4,
+          watch: trips({ above: 45 }),
+          safe: { mode: "stop" },
+        },
         oven("oven", 1, { ...member, watch: trips({ above: 90, below: 10 }), safe: { setpoint: 0 } }),
         oven("check", 2, { ...member, name: "Check", readOnly: true, watch: trips({ above: 90 }) }),
       ),
@@ -245,7 +259,10 @@ describe("protection in the editor", function () {
       });
       assert.deepEqual(
         [load.watch, io.watch],
-        [[{ point: all, above: 90, delay: 2000, trip: true }], [{ point: "doorClosed", is: false, trip: true }]],
+        [
+          [{ point: all, above: 90, delay: 2000, trip: true }],
+          [{ point: "doorClosed", is: false, trip: true }],
+        ],
       );
       await notice.waitFor({ state: "detached" });
       await page.evaluate(() => RED.actions.invoke("core:undo"));

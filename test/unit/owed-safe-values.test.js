@@ -80,7 +80,10 @@ describe("a safe value whose node is disabled while the cable is broken", () => 
   }
 
   it("is not owed if it had arrived, once the removal is accepted", async () => {
-    for (const order of [["acknowledge", "reset"], ["reset", "acknowledge"]]) {
+    for (const order of [
+      ["acknowledge", "reset"],
+      ["reset", "acknowledge"],
+    ]) {
       const { red, heater, act, deployWith } = await running();
       await act("trip");
       await deployWith();
@@ -91,7 +94,10 @@ describe("a safe value whose node is disabled while the cable is broken", () => 
 
   it("is taken from a state file of version 3, for what is left of its day", async () => {
     const stored = require("../fixtures/state-3-stranded/owed-cell.json");
-    for (const [hours, expected] of [[23, 20], [25, 80]]) {
+    for (const [hours, expected] of [
+      [23, 20],
+      [25, 80],
+    ]) {
       const heater = tm9x(1, 50);
       const red = new VirtualRed([heater]);
       red.disk.write("owed-cell", stored);

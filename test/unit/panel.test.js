@@ -175,8 +175,16 @@ describe("the panel node", () => {
 
   it("silences the alarm of a missing sensor, and never accepts its removal", async () => {
     const check = { ...CHECK, watch: [{ point: "temperature", above: 250, trip: true }] };
-    const { red, heater, command, frame } = await open([OVEN, check, program(["oven"], { cell: "cell" }), SUPERVISOR]);
-    await red.deploy(red.flows.filter(({ id }) => id !== "check"), "nodes");
+    const { red, heater, command, frame } = await open([
+      OVEN,
+      check,
+      program(["oven"], { cell: "cell" }),
+      SUPERVISOR,
+    ]);
+    await red.deploy(
+      red.flows.filter(({ id }) => id !== "check"),
+      "nodes",
+    );
     await red.run(2000);
     await command({ ask: "acknowledge", ids: (await frame()).alarms.map(({ id }) => id) });
     await red.restart();
@@ -184,7 +192,10 @@ describe("the panel node", () => {
     const start = () => command({ ask: "program", program: "program", action: "start" });
     assert.match((await start()).error.message, /accept its removal in the editor/);
     assert.deepEqual(
-      [(await frame()).alarms.map(({ code, active, acknowledged }) => [code, active, acknowledged]), heater.writes],
+      [
+        (await frame()).alarms.map(({ code, active, acknowledged }) => [code, active, acknowledged]),
+        heater.writes,
+      ],
       [[["missing", true, true]], []],
     );
     await red.tell("supervisor", { action: "acknowledge" });

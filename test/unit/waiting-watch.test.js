@@ -11,7 +11,12 @@ async function start(from, to, more) {
   const slave = tm9x(1, from);
   slave.holding[SETPOINT] = from;
   const watch = [{ point: "temperature", within: 15, of: "setpoint", trip: true, ...more }];
-  const heater = oven("heater", 1, { cell: "cell", safe: { setpoint: SAFE }, watch, wires: [[], [], ["events"]] });
+  const heater = oven("heater", 1, {
+    cell: "cell",
+    safe: { setpoint: SAFE },
+    watch,
+    wires: [[], [], ["events"]],
+  });
   const red = await new VirtualRed([slave]).boot([CELL, SUPERVISOR, heater]);
   await red.run(5000);
   slave.holding[SETPOINT] = to;
@@ -50,7 +55,10 @@ describe("a rule that waits for its band", () => {
   it("trips when a value that is too low has come no nearer for ten minutes, and waits anew after a reset", async () => {
     const { red, slave, show, setpoint } = await start(22, 180);
     for (const round of [1, 2]) {
-      await show(steps(0, 58, 1).map((index) => 23 - (index % 2)), 10_000);
+      await show(
+        steps(0, 58, 1).map((index) => 23 - (index % 2)),
+        10_000,
+      );
       assert.equal(setpoint(), 180, `round ${round}`);
       await red.run(30_000);
       assert.equal(setpoint(), SAFE);

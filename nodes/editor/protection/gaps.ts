@@ -1,5 +1,6 @@
 /** Finds what a cell's protection lacks, for the protection table and the sidebar. */
 import { isBlank, looseNumber } from "../../../src/loose-values";
+import { isTemperature } from "../../../src/maps/faceplate";
 import { isBounded } from "../../catalog";
 import { protectionProblems } from "../device/device-fields";
 import { isEnabled } from "../device/node-map";
@@ -56,13 +57,16 @@ function setpointGaps(device: DeviceDraft, cell: CellDraft): string[] {
 
 /** Finds each trip limit that the device's own safe values keep it past, so that the trip cannot be reset. */
 function resetGaps({ protection }: DeviceDraft): string[] {
-  const { map, setpoint, measured, safeValues, trippingRules } = protection;
+  const { map, setpoint, safeValues, trippingRules } = protection;
   if (!setpoint) return [];
   const safe = looseNumber(safeValues[setpoint.name]);
-  // A safe value that is a state and no number, such as a mode, is taken to stop the instrument.
-  const isStopped = Object.keys(safeValues).some((name) => (map.points.get(name)?.kind ?? "number") !== "number");
+  // No map says which state stops an instrument, so each safe state other than "run" is taken to.
+  const isStopped = Object.entries(safeValues).some(
+    ([name, value]) => (map.points.get(name)?.kind ?? "number") !== "number" && value !== "run",
+  );
+  const temperatures: unknown[] = [...map.points.values()].filter(isTemperature).map(({ name }) => name);
   return trippingRules
-    .filter(({ point }) => measured.some(({ name }) => [point].flat().includes(name)))
+    .filter(({ point }) => [point].flat().some((name) => temperatures.includes(name)))
     .flatMap((rule) => {
       const limit = looseNumber(map.isChiller ? rule.above : rule.below);
       if (limit === undefined) return [];

@@ -74,7 +74,10 @@ export function cellsView(): HTMLElement {
       RED.events.on(`${kind}:${change}`, () => (isOutdated = true));
   RED.events.on("workspace:dirty", () => (isOutdated = true));
   const show = (): void => {
-    const cells = summaries.map((each) => ({ ...each, missing: missing.filter(({ cell }) => cell === each.id) }));
+    const cells = summaries.map((each) => ({
+      ...each,
+      missing: missing.filter(({ cell }) => cell === each.id),
+    }));
     if (JSON.stringify(cells) !== shown) element.replaceChildren(...cells.map(cellElement));
     shown = JSON.stringify(cells);
   };
