@@ -261,7 +261,7 @@ describe("a trip and edits", () => {
       assert.equal(state()[0], "ok");
     });
 
-  it("keeps the alarm of a write whose node has moved or gone for a day, and writes to no other instrument", async () => {
+  it("fault 91: keeps the alarm of a write whose node has moved or gone for a day, and writes to no other instrument", async () => {
     for (const isMoved of [true, false]) {
       const spare = tm9x(5);
       const { red, heater, act, edit, remove, alarms, state } = await start([HEATER, CHECK], [spare]);
