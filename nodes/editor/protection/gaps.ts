@@ -1,5 +1,6 @@
 /** Finds what a cell's protection lacks, for the protection table and the sidebar. */
 import { isBlank, looseNumber } from "../../../src/loose-values";
+import { isTemperature } from "../../../src/maps/faceplate";
 import { isBounded } from "../../catalog";
 import { protectionProblems } from "../device/device-fields";
 import { isEnabled } from "../device/node-map";
@@ -54,6 +55,26 @@ function setpointGaps(device: DeviceDraft, cell: CellDraft): string[] {
   ].filter((gap) => gap !== false);
 }
 
+/** Finds each trip limit that the device's own safe values keep it past, so that the trip cannot be reset. */
+function resetGaps({ protection }: DeviceDraft): string[] {
+  const { map, setpoint, safeValues, trippingRules } = protection;
+  if (!setpoint) return [];
+  const safe = looseNumber(safeValues[setpoint.name]);
+  // No map says which state stops an instrument, so each safe state other than "run" is taken to.
+  const isStopped = Object.entries(safeValues).some(
+    ([name, value]) => (map.points.get(name)?.kind ?? "number") !== "number" && value !== "run",
+  );
+  const temperatures: unknown[] = [...map.points.values()].filter(isTemperature).map(({ name }) => name);
+  return trippingRules
+    .filter(({ point }) => [point].flat().some((name) => temperatures.includes(name)))
+    .flatMap((rule) => {
+      const limit = looseNumber(map.isChiller ? rule.above : rule.below);
+      if (limit === undefined) return [];
+      if (map.isChiller) return isStopped ? text("protection.gaps.staysAbove", { limit }) : [];
+      return isStopped || (safe ?? Infinity) < limit ? text("protection.gaps.staysBelow", { limit }) : [];
+    });
+}
+
 export function deviceGaps(device: DeviceDraft, cell: CellDraft): string[] {
   const { node, model, protection } = device;
   if (!isEnabled(node)) return [text("protection.gaps.disabled")];
@@ -66,6 +87,7 @@ export function deviceGaps(device: DeviceDraft, cell: CellDraft): string[] {
   return [
     ...protectionProblems(model, protection.config),
     ...setpointGaps(device, cell),
+    ...resetGaps(device),
     ...(unwatched.length > 0 && unwatched.length < measured.length
       ? [
           text("protection.gaps.someChannels", {
