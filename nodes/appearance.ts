@@ -14,7 +14,7 @@ const OTHERS: Record<string, { color: string; outputs: number }> = {
   monitor: { color: "#c7d8e4", outputs: 2 },
   supervisor: { color: "#e8a9a0", outputs: 2 },
   panel: { color: "#a9cfc4", outputs: 1 },
-  program: { color: "#e6d37f", outputs: 2 },
+  program: { color: "#e6d37f", outputs: 3 },
 };
 
 export function appearanceOf(type: string): Appearance {

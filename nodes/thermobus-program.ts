@@ -128,6 +128,11 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, names: MemberName):
   const feed = new Feed(program);
   const isClosed = (): boolean => site.programs.get(node.id) !== member;
   connectOutputs(RED, node, member);
+  const stopJudging = site
+    .judge(node.id)
+    .follow(member, cell, (payload) =>
+      node.send([null, null, { topic: name, payload, timestamp: site.clock.wall() }]),
+    );
 
   // Restore the run after a timer tick, so that the nodes that receive its messages have started.
   const restored = sleep(site.clock, 0).then(() => {
@@ -147,7 +152,10 @@ function start(RED: NodeAPI, node: Node, config: NodeConfig, names: MemberName):
       if (action) cell?.noteAction(action, "flow", name);
     },
   );
-  onClose(node, () => member.close());
+  onClose(node, () => {
+    stopJudging();
+    member.close();
+  });
 }
 
 export = function register(RED: NodeAPI): void {

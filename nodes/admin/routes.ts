@@ -6,7 +6,7 @@ import { liveValues, testDevice } from "./device-routes";
 import { routeHandler } from "./http";
 import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
-import { recordCsv } from "./record-routes";
+import { listRuns, recordCsv } from "./record-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { runSetupAction } from "./setup-routes";
 import { trafficOf } from "./traffic-routes";
@@ -35,6 +35,7 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["post", "devices/:id/compare", "read", (request) => runSetupAction(RED, request, "compare")],
     ["post", "devices/:id/restore", "write", (request) => runSetupAction(RED, request, "restore")],
     ["post", "devices/:id/write", "write", (request) => runSetupAction(RED, request, "write")],
+    ["get", "cells/:id/runs", "read", (request) => listRuns(RED, request)],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],

@@ -1,6 +1,9 @@
 import { Timer, type Clock } from "../clock";
 import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
+import type { DeviceRegistry } from "../device/registry";
+import type { RunEnd } from "../program/lifecycle";
+import type { Program } from "../program/program";
 import type { Plan } from "../program/run";
 import { Appender, BATCH_INTERVAL_MS } from "../records/appender";
 import type { SampleValue } from "../records/buckets";
@@ -10,12 +13,12 @@ import { hourOf } from "../records/hour-files";
 import { Journal, type JournalEvent } from "../records/journal";
 import { isoTime } from "../records/lines";
 import { prune } from "../records/prune";
-import type { RunHeader } from "../records/run-types";
+import type { RunRecord } from "../records/run-types";
 import { runId, Runs } from "../records/runs";
 import type { Cell } from "./cell";
 import type { RecordSettings } from "./config";
 import type { Member } from "./member";
-import { RunRecorder } from "./run-recorder";
+import { endEventOf, headerOf, RunRecorder } from "./run-recorder";
 
 const PRUNE_INTERVAL_MS = 600_000;
 const MIN_CLOCK_JUMP_MS = 5000;
@@ -42,6 +45,7 @@ export class Recorder {
     private readonly cell: Cell,
     folder: string,
     private readonly clock: Clock,
+    private readonly devices: DeviceRegistry,
   ) {
     const appender = (this.appender = new Appender(folder, clock));
     this.history = new History(appender);
@@ -95,8 +99,30 @@ export class Recorder {
   /** Ends the record of a run whose program node has gone. */
   endLostRun(program: string, name: string, startedAt: number, plan: Plan, text: string): void {
     const id = runId(program, startedAt);
-    const header = { ...this.headerOf(name, startedAt, plan), band: 0 };
+    const header = headerOf(name, startedAt, plan, this.interval);
     void this.runs.addToExisting(id, header, { time: this.clock.wall(), event: "lost", text });
+  }
+
+  /** Ends a run's record, and returns it as a report would get it. Undefined if it cannot be read. */
+  async endRun(
+    { id: member, name, program }: { id: string; name: string; program: Program },
+    { run, outcome }: RunEnd,
+  ): Promise<RunRecord | undefined> {
+    const id = runId(member, run.startedAt);
+    const runRecorder = this.runRecorders.get(member);
+    if (runRecorder?.id === id) {
+      runRecorder.end(outcome);
+      if (runRecorder.isFinished) this.runRecorders.delete(member);
+    } else {
+      // The node has restarted while the run's safe value was on its way.
+      const event = { time: this.clock.wall(), ...endEventOf(outcome, program, this.cell.trip) };
+      await this.runs.addToExisting(id, headerOf(name, run.startedAt, run.position, this.interval), event);
+    }
+    return this.runs.record(id).catch(() => undefined);
+  }
+
+  runRecorderOf(program: string): RunRecorder | undefined {
+    return this.runRecorders.get(program);
   }
 
   /** Returns the id of the run that is being recorded for a program. */
@@ -174,28 +200,20 @@ export class Recorder {
       note(wall - this.dateOffsetMs + before);
   }
 
-  private headerOf(program: string, startedAt: number, plan: Plan): Omit<RunHeader, "band"> {
-    const { steps, recipe, lot, operator, cycles } = plan;
-    return { program, recipe, lot, operator, steps, cycles, startedAt, interval: this.interval };
-  }
-
   private recordRun({ id: member, name, program }: Member): void {
     if (!program || !this.isOn) return;
-    const { position, config } = program;
-    const startedAt = program.run?.startedAt ?? 0;
-    const id = runId(member, startedAt);
+    const { run } = program;
+    const id = runId(member, run?.startedAt ?? 0);
     let runRecorder = this.runRecorders.get(member);
-    if (position && runRecorder?.id !== id) {
-      runRecorder?.end({ event: "replaced", text: "another run was started" });
-      const header = { ...this.headerOf(name, startedAt, position), band: config.band, unit: program.unit };
-      this.runRecorders.set(
-        member,
-        (runRecorder = new RunRecorder(id, header, program, {
-          cell: this.cell,
-          runs: this.runs,
-          clock: this.clock,
-        })),
-      );
+    if (run && runRecorder?.id !== id) {
+      const { cell, clock, devices } = this;
+      runRecorder = new RunRecorder(id, { name, program, run }, this.interval, {
+        cell,
+        clock,
+        devices,
+        write: (header, line) => this.runs.add(id, header, line),
+      });
+      this.runRecorders.set(member, runRecorder);
     }
     runRecorder?.update();
     if (runRecorder?.isFinished) this.runRecorders.delete(member);

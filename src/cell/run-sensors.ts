@@ -4,6 +4,7 @@ import type { Device } from "../device/device";
 import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
 import { refine } from "../device/reading";
+import type { DeviceRegistry } from "../device/registry";
 import { isNamedAsMeasured, isTemperature, mainPointsAmong, setpointOf } from "../maps/faceplate";
 import type { Program } from "../program/program";
 import type { Sensor } from "../program/sensors";
@@ -89,12 +90,28 @@ function temperaturesOf(node: string, device: Device, program: Program): Found[]
   });
 }
 
+/** Returns true if a zone, a sensor or a member of the cell is on a simulated bus. */
+export function isSimulated(
+  program: Program,
+  cell: Cell | undefined,
+  devices: DeviceRegistry,
+): true | undefined {
+  const { zones, sensors } = program;
+  const ids = [
+    ...zones.all.map(({ node }) => node),
+    ...sensors.all.map(({ source }) => source.id),
+    ...(cell?.sortedMembers ?? []).map(({ id }) => id),
+  ];
+  const used = [...zones.wiredDevices, ...ids.flatMap((id) => devices.get(id) ?? [])];
+  return used.some(({ bus }) => bus.transport.endpoint === "simulator") || undefined;
+}
+
 /** Keeps the lowest and highest reading of every temperature of a cell between two samples, so that no peak is lost. */
 export class RunSensors {
   private tracked: Tracked[] = [];
 
   constructor(
-    private readonly cell: Cell,
+    private readonly cell: Cell | undefined,
     private readonly program: Program,
     private readonly clock: Clock,
   ) {}
@@ -134,9 +151,9 @@ export class RunSensors {
   /** While nodes are restarting, a member that has left may come back, so the list stays as it is. */
   followMembers(): void {
     const { cell, program } = this;
-    if (!cell.isDeployed && this.tracked.length > 0) return;
+    if (cell && !cell.isDeployed && this.tracked.length > 0) return;
     const zones = program.sensors.all.map((zone) => zoneOf(program, zone));
-    const others = cell.sortedMembers
+    const others = (cell?.sortedMembers ?? [])
       .flatMap(({ id, device }) => (device ? temperaturesOf(id, device, program) : []))
       .filter(({ sensor }) => !zones.some((zone) => zone.sensor.key === sensor.key));
     const before = new Map(this.tracked.map((each) => [each.sensor.key, each]));

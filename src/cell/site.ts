@@ -14,6 +14,7 @@ import { endAbandonedRuns } from "./abandoned-runs";
 import { Cell } from "./cell";
 import type { ProgramMember } from "./program-member";
 import { Recorder } from "./recorder";
+import { RunJudge } from "./run-judge";
 import { CELL_FILE_PREFIX } from "./saved";
 
 /** A deploy counts as ended after this long, in case Node-RED does not report its end. */
@@ -39,6 +40,7 @@ export class Site {
   readonly cellTripped = new Signal<Cell>();
   private readonly cells = new Map<string, Cell>();
   private readonly recorders = new Map<string, Recorder>();
+  private readonly judges = new Map<string, RunJudge>();
   /** The owners whose safe writes must be sent before their device nodes close. */
   private readonly leavingOwners = new Set<string>();
   /** Why nodes are closing. Undefined once the deploy has ended. */
@@ -71,9 +73,16 @@ export class Site {
     if (folder !== undefined && !this.recorders.has(cell.id))
       this.recorders.set(
         cell.id,
-        new Recorder(cell, join(folder, `record-${escapeName(cell.id)}`), this.clock),
+        new Recorder(cell, join(folder, `record-${escapeName(cell.id)}`), this.clock, this.devices),
       );
     return this.recorders.get(cell.id);
+  }
+
+  /** Returns the judge of the program with this node id, which is made on first use. */
+  judge(id: string): RunJudge {
+    const judge = this.judges.get(id) ?? new RunJudge(this);
+    this.judges.set(id, judge);
+    return judge;
   }
 
   /** Registers a running device. A safe value that contradicts another node's is dropped, as a bad setting. */

@@ -165,7 +165,7 @@ export class Program {
     if (!run)
       throw new ThermobusError("INVALID_VALUE", "there is no run, so there is no step to end. Send start");
     const { cycle, index, held } = run.position;
-    const isSkipped = run.step?.until !== "next" || run.holdLeft > 0;
+    const isSkipped = run.step?.until !== "next" || run.holdLeft > 0 || held === 0;
     this.endedStep = { cycle: cycle + 1, step: index + 1, held, isSkipped };
     run.nextStep();
     if (run.step) this.report();

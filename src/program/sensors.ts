@@ -7,6 +7,7 @@ import { MonitorReader, PointMonitor, type ReadProblem } from "../device/read/po
 import type { DeviceRegistry } from "../device/registry";
 import { isReadable } from "../maps/point";
 import { findPoint } from "../maps/register-map";
+import { Signal } from "../signal";
 import type { ProgramConfig } from "./config";
 import type { PauseCause, SensorProgress } from "./progress";
 import { cappedReading, RECENT_READINGS } from "./readings";
@@ -39,6 +40,8 @@ function noReadings(point: string, device: string): PauseCause {
 
 /** Keeps the measured values of a program, and tells a glitch in them from a lasting fault. */
 export class Sensors {
+  /** Fires with the id of its source for each valid reading. */
+  readonly newReading = new Signal<string>();
   private sensors: Sensor[] = [];
   /** The problems that messages have reported, by the id of their source. */
   private readonly reported = new Map<string, ReadProblem & { since: number }>();
@@ -278,5 +281,6 @@ export class Sensors {
     if (!isAfterGap) sensor.intervalMs = gapMs;
     sensor.recent = [...(isAfterGap ? [] : sensor.recent), value].slice(-RECENT_READINGS);
     sensor.validAt = this.clock.now();
+    this.newReading.emit(sensor.source.id);
   }
 }

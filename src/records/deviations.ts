@@ -1,6 +1,7 @@
 /** Judges a run against its recipe. */
 import { denoise } from "../loose-values";
 import { temperatureScaleOf } from "../maps/temperature";
+import type { Step } from "../program/steps";
 import type { Deviation, HoldResult, Interruption, RunEvent, RunHeader, RunSensor } from "./run-types";
 
 /** What the record shows of a run. */
@@ -12,6 +13,8 @@ export interface RunFacts extends RunHeader {
   /** The highest reading of each sensor that was too hot outside a hold, by the sensor's place. */
   overshoots: ReadonlyMap<number, number>;
   hasEnded: boolean;
+  /** The run had begun before the first line of its record. */
+  lacksStart: boolean;
 }
 
 export function isJudged({ role }: RunSensor): boolean {
@@ -24,19 +27,27 @@ export function inUnitOf(unit: string | undefined, sensor: RunSensor, value: num
   return scales === "FC" ? (value - 32) / 1.8 : scales === "CF" ? 1.8 * value + 32 : value;
 }
 
+/** Whether a reading in a step's hold breaks that step's rule. */
+function breaksRule({ target, until }: Step, band: number, value: number): boolean {
+  const offBy = denoise(value - target);
+  if (until === "above") return offBy < 0;
+  if (until === "below") return offBy > 0;
+  return until !== "time" && Math.abs(offBy) > band;
+}
+
 function deviationsInHold(
   run: RunFacts,
   { step, held, ranges, from, until }: HoldResult,
   hold: number,
 ): Deviation[] {
-  const { target = 0, hold: asked = 0 } = run.steps[step - 1] ?? {};
+  const asked = run.steps[step - 1] ?? { target: 0, hold: 0 };
   const isUnderWay = !run.hasEnded && hold === run.holds.length - 1;
-  const deviations: Deviation[] = held < asked && !isUnderWay ? [{ kind: "short", hold }] : [];
+  const deviations: Deviation[] = held < asked.hold && !isUnderWay ? [{ kind: "short", hold }] : [];
   for (const [index, sensor] of run.sensors.entries()) {
     if (!isJudged(sensor)) continue;
     const { low = null, high = null, missed = 0 } = ranges[index] ?? {};
     const isOff = (value: number | null): boolean =>
-      value !== null && denoise(Math.abs(inUnitOf(run.unit, sensor, value) - target)) > run.band;
+      value !== null && breaksRule(asked, run.band, inUnitOf(run.unit, sensor, value));
     if (isOff(low) || isOff(high)) deviations.push({ kind: "outOfBand", hold, sensor: index });
     if (missed > 0 || low === null) deviations.push({ kind: "noReading", hold, sensor: index });
   }
@@ -70,18 +81,27 @@ function rampsLeftOut({ steps, events }: RunFacts): Deviation[] {
   ];
 }
 
-/** A reading that a hold shows as its highest is not listed twice. */
-function overshootsOf({ overshoots, holds }: RunFacts): Deviation[] {
+/** A reading that is listed as the highest of a hold that was not met is not listed twice. */
+function overshootsOf({ overshoots, holds }: RunFacts, inHolds: readonly Deviation[]): Deviation[] {
+  const isListed = (sensor: number, value: number): boolean =>
+    inHolds.some(
+      (each) =>
+        each.kind === "outOfBand" &&
+        each.sensor === sensor &&
+        holds[each.hold]?.ranges[sensor]?.high === value,
+    );
   return [...overshoots]
-    .filter(([sensor, value]) => !holds.some(({ ranges }) => ranges[sensor]?.high === value))
+    .filter(([sensor, value]) => !isListed(sensor, value))
     .map(([sensor, value]) => ({ kind: "tooHot", sensor, value }));
 }
 
 export function deviationsOf(run: RunFacts): Deviation[] {
+  const inHolds = run.holds.flatMap((hold, index) => deviationsInHold(run, hold, index));
   return [
+    ...(run.lacksStart ? [{ kind: "incomplete" } as const] : []),
     ...rampsLeftOut(run),
     ...holdsLeftOut(run),
-    ...overshootsOf(run),
-    ...run.holds.flatMap((hold, index) => deviationsInHold(run, hold, index)),
+    ...overshootsOf(run, inHolds),
+    ...inHolds,
   ];
 }

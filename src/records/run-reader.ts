@@ -1,4 +1,5 @@
 import { denoise } from "../loose-values";
+import type { Step } from "../program/steps";
 import { Buckets, type SampleValue } from "./buckets";
 import { deviationsOf, inUnitOf, isJudged } from "./deviations";
 import { RunTimeline } from "./run-timeline";
@@ -13,8 +14,10 @@ import {
   type RunSummary,
   type SensorRange,
 } from "./run-types";
+import { verdictOf } from "./verdict";
 
 export type RunLine = RunHeader | RunEvent | RunSample;
+type Totals = Omit<RunSummary, "verdict">;
 
 const MAX_CURVE_POINTS = 800;
 const MAX_EVENTS = 2000;
@@ -40,8 +43,13 @@ export class RunReader {
   private readonly holds: HoldResult[] = [];
   private readonly wholeRun: SensorRange[] = [];
   private readonly overshoots = new Map<number, number>();
-  /** Each sensor's first reading, in the program's unit. A sensor that was that hot at the start has not overshot. */
-  private readonly firstReadings: number[] = [];
+  /**
+   * How hot each sensor may be without having overshot, in the program's unit: its first reading, or its highest in a
+   * step that asks only for `above`.
+   */
+  private readonly allowed: number[] = [];
+  private step: Step | undefined;
+  private lacksStart: boolean | undefined;
   /** The highest target of the steps that have begun. */
   private highestTarget: number | undefined;
   /** What the chart last showed of each sensor. It stands until the next reading of a sensor that is polled slowly. */
@@ -54,7 +62,7 @@ export class RunReader {
   /** The sensors as the present header has them. A deploy can change a unit. */
   private named: RunSensor[] = [];
   private afterTrip: SensorRange[] | undefined;
-  private totals: RunSummary | undefined;
+  private totals: Totals | undefined;
   private sampledAt = 0;
   private intervalMs = 0;
 
@@ -64,13 +72,13 @@ export class RunReader {
   get summary(): RunSummary | undefined {
     const { totals, timeline } = this;
     if (!totals) return undefined;
-    const deviationCount = totals.sensors && this.deviations(totals).length;
+    const deviations = totals.sensors && this.deviations(totals);
     return {
       ...totals,
       sensors: undefined,
       pauses: timeline.pauseCount,
       alarms: timeline.alarmCount,
-      deviationCount,
+      verdict: verdictOf(totals.steps, totals.outcome, deviations),
     };
   }
 
@@ -105,7 +113,7 @@ export class RunReader {
     }
   }
 
-  private deviations(totals: RunSummary): RunRecord["deviations"] {
+  private deviations(totals: Totals): RunRecord["deviations"] {
     const { sensors, holds, events, overshoots, timeline } = this;
     const hasEnded = totals.ending !== undefined;
     return deviationsOf({
@@ -116,6 +124,7 @@ export class RunReader {
       overshoots,
       interruptions: timeline.interruptions,
       hasEnded,
+      lacksStart: this.lacksStart === true,
     });
   }
 
@@ -124,6 +133,7 @@ export class RunReader {
     const named = (this.named = header.sensors ?? []);
     this.totals ??= { ...header, id, until: header.startedAt, ran: 0, inBand: 0, pauses: 0, alarms: 0 };
     this.totals.unit ??= header.unit;
+    if (header.isSimulated) this.totals.isSimulated = true;
     this.intervalMs = header.interval;
     this.labelledZones = header.labelledZones;
     for (const sensor of named) {
@@ -134,15 +144,17 @@ export class RunReader {
     this.columns = sensors.map(({ key }) => named.findIndex((sensor) => sensor.key === key));
   }
 
-  private addEvent(line: RunEvent, totals: RunSummary): void {
-    if (END_EVENTS.some((ending) => ending === line.event)) totals.ending = line;
+  private addEvent(line: RunEvent, totals: Totals): void {
+    const outcome = END_EVENTS.find((ending) => ending === line.event);
+    if (outcome) Object.assign(totals, { ending: line, outcome });
     if (this.events.length < MAX_EVENTS) this.events.push(line);
-    const target = totals.steps[(line.step ?? 0) - 1]?.target;
+    this.step = totals.steps[(line.step ?? 0) - 1] ?? this.step;
+    const target = this.step?.target;
     if (target !== undefined) this.highestTarget = Math.max(this.highestTarget ?? target, target);
     this.timeline.addEvent(line);
   }
 
-  private addSample(sample: RunSample, totals: RunSummary): void {
+  private addSample(sample: RunSample, totals: Totals): void {
     const { zones } = this;
     const sinceMs = sample.isFirst ? 0 : Math.max(0, sample.time - this.sampledAt);
     const ranges = this.columns.map((column, index) => ({
@@ -150,6 +162,7 @@ export class RunReader {
       high: this.inFirstUnit(index, sample.high?.[column]),
       missed: column < 0 ? sinceMs : (sample.missed?.[column] ?? 0),
     }));
+    this.lacksStart ??= !sample.isFirst || sample.hasBegun === true || sample.hold !== undefined;
     totals.ran += sample.ran;
     totals.inBand += sample.inBand;
     const newZones = Object.keys(sample.zones).filter((zone) => !zones.includes(zone));
@@ -169,19 +182,23 @@ export class RunReader {
   }
 
   private judge(
-    { time, hold, isFirst }: RunSample,
+    { time, hold }: RunSample,
     ranges: readonly SensorRange[],
-    { unit, band }: RunSummary,
+    { unit, band, steps }: Totals,
   ): void {
-    const { holds, overshoots } = this;
+    const { holds, overshoots, allowed } = this;
+    // A timed hold has no band of its own, so only a reading above the whole recipe counts against it.
+    const isTimed = hold !== undefined && steps[hold.step - 1]?.until === "time";
+    const highestTarget = isTimed ? Math.max(...steps.map(({ target }) => target)) : this.highestTarget;
     const { pause } = this.timeline;
     widen(this.wholeRun, ranges);
     for (const [index, sensor] of this.sensors.entries()) {
       const { low = null, high = null } = ranges[index] ?? {};
       if (low === null || high === null || !isJudged(sensor)) continue;
       const [lowest, highest] = [inUnitOf(unit, sensor, low), inUnitOf(unit, sensor, high)];
-      const limit = Math.max(this.highestTarget ?? Infinity, (this.firstReadings[index] ??= highest));
-      if (!hold && denoise(highest - limit) > band)
+      if (this.step?.until === "above") allowed[index] = Math.max(allowed[index] ?? highest, highest);
+      const limit = Math.max(highestTarget ?? Infinity, (allowed[index] ??= highest));
+      if ((!hold || isTimed) && denoise(highest - limit) > band)
         overshoots.set(index, Math.max(overshoots.get(index) ?? high, high));
       if (!pause) continue;
       pause.lowest = Math.min(pause.lowest ?? lowest, lowest);
@@ -189,8 +206,9 @@ export class RunReader {
     }
     if (!hold) return;
     let result = holds.at(-1);
+    // A hold that is under way after a restart began before the outage, so that outage lies in it.
     if (result?.cycle !== hold.cycle || result.step !== hold.step)
-      holds.push((result = { ...hold, from: isFirst ? time : this.sampledAt, until: time, ranges: [] }));
+      holds.push((result = { ...hold, from: this.sampledAt || time, until: time, ranges: [] }));
     // A sensor that joins during a hold has missed its beginning.
     while (result.ranges.length < ranges.length)
       result.ranges.push({ low: null, high: null, missed: Math.max(0, this.sampledAt - result.from) });

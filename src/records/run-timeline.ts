@@ -42,7 +42,7 @@ export class RunTimeline {
     [this.alarmsBefore, this.activeAlarms] = [this.activeAlarms, new Map<string, AlarmSpan>()];
   }
 
-  addEvent({ event, time, text, reason, alarm }: RunEvent): void {
+  addEvent({ event, time, text, reason, trip, waitingFor, alarm }: RunEvent): void {
     const key = alarm?.id ?? text;
     if (event === "alarm") {
       const span =
@@ -54,14 +54,18 @@ export class RunTimeline {
       Object.assign(this.activeAlarms.get(key) ?? {}, { until: time });
       this.activeAlarms.delete(key);
     } else if (event === "paused") {
-      // A deploy repeats the event, but it is still one pause.
-      if (this.pause) return;
-      const isAfterOutage = time - (this.outage?.until ?? -Infinity) < MIN_OUTAGE_MS;
+      // A deploy repeats the event, but it is still one pause. A trip during a pause is listed as one of its own.
+      const { pause } = this;
+      if (pause && (reason !== "tripped" || pause.reason === reason)) return;
+      if (pause) pause.until = time;
+      const isAfterOutage = !pause && time - (this.outage?.until ?? -Infinity) < MIN_OUTAGE_MS;
       this.pauseCount++;
       this.pause = this.list({
         kind: "pause",
         from: isAfterOutage ? (this.outage?.from ?? time) : time,
         reason,
+        ...(trip && { trip }),
+        ...(waitingFor && { waitingFor }),
       });
     } else if (this.pause && event !== "skipped") {
       this.pause.until = time;

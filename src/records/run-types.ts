@@ -1,5 +1,6 @@
 /** The types in the record of a program's run. The panel's page imports them too. */
 import type { AlarmFacts, PointLabel } from "../alarm-facts";
+import type { Progress } from "../program/progress";
 import type { Step } from "../program/steps";
 import type { Curves, SampleValue } from "./buckets";
 
@@ -34,6 +35,8 @@ export interface RunHeader {
   sensors?: RunSensor[];
   /** The headings of the zones that have a label, by their keys in a sample's `zones`. */
   labelledZones?: Record<string, string>;
+  /** An instrument of the run was on a simulated bus. It holds for the whole run if any header has it. From version 3. */
+  isSimulated?: true;
 }
 
 /**
@@ -41,20 +44,23 @@ export interface RunHeader {
  * that its program node has gone.
  */
 export const END_EVENTS = ["done", "stopped", "replaced", "lost"] as const;
+export type RunEnding = (typeof END_EVENTS)[number];
 
 export interface RunEvent {
   time: number;
-  event: "step" | "skipped" | "paused" | "resumed" | "alarm" | "cleared" | (typeof END_EVENTS)[number];
+  event: "step" | "skipped" | "paused" | "resumed" | "alarm" | "cleared" | RunEnding;
   text: string;
   /** On `step`, `resumed` and `skipped`, from version 2. Both are counted from 1, and a run with one cycle may have no `cycle`. */
   cycle?: number;
   step?: number;
   /** Set on an end event if the safe value was not confirmed. */
   isUnsafe?: true;
-  /** On `stopped`: the trip that ended the run. */
+  /** On `stopped` and `paused`: the trip that ended or paused the run. */
   trip?: { reason: string; cause?: AlarmFacts };
   /** On `paused`: the program's reason. */
   reason?: string;
+  /** On `paused` by a loop break: the zone that came no nearer. */
+  waitingFor?: Progress["waitingFor"];
   /** On `alarm` and `cleared`. `since` is before `time` for an alarm that was already on. */
   alarm?: AlarmFacts & { id: string; since: number };
 }
@@ -85,6 +91,8 @@ export interface RunSample {
   hold?: HoldProgress;
   /** The first sample after the program node has started. Nothing is known of the time just before it. */
   isFirst?: true;
+  /** With `isFirst`, from version 3: the run had begun before this sample. */
+  hasBegun?: true;
 }
 
 /** A sensor's lowest and highest reading, and for how many milliseconds it had none. */
@@ -102,11 +110,10 @@ export interface HoldResult extends HoldProgress {
 }
 
 /** A time in which the run stood still, or in which nothing was recorded. `until` is absent while it lasts. */
-export interface Interruption {
+export interface Interruption extends Pick<RunEvent, "reason" | "trip" | "waitingFor"> {
   kind: "pause" | "outage" | "clock";
   from: number;
   until?: number;
-  reason?: string;
   /** The lowest and the highest reading of any zone or check during a pause. */
   lowest?: number;
   highest?: number;
@@ -126,19 +133,28 @@ export type Deviation =
   | { kind: "noRecord"; hold: number; ms: number }
   | { kind: "notHeld"; count: number; cycle: number; step: number }
   | { kind: "skipped" | "begunLate"; cycle: number; step: number }
-  | { kind: "tooHot"; sensor: number; value: number };
+  | { kind: "tooHot"; sensor: number; value: number }
+  | { kind: "incomplete" };
+
+/** Why a run has passed or not. `metByRule` is `met` for a recipe with a hold that does not count within the band. */
+export type Finding = "met" | "metByRule" | "noHolds" | "deviations" | "notDone" | "noneSoFar" | "notJudged";
+
+export interface Verdict {
+  passed: boolean;
+  finding: Finding;
+}
 
 export interface RunSummary extends RunHeader {
   id: string;
   /** The time of the last line in the run's file. */
   until: number;
   ending?: RunEvent;
+  outcome?: RunEnding;
   ran: number;
   inBand: number;
   pauses: number;
   alarms: number;
-  /** Absent if the record is of version 1, which cannot show them. */
-  deviationCount?: number;
+  verdict: Verdict;
 }
 
 export interface RunRecord extends RunSummary {

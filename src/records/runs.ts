@@ -8,10 +8,19 @@ import { csvLine, PLAIN_CSV } from "./csv";
 import { filesIn, isoTime, linesIn, parseLine } from "./lines";
 import { RunReader, type RunLine } from "./run-reader";
 import type { RunEvent, RunHeader, RunRecord, RunSample, RunSummary } from "./run-types";
+import { resultOf, type RunResult } from "./verdict";
 
 export const RUN_SUFFIX = ".run.jsonl";
-/** Version 1 has only the zones' values and the texts of events. It has no lot, operator, sensors or holds. */
-const RUN_VERSION = 2;
+/**
+ * Version 1 has only the zones' values and the texts of events. It has no lot, operator, sensors or holds. Version 2 has
+ * no `until` in a step, no `isSimulated` and `hasBegun`, and no `trip` or `waitingFor` in a pause.
+ */
+const RUN_VERSION = 3;
+
+export interface ListedRun {
+  summary: RunSummary;
+  result: RunResult;
+}
 
 /** Returns the id of a run, which is also the start of its file's name. */
 export function runId(program: string, startedAt: number): string {
@@ -20,7 +29,7 @@ export function runId(program: string, startedAt: number): string {
 
 /** Records and reads the runs of programs, in one file for each run. */
 export class Runs {
-  private summaries = new Map<string, { size: number; summary: RunSummary | undefined }>();
+  private listed = new Map<string, { size: number; run: ListedRun | undefined }>();
 
   constructor(private readonly appender: Appender) {}
 
@@ -35,15 +44,20 @@ export class Runs {
 
   /** Returns the summaries of the latest `count` runs, newest first. */
   async latest(count: number): Promise<RunSummary[]> {
-    const known = this.summaries;
-    const summaries: typeof known = new Map();
+    return (await this.list(count)).map(({ summary }) => summary);
+  }
+
+  /** Returns the latest `count` runs with their results, newest first. */
+  async list(count: number): Promise<ListedRun[]> {
+    const known = this.listed;
+    const listed: typeof known = new Map();
     for (const id of (await this.ids()).reverse().slice(0, count)) {
       const { size } = await stat(this.pathOf(id));
       const old = known.get(id);
-      summaries.set(id, old?.size === size ? old : { size, summary: (await this.read(id)).summary });
+      listed.set(id, old?.size === size ? old : { size, run: await this.readListed(id) });
     }
-    this.summaries = summaries;
-    return [...summaries.values()].flatMap(({ summary }) => summary ?? []);
+    this.listed = listed;
+    return [...listed.values()].flatMap(({ run }) => run ?? []);
   }
 
   async record(id: unknown): Promise<RunRecord> {
@@ -107,10 +121,14 @@ export class Runs {
   private async *linesOf(id: string): AsyncGenerator<RunLine[]> {
     const isKnown = (line: unknown): line is RunLine =>
       isPlainObject(line) &&
-      (line.version === 1 ||
-        line.version === RUN_VERSION ||
+      ([1, 2, RUN_VERSION].some((version) => version === line.version) ||
         (typeof line.time === "number" && (typeof line.event === "string" || isPlainObject(line.zones))));
     for await (const lines of linesIn(this.pathOf(id))) yield lines.map(parseLine).filter(isKnown);
+  }
+
+  private async readListed(id: string): Promise<ListedRun | undefined> {
+    const { summary, record } = await this.read(id);
+    return summary && record && { summary, result: resultOf(record) };
   }
 
   private async read(id: string): Promise<RunReader> {

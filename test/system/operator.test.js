@@ -161,6 +161,11 @@ describe("the operator's panel in trouble", function () {
       text,
       /Lot <b>L-17<\/b> Operator Shift B .*Outcome done .*Load: Temperature 16 .*Signature$/,
     );
+    const [run] = (await (await nodeRed.call("GET", "thermobus/cells/cell/runs")).json()).runs;
+    assert.deepEqual(
+      [run.program, run.lot, run.outcome, run.passed, run.simulated, run.deviations[0].kind],
+      ["Cure", "<b>L-17</b>", "done", false, undefined, "notHeld"],
+    );
   });
 
   it("faults 104 and 105: keeps Stop, the banner and all temperatures in view when 16 channels trip, and calls the operator", async () => {

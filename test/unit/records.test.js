@@ -183,8 +183,8 @@ describe("the history", () => {
     );
     assert.match(await textOf(journal.csv(ALL)), /Z,write,program,a: setpoint 50 °C written\n/);
     assert.deepEqual(
-      [run.ending.event, run.pauses, run.deviationCount, (await runs.record(run.id)).zones],
-      ["done", 1, undefined, ["a.temperature"]],
+      [run.ending.event, run.pauses, run.verdict, (await runs.record(run.id)).zones],
+      ["done", 1, { finding: "notJudged", passed: false }, ["a.temperature"]],
     );
   });
 
@@ -202,6 +202,22 @@ describe("the history", () => {
         ending.event,
       ],
       ["L-7", ["zone", "check"], [20_000], ["skipped", "outOfBand"], "done"],
+    );
+  });
+
+  it("opens a run of version 3 with its steps' rules, its trip and its simulated bus", async () => {
+    const folder = scratchFolder();
+    fs.cpSync(join(__dirname, "..", "fixtures", "record-3"), folder, { recursive: true });
+    const { runs } = recordIn(folder);
+    const [{ summary, result }] = await runs.list(1);
+    const { interruptions } = await runs.record(summary.id);
+    assert.deepEqual(
+      [summary.verdict, result.simulated, result.holds.map(({ until }) => until)],
+      [{ finding: "metByRule", passed: true }, true, ["time", "above"]],
+    );
+    assert.deepEqual(
+      interruptions.map(({ reason, trip }) => [reason, typeof trip.reason]),
+      [["tripped", "string"]],
     );
   });
 

@@ -64,7 +64,7 @@ async function start(settings) {
       await red.run(minutes * MINUTE_MS);
       const [summary] = await flush();
       const run = await red.recorder().runs.record(summary.id);
-      assert.equal(summary.deviationCount, run.deviations.length);
+      assert.deepEqual(summary.verdict, run.verdict);
       const found = run.deviations.map(({ kind, hold, sensor }) =>
         [kind, run.holds[hold]?.step, run.sensors[sensor]?.device].filter(Boolean).join(" "),
       );

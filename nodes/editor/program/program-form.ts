@@ -99,6 +99,6 @@ export function programDefinition(): NodeDefinition {
       build,
       label: () => text("program.palette"),
     },
-    { input: "program", outputs: ["writes", "progress"] },
+    { input: "program", outputs: ["writes", "progress", "verdict"] },
   );
 }

@@ -51,6 +51,15 @@ function paddedRange(_plot: uPlot, min: number | null, max: number | null): uPlo
   return [min - margin, max + margin];
 }
 
+/** The CSS background that draws a line as the canvas does. A border can be dashed in only one way. */
+function lineSample(colour: string, dash: readonly number[] = []): string {
+  let end = 0;
+  const stops = dash.map(
+    (length, index) => `${index % 2 ? "transparent" : colour} ${end}px ${(end += length)}px`,
+  );
+  return stops.length > 0 ? `repeating-linear-gradient(90deg, ${stops.join()})` : colour;
+}
+
 /** Draws curves over time. Each curve is a filled band between its lowest and highest values. */
 export class Chart {
   readonly element = el("div", "chart");
@@ -106,6 +115,15 @@ export class Chart {
     const units = [...new Set(curveStyles.map(({ unit = "" }) => unit))];
     const penNumber = (index: number): number => curveStyles[index]?.pen ?? index;
     const pen = (index: number): string => colour(`pen${penNumber(index) % PEN_COUNT}`);
+    const lines = curveStyles.map(({ isDashed, pen: ownPen }, index) => ({
+      dash: isDashed ? [7, 5] : DASHES[Math.floor(penNumber(index) / PEN_COUNT) % DASHES.length],
+      stroke: isDashed && ownPen === undefined ? colour("soft") : pen(index),
+    }));
+    const marker = (_plot: uPlot, series: number): string => {
+      // After the time, each curve has a series for its lowest values and one for its highest.
+      const { stroke = "", dash } = lines[Math.floor((series - 1) / 2)] ?? {};
+      return lineSample(stroke, dash);
+    };
     const zoom = (plot: uPlot): void => {
       const { left, width } = plot.select;
       if (width < MIN_DRAG_PX) return;
@@ -121,9 +139,7 @@ export class Chart {
     return {
       ...this.size,
       ms: 1,
-      legend: {
-        markers: { dash: (plot, series) => (plot.series[series]?.dash?.length ? "dashed" : "solid") },
-      },
+      legend: { markers: { width: 0, fill: marker } },
       hooks: { setSelect: [zoom] },
       cursor: {
         drag: { x: this.onZoom !== undefined, y: false, setScale: false },
@@ -152,9 +168,8 @@ export class Chart {
           value: (_plot, time: number | null) =>
             time === null ? "" : new Date(time).toLocaleString(language),
         },
-        ...curveStyles.flatMap(({ label, unit = "", isDashed, pen: ownPen }, index): uPlot.Series[] => {
-          const dash = isDashed ? [7, 5] : DASHES[Math.floor(penNumber(index) / PEN_COUNT) % DASHES.length];
-          const stroke = isDashed && ownPen === undefined ? colour("soft") : pen(index);
+        ...curveStyles.flatMap(({ label, unit = "" }, index): uPlot.Series[] => {
+          const { dash, stroke } = lines[index] ?? {};
           const common = {
             scale: `y${unit}`,
             stroke,

@@ -6,7 +6,7 @@ import type { Connection } from "./connection";
 import { CachedQuery } from "./cached-query";
 import { openDialog } from "./dialog";
 import { reportOf } from "./report/report";
-import { outcomeOf, verdictOf } from "./report/verdict";
+import { outcomeOf, verdictText } from "./report/verdict";
 import { save, saveCsv } from "./save";
 import { table } from "./tables";
 import { dateText, lotText, text } from "./texts";
@@ -68,7 +68,15 @@ export class RecordCard {
     const startedAt = new Date(
       run.startedAt - new Date(run.startedAt).getTimezoneOffset() * 60_000,
     ).toISOString();
-    const name = [run.program, run.lot, startedAt.slice(0, 10), startedAt.slice(11, 16).replace(":", "")]
+    const simulated = run.isSimulated && text("simulated");
+    const hasDeviations = run.verdict.finding === "deviations";
+    const name = [
+      simulated,
+      run.program,
+      run.lot,
+      startedAt.slice(0, 10),
+      startedAt.slice(11, 16).replace(":", ""),
+    ]
       .filter(Boolean)
       .join(" ");
     const report = async (): Promise<void> => {
@@ -85,13 +93,9 @@ export class RecordCard {
         el(
           "strong",
           {},
-          `${[run.program, run.recipe].filter(Boolean).join(" · ")}: ${outcomeOf(run, isUnderWay)}`,
+          `${[simulated, run.program, run.recipe].filter(Boolean).join(" · ")}: ${outcomeOf(run, isUnderWay)}`,
         ),
-        el(
-          "small",
-          run.deviationCount ? "bad" : "",
-          `${run.deviationCount ? "⚠ " : ""}${verdictOf(run).text}`,
-        ),
+        el("small", hasDeviations ? "bad" : "", `${hasDeviations ? "⚠ " : ""}${verdictText(run)}`),
         el("small", {}, facts.filter(Boolean).join(" · ")),
       ),
       button("CSV", () => void feedback.track(saveCsv(connection, name, { of: "run", run: run.id }))),

@@ -9,6 +9,7 @@ import { sensorsName } from "./verdict";
 
 const PLOT = { width: 720, height: 170, left: 56, right: 20, top: 8, bottom: 20 };
 const PEN_COLOURS = ["#1f6fb2", "#0f8a7d", "#7a54b8", "#5a7d1f", "#b0508f", "#8a6d1f"];
+const BAND_COLOUR = "#dfeedd";
 const MIN_VALUE_RANGE = 4;
 const MAX_VALUE_TICKS = 6;
 const MAX_TIME_TICKS = 7;
@@ -69,9 +70,15 @@ function timeTicks(from: number, to: number): { time: number; label: string }[] 
 export function plotOf(run: RunRecord): HTMLElement {
   const { width, height, left, right, top, bottom } = PLOT;
   const { times, series } = run.sensors ? run.sensorCurves : run.curves;
-  const pens = [{ label: text("planned"), series: series.slice(0, 1) }, ...pensOf(run)];
-  const targets = run.holds.map(({ step }) => run.steps[step - 1]?.target ?? 0);
-  const bandEdges = { low: targets.flatMap((target) => [target - run.band, target + run.band]) };
+  const pens = [{ label: text("report.setpoint"), series: series.slice(0, 1) }, ...pensOf(run)];
+  const holds = run.holds.flatMap((hold) => {
+    const { target = 0, until } = run.steps[hold.step - 1] ?? {};
+    if (until === "time") return [];
+    const lower = until === "above" ? target : until === "below" ? undefined : target - run.band;
+    const upper = until === "below" ? target : until === "above" ? undefined : target + run.band;
+    return { ...hold, lower, upper };
+  });
+  const bandEdges = { low: holds.flatMap(({ lower = null, upper = null }) => [lower, upper]) };
   const values = valueTicks(
     rangeOf({ times, series: [...pens.flatMap((pen) => pen.series), bandEdges] }, MIN_VALUE_RANGE),
   );
@@ -81,17 +88,15 @@ export function plotOf(run: RunRecord): HTMLElement {
   const x = (time: number): number => left + ((width - left - right) * (time - from)) / (to - from);
   const y = (value: number): number =>
     height - bottom - ((height - top - bottom) * (value - lowest)) / (highest - lowest);
-  const bands = run.holds.map(({ from: start, until }, index) => {
-    const target = targets[index] ?? 0;
-    const [upper, lower] = [target + run.band, target - run.band];
-    return svg("rect", {
+  const bands = holds.map(({ from: start, until, lower = lowest, upper = highest }) =>
+    svg("rect", {
       x: x(start),
       y: y(upper),
       width: Math.max(1, x(until) - x(start)),
       height: Math.max(1, y(lower) - y(upper)),
-      fill: "#dfeedd",
-    });
-  });
+      fill: BAND_COLOUR,
+    }),
+  );
   const grid = [
     ...values.flatMap((value) => [
       svg("path", { d: `M${left} ${y(value)}H${width - right}`, stroke: "#e4e4e4" }),
@@ -102,31 +107,22 @@ export function plotOf(run: RunRecord): HTMLElement {
       svg("text", { x: x(time), y: height - 4, "text-anchor": "middle" }, label),
     ]),
   ];
-  const strokeOf = (index: number): Record<string, string> =>
-    index === 0
+  const strokeOf = (pen: Pen, index: number): Record<string, string | number> => ({
+    "stroke-width": pen.series.length > 1 ? 0.5 : 1.5,
+    ...(index === 0
       ? { stroke: "#555", "stroke-dasharray": "6 4" }
-      : { stroke: PEN_COLOURS[(index - 1) % PEN_COLOURS.length] ?? "" };
+      : { stroke: PEN_COLOURS[(index - 1) % PEN_COLOURS.length] ?? "" }),
+  });
   const lines = pens.flatMap((pen, index) =>
-    pen.series.map((each) =>
-      svg("path", {
-        d: pathOf(times, each, x, y),
-        ...strokeOf(index),
-        "stroke-width": pen.series.length > 1 ? 0.5 : 1.5,
-      }),
-    ),
+    pen.series.map((each) => svg("path", { d: pathOf(times, each, x, y), ...strokeOf(pen, index) })),
   );
-  const legend = pens.map(({ label }, index) =>
-    el(
-      "span",
-      {},
-      svg(
-        "svg",
-        { width: 26, height: 8 },
-        svg("path", { d: "M0 4H22", ...strokeOf(index), "stroke-width": 1.5 }),
-      ),
-      label,
-    ),
+  const entry = (sample: SVGElement, label: string): HTMLElement =>
+    el("span", {}, svg("svg", { width: 30, height: 8 }, sample), label);
+  const legend = pens.map((pen, index) =>
+    entry(svg("path", { d: "M0 4H26", ...strokeOf(pen, index) }), pen.label),
   );
+  if (bands.length > 0)
+    legend.push(entry(svg("rect", { width: 26, height: 8, fill: BAND_COLOUR }), text("report.target")));
   return el(
     "figure",
     {},

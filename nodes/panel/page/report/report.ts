@@ -3,22 +3,20 @@ import { groupBy } from "../../../../src/group-by";
 import { isJudged } from "../../../../src/records/deviations";
 import type { AlarmSpan, Interruption, RunRecord, SensorRange } from "../../../../src/records/run-types";
 import { el, rowOfCells } from "../../../editor/dom";
-import { alarmText, causeKey } from "../alarm-texts";
+import { alarmText, causeKey, tripText } from "../alarm-texts";
 import { stepTable, table } from "../tables";
-import {
-  codeText,
-  dateText,
-  duration,
-  language,
-  numberText,
-  text,
-  timeText,
-  timeZone,
-  withUnit,
-} from "../texts";
+import { codeText, dateText, duration, language, text, timeText, timeZone } from "../texts";
 import { plotOf } from "./plot";
 import style from "./report.css";
-import { deviationTexts, holdName, outcomeOf, rangeText, sensorsName, verdictOf } from "./verdict";
+import {
+  deviationTexts,
+  holdName,
+  outcomeOf,
+  rangeText,
+  ruleText,
+  sensorsName,
+  verdictText,
+} from "./verdict";
 
 const COLUMNS_IN_A_TABLE = 5;
 /** Alarms of one device and cause share a line if they began in the same span of this length. */
@@ -37,12 +35,12 @@ interface Column {
 
 function columnsOf(run: RunRecord): Column[] {
   const columns = run.holds.map((hold, index): Column => {
-    const { target = 0, hold: asked = 0 } = run.steps[hold.step - 1] ?? {};
+    const step = run.steps[hold.step - 1] ?? { target: 0, hold: 0 };
     const deviations = run.deviations.filter((each) => "hold" in each && each.hold === index);
     return {
       title: holdName(run, hold),
-      target: `${numberText(target)} ± ${withUnit(run.band, run.unit)}`,
-      asked: duration(asked),
+      target: ruleText(run, step),
+      asked: duration(step.hold),
       achieved: duration(hold.held),
       isShort: deviations.some(({ kind }) => kind === "short"),
       ranges: hold.ranges,
@@ -97,16 +95,33 @@ function spanRow(
   return [from, rowOfCells(timeText(from, run.startedAt), length, what)];
 }
 
-function interruptionText(
-  run: RunRecord,
-  { kind, reason, lowest, highest, until = 0 }: Interruption,
-): string {
+function causeText({ reason, trip, waitingFor }: Interruption): string | undefined {
+  if (trip) return text("report.tripped", { reason: tripText(trip) });
+  if (reason !== "stalled") return reason && (codeText(reason) ?? reason);
+  return text("report.loopBreak", {
+    zone: [waitingFor?.device, waitingFor?.point].filter(Boolean).join(" "),
+  });
+}
+
+/** The trips and loop breaks that paused the run. They are no deviations, but whoever signs must see them. */
+function pauseNotes({ interruptions, startedAt }: RunRecord): HTMLElement[] {
+  return interruptions
+    .filter(({ reason }) => reason === "tripped" || reason === "stalled")
+    .map((pause) =>
+      el(
+        "div",
+        "off",
+        text("report.pausedAt", { time: timeText(pause.from, startedAt), cause: causeText(pause) ?? "" }),
+      ),
+    );
+}
+
+function interruptionText(run: RunRecord, interruption: Interruption): string {
+  const { kind, lowest, highest, until = 0 } = interruption;
   if (kind !== "pause") return text(`report.${kind}`, { time: dateText(until) });
   const [low, high] = [lowest, highest].map((value) => value && Number(value.toFixed(2)));
   const range = high !== undefined && rangeText(low, high, run.unit);
-  return [text("events.paused"), reason !== undefined && (codeText(reason) ?? reason), range]
-    .filter(Boolean)
-    .join(" · ");
+  return [text("events.paused"), causeText(interruption), range].filter(Boolean).join(" · ");
 }
 
 function eventTable(run: RunRecord): HTMLElement {
@@ -165,25 +180,27 @@ function factList(run: RunRecord, isUnderWay: boolean): HTMLElement {
 }
 
 export function reportOf(cell: string, run: RunRecord, isUnderWay: boolean): string {
-  const title = [cell, run.program].filter(Boolean).join(" · ");
+  const title = [cell, run.program, run.isSimulated && text("simulated")].filter(Boolean).join(" · ");
   const deviations = deviationTexts(run);
-  const verdict = verdictOf(run);
+  const { passed } = run.verdict;
   const heading = (key: string): HTMLElement => el("h2", {}, text(key));
   const temperatures = temperatureTables(run);
   const unjudged = (run.sensors ?? []).filter((sensor) => !isJudged(sensor));
   const unjudgedNames = [...groupBy(unjudged.map((sensor) => [sensor.device, sensor] as const)).values()].map(
     (sensors) => sensorsName(sensors),
   );
-  const sign = verdict.isMet ? "✓ " : isUnderWay && deviations.length === 0 ? "" : "⚠ ";
+  const sign = passed ? "✓ " : isUnderWay && deviations.length === 0 ? "" : "⚠ ";
   const body = el(
     "body",
     {},
     el("h1", {}, title),
+    run.isSimulated && el("p", "simulated", text("report.simulated")),
     el(
       "section",
-      `verdict ${verdict.isMet ? "met" : ""}`,
-      el("strong", {}, sign + (deviations.length > 0 ? text("report.notMet") : verdict.text)),
+      `verdict ${passed ? "met" : ""}`,
+      el("strong", {}, sign + (deviations.length > 0 ? text("report.notMet") : verdictText(run))),
       deviations.length > 0 && el("ul", {}, ...deviations.map((each) => el("li", {}, each))),
+      ...pauseNotes(run),
       unjudged.length > 0 && el("div", {}, text("report.notCompared", { sensors: unjudgedNames.join("; ") })),
     ),
     factList(run, isUnderWay),
@@ -193,11 +210,12 @@ export function reportOf(cell: string, run: RunRecord, isUnderWay: boolean): str
     unjudged.length > 0 && el("small", {}, text("report.unjudged")),
     heading("report.events"),
     eventTable(run),
-    el(
-      "footer",
-      {},
-      ...["releasedBy", "date", "signature"].map((key) => el("span", {}, text(`report.${key}`))),
-    ),
+    !run.isSimulated &&
+      el(
+        "footer",
+        {},
+        ...["releasedBy", "date", "signature"].map((key) => el("span", {}, text(`report.${key}`))),
+      ),
   );
   const charset = el("meta");
   charset.setAttribute("charset", "utf-8");

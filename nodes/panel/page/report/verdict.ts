@@ -1,4 +1,5 @@
-/** Puts a run's outcome and deviations into words. */
+/** Puts a run's outcome, verdict and deviations into words. The server has judged the run. */
+import type { Step } from "../../../../src/program/steps";
 import type {
   Deviation,
   HoldProgress,
@@ -17,16 +18,16 @@ export function outcomeOf({ ending }: RunSummary, isUnderWay: boolean): string {
   return outcome + (ending.isUnsafe ? `, ${anyText("program.safeNotConfirmed")}` : "");
 }
 
-/** Says in a few words whether the run did what its recipe asks. Only a run that is done can have met it. */
-export function verdictOf({ deviationCount: count, ending, steps }: RunSummary): {
-  text: string;
-  isMet: boolean;
-} {
-  if (count === undefined) return { text: text("report.notJudged"), isMet: false };
-  if (count > 0) return { text: text("report.deviations"), isMet: false };
-  if (ending?.event !== "done")
-    return { text: text(ending ? "report.notDone" : "report.noneSoFar"), isMet: false };
-  return { text: text(steps.some(({ hold }) => hold > 0) ? "report.met" : "report.noHolds"), isMet: true };
+export function verdictText({ verdict }: RunSummary): string {
+  return text(`report.${verdict.finding}`);
+}
+
+/** What a step asks of the readings in its hold. */
+export function ruleText({ band, unit }: RunSummary, { target, until }: Step): string {
+  if (until === "time") return text("report.anyTemperature");
+  if (until === "above" || until === "below")
+    return `${until === "above" ? "≥" : "≤"} ${withUnit(target, unit)}`;
+  return `${numberText(target)} ± ${withUnit(band, unit)}`;
 }
 
 export function sensorsName(sensors: readonly RunSensor[], isBrief = false): string {
@@ -68,6 +69,7 @@ function deviationText(run: RunRecord, first: Deviation, alike: readonly Deviati
   const places = alike.flatMap((each) => ("sensor" in each ? each.sensor : []));
   const sensors = places.flatMap((place) => run.sensors?.[place] ?? []);
   const [sensor, unit] = [sensorsName(sensors), sensors[0]?.unit];
+  if (first.kind === "incomplete") return text("report.incomplete");
   if (first.kind === "notHeld")
     return text("report.notHeld", { count: first.count, hold: holdName(run, first) });
   if ("step" in first) return text(`report.${first.kind}`, { step: holdName(run, first) });
@@ -76,11 +78,11 @@ function deviationText(run: RunRecord, first: Deviation, alike: readonly Deviati
     return text("report.tooHot", { sensor, value: withUnit(highest, unit) });
   }
   const result = run.holds[first.hold] ?? { cycle: 1, step: 1, held: 0, ranges: [] };
-  const { target = 0, hold: asked = 0 } = run.steps[result.step - 1] ?? {};
+  const step = run.steps[result.step - 1] ?? { target: 0, hold: 0 };
   const ranges = places.flatMap((place) => result.ranges[place] ?? []);
   const hold = holdName(run, result);
   if (first.kind === "short")
-    return text("report.short", { hold, achieved: duration(result.held), asked: duration(asked) });
+    return text("report.short", { hold, achieved: duration(result.held), asked: duration(step.hold) });
   if (first.kind === "noRecord")
     return text(first.ms > 0 ? "report.noRecord" : "report.clockInHold", { hold, time: duration(first.ms) });
   if (first.kind === "noReading") {
@@ -92,12 +94,11 @@ function deviationText(run: RunRecord, first: Deviation, alike: readonly Deviati
     });
   }
   const [lows, highs] = [ranges.flatMap(({ low }) => low ?? []), ranges.flatMap(({ high }) => high ?? [])];
-  const band = `${numberText(target)} ± ${withUnit(run.band, run.unit)}`;
-  return text("report.outOfBand", {
+  return text(step.until === "above" || step.until === "below" ? "report.wrongSide" : "report.outOfBand", {
     hold,
     sensor,
     range: rangeText(Math.min(...lows), Math.max(...highs), unit),
-    band,
+    band: ruleText(run, step),
   });
 }
 
