@@ -84,7 +84,7 @@ export function plotOf(run: RunRecord): HTMLElement {
   );
   const [lowest = 0, highest = 1] = [values[0], values.at(-1)];
   const from = times[0] ?? run.startedAt;
-  const to = Math.max(from + 1000, times.at(-1) ?? 0);
+  const to = Math.max(from + 1000, times.at(-1) ?? 0, holds.at(-1)?.until ?? 0);
   const x = (time: number): number => left + ((width - left - right) * (time - from)) / (to - from);
   const y = (value: number): number =>
     height - bottom - ((height - top - bottom) * (value - lowest)) / (highest - lowest);
@@ -119,7 +119,13 @@ export function plotOf(run: RunRecord): HTMLElement {
   const entry = (sample: SVGElement, label: string): HTMLElement =>
     el("span", {}, svg("svg", { width: 30, height: 8 }, sample), label);
   const legend = pens.map((pen, index) =>
-    entry(svg("path", { d: "M0 4H26", ...strokeOf(pen, index) }), pen.label),
+    entry(
+      svg("path", {
+        d: pen.series.length > 1 ? "M0 2.5H26M0 3.5H26M0 4.5H26M0 5.5H26" : "M0 4H26",
+        ...strokeOf(pen, index),
+      }),
+      pen.label,
+    ),
   );
   if (bands.length > 0)
     legend.push(entry(svg("rect", { width: 26, height: 8, fill: BAND_COLOUR }), text("report.target")));
