@@ -164,7 +164,7 @@ describe("the operator's panel in trouble", function () {
     const [run] = (await (await nodeRed.call("GET", "thermobus/cells/cell/runs")).json()).runs;
     assert.deepEqual(
       [run.program, run.lot, run.outcome, run.passed, run.simulated, run.deviations[0].kind],
-      ["Cure", "<b>L-17</b>", "done", false, undefined, "notHeld"],
+      ["Cure", "<b>L-17</b>", "done", false, undefined, "begunLate"],
     );
   });
 
