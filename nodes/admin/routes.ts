@@ -6,7 +6,7 @@ import { liveValues, testDevice } from "./device-routes";
 import { routeHandler } from "./http";
 import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
-import { recordCsv } from "./record-routes";
+import { listRuns, recordCsv } from "./record-routes";
 import { acceptRemoval, missingMembers } from "./removal-routes";
 import { cancelScan, scanReport, startScan } from "./scan-routes";
 import { runSetupAction } from "./setup-routes";
@@ -38,6 +38,7 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["post", "devices/:id/write", "write", (request) => runSetupAction(RED, request, "write")],
     ["get", "missing", "read", () => missingMembers(RED)],
     ["post", "cells/:id/removals", "write", (request) => acceptRemoval(RED, request)],
+    ["get", "cells/:id/runs", "read", (request) => listRuns(RED, request)],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],
