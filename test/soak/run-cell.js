@@ -1,13 +1,15 @@
 /** npm run soak:cell [-- DAYS [SEED]] */
 const { EditSoak } = require("./cell/edit-soak");
+const { RunSoak } = require("./cell/runs/soak");
 const { CellSoak } = require("./cell/soak");
 const { trace } = require("./cell/trace");
 
-/** Each day has one shift of production, and one episode of edits. PART=edits or PART=production runs only that. */
+/** Each day has one shift of production, one episode of edits and one of runs. PART names the only part to run. */
 async function main(days = 1000, seed = 1) {
   const parts = {
     production: [new CellSoak(seed), (soak) => soak.day()],
     edits: [new EditSoak(seed), (soak) => soak.episode()],
+    runs: [new RunSoak(seed), (soak) => soak.episode()],
   };
   for (const [part, [soak, runDay]] of Object.entries(parts)) {
     if ((process.env.PART ?? part) !== part) continue;

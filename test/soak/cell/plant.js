@@ -16,6 +16,7 @@ const signed = (word) => (word << 16) >> 16;
  * - `written` (instrument, word), just before a set point is written
  * - `trouble` (instrument, kind, ms), when an "outage" or a "fault" begins, and `wild` (oven, word) for a wild reading
  * - `changed` (instrument, cause, word before, word), when a set point has changed by "keypad" or "powerLoss"
+ * - `power` (oven, share), when a heater has become weak, dead or sound
  */
 class Instrument {
   isSilent = false;
@@ -114,6 +115,7 @@ class Oven extends Instrument {
   /** If set, the next reading shows this word. */
   wildWord = undefined;
   isPowered = true;
+  heatingPerMs = HEATING_PER_MS;
   trueReadings = 0;
   /** The true temperatures of the last minute, as { at, temperature }. */
   history = [{ at: 0, temperature: AMBIENT }];
@@ -128,9 +130,9 @@ class Oven extends Instrument {
   advance() {
     const now = this.clock.now();
     const { at, temperature } = this.history.at(-1);
-    const aim = this.isPowered ? this.setpoint : AMBIENT;
+    const aim = this.isPowered && this.heatingPerMs > 0 ? this.setpoint : AMBIENT;
     const cooled = AMBIENT + (temperature - AMBIENT) * Math.exp((at - now) / this.coolingTimeMs);
-    const heated = temperature + HEATING_PER_MS * (now - at);
+    const heated = temperature + this.heatingPerMs * (now - at);
     return this.record(Math.min(heated, Math.max(cooled, aim)));
   }
 
@@ -140,6 +142,13 @@ class Oven extends Instrument {
     this.advance();
     const recent = this.history.filter(({ at }) => at >= now - ms);
     return Math.round(Math.max(...recent.map(({ temperature }) => temperature)));
+  }
+
+  /** Gives the heater a share of its full power. With 0 it is dead, and the oven cools. */
+  setPower(share) {
+    this.advance();
+    this.heatingPerMs = share * HEATING_PER_MS;
+    this.log.emit("power", this, share);
   }
 
   /** Gives the oven another temperature at once, as a hot or cold batch would. */
@@ -199,4 +208,4 @@ function buildPlant(surroundings) {
   return { ovens, check, chiller, all: [...ovens, check, chiller] };
 }
 
-module.exports = { buildPlant };
+module.exports = { buildPlant, Oven };
