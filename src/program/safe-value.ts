@@ -115,14 +115,19 @@ export class SafeValue {
     }
   }
 
-  /** Drops the safe writes that a new or resumed run is about to replace. Those for other devices stay pending. */
+  /**
+   * Drops the safe writes that a new or resumed run is about to replace. Those for other instruments stay pending, also
+   * if their node has gone or has another address.
+   */
   takeOver(): void {
     const wired = this.wiring.written().map(({ id }) => id);
-    this.site.safeWrites.drop(
-      (write) =>
-        write.owner === this.id &&
-        (!isOpen(write) || wired.includes(write.device) || !this.site.devices.get(write.device)),
+    const ended = this.writes.filter(
+      (write) => !isOpen(write) || wired.includes(write.device) || !this.site.devices.get(write.device),
     );
+    const isElsewhere = ({ target }: SafeWrite): boolean =>
+      target !== undefined && !this.zones.places.some((place) => isSamePlace(place, target));
+    this.requestApart(ended.filter((write) => isOpen(write) && isElsewhere(write)));
+    this.site.safeWrites.drop((write) => ended.includes(write));
   }
 
   /**
@@ -149,11 +154,10 @@ export class SafeValue {
     return isRefused || values.length === 0 ? undefined : Math.min(...values);
   }
 
-  /** Requests the safe value for instruments that the run goes on without. These writes are no part of `status`. */
+  /** Requests the safe value for instruments that the run goes on without. */
   requestAt(places: readonly Place[]): void {
     const isThere = ({ target }: SafeWrite): boolean => places.some((place) => isSamePlace(place, target));
-    const writes = this.drivenWrites.filter(isThere);
-    if (writes.length > 0) this.site.safeWrites.request(`${this.id}-unwired`, writes);
+    this.requestApart(this.drivenWrites.filter(isThere));
     this.zones.release(isThere);
   }
 
@@ -194,6 +198,11 @@ export class SafeValue {
 
   private get drivenWrites(): SafeWrite[] {
     return this.safeWritesOf(() => true);
+  }
+
+  /** Requests writes that are no part of `status`, and that a later run does not drop. */
+  private requestApart(writes: readonly SafeWrite[]): void {
+    if (writes.length > 0) this.site.safeWrites.request(`${this.id}-unwired`, writes);
   }
 
   /** Each has the present safe value if there is one, and otherwise the value from when the run wrote there. */
