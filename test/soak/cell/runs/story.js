@@ -4,7 +4,7 @@ const { PROGRAMS } = require("./flows");
 class Story {
   isTripped = false;
   trippedAt = -Infinity;
-  /** Each program's last progress. Undefined if its node has sent none since it started. */
+  /** Each program's last progress. Undefined if its node has sent none since it started, or since a stop. */
   progress = {};
   /** Since when the flows have run without a deploy. Infinity while they do not run. */
   upSince = Infinity;
@@ -27,7 +27,10 @@ class Story {
     log.on("closed", (id) => delete this.progress[id]);
     log.on("deploying", () => Object.assign(this, { upSince: Infinity, deployedAt: now() }));
     log.on("deployed", (layout) => Object.assign(this, { layout, upSince: now() }));
-    log.on("command", (id, action) => (this.askedAt[id][action] = now()));
+    log.on("command", (id, action) => {
+      this.askedAt[id][action] = now();
+      if (action === "stop") delete this.progress[id];
+    });
     log.on("supervise", (action) => (this.askedAt.cell[action] = now()));
   }
 

@@ -11,6 +11,16 @@ function checkEnds({ log, clock, story, breach, count }) {
   /** When each program's run was stopped, if nothing has been said of that. */
   const untoldSince = new Map();
   const written = new Map();
+  /** When each program last showed that it had a run. */
+  const hadRunAt = {};
+  // A run that another has replaced leaves the shared heater to its new owner.
+  const isTakenOver = (id, oven) =>
+    PROGRAMS.some(
+      (other) =>
+        other !== id &&
+        story.zonesOf(other).includes(oven) &&
+        story.lastAsked(other, "start", "resume") >= hadRunAt[id],
+    );
   const allow = (id) => mayTell[id].add("failure").add("end");
 
   log.on("command", (id, action) => {
@@ -23,14 +33,18 @@ function checkEnds({ log, clock, story, breach, count }) {
 
   log.on("progress", (id, { state, reason }) => {
     untoldSince.delete(id);
-    if (state === "running" || state === "paused") return void allow(id);
+    if (state === "running" || state === "paused") {
+      hadRunAt[id] = clock.now();
+      allow(id);
+      return;
+    }
     const news = reason ? "failure" : "end";
     if (!mayTell[id].delete(news))
       breach("endsOnce", `${id} said ${state} again${reason ? `, with ${reason}` : ""}`);
     if (reason) return;
     mayTell[id].clear();
     count(state === "done" ? "saidDone" : "saidStopped");
-    for (const oven of story.zonesOf(id))
+    for (const oven of story.zonesOf(id).filter((zone) => !isTakenOver(id, zone)))
       if (written.get(oven) === oven.setpoint && isHeat(oven.setpoint) && writerOf(oven.setpoint) === id)
         breach("endsOnce", `${id} said ${state} with ${oven.name} still at ${oven.setpoint}`);
   });

@@ -46,10 +46,12 @@ function checkLeftSafe({ log, clock, story, breach, count }) {
 
   log.on("progress", (id, { state, reason }) => {
     const { maxPause, onFault } = story.settingsOf(id);
-    if (state === "running") {
-      // A run that starts or resumes answers for its zones from then on, whoever has heated them.
-      for (const oven of story.zonesOf(id)) if (heated.has(oven)) heated.set(oven, { id });
-    } else if (state !== "paused") {
+    // A run that starts or resumes answers for its zones from then on, whoever has heated them.
+    const isTaken = (oven) =>
+      state === "running" || (state === "paused" && story.isJustAsked(id) && heated.get(oven).id !== id);
+    for (const oven of story.zonesOf(id)) if (heated.has(oven) && isTaken(oven)) heated.set(oven, { id });
+    if (state === "running") return;
+    if (state !== "paused") {
       dueIn(id, 0, "after its end");
     } else if (reason === "requested") {
       for (const [, heat] of heatsOf(id)) if (heat.due?.at > clock.now()) heat.due = undefined;
