@@ -69,7 +69,10 @@ function checkLeftSafe({ log, clock, story, breach, count }) {
   log.on("down", (kind) => {
     for (const [oven, { id }] of heated) {
       const mustWrite = kind === "missingType" || (kind === "shutdown" && story.settingsOf(id).maxPause);
-      if (mustWrite && reachedBeforeClosing.includes(oven)) leftOn(oven, `when the flows stopped (${kind})`);
+      if (!mustWrite) continue;
+      const why = `when the flows stopped (${kind})`;
+      if (reachedBeforeClosing.includes(oven)) leftOn(oven, why);
+      else dueIn(id, 0, why);
     }
   });
 
