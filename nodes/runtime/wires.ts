@@ -1,10 +1,10 @@
-import type { NodeAPI } from "node-red";
+import type { Node, NodeAPI } from "node-red";
+import type { Device } from "../../src/device/device";
 import type { Wiring } from "../../src/program/wiring";
 import { findModel } from "../../src/maps/models";
-import type { DeviceNode } from "./device-node";
 
 /** A node with its present wires. A deploy can change the wires without restarting the node. */
-type WiredNode = DeviceNode & { wires?: string[][] };
+type WiredNode = Node & { wires?: string[][]; device?: Device };
 
 export function nodeOf(RED: NodeAPI, id: string): WiredNode | null {
   return RED.nodes.getNode(id);

@@ -2,6 +2,7 @@ const assert = require("node:assert/strict");
 const { readFileSync } = require("node:fs");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { closeForm, launchBrowser, openForm, openPage } = require("../../dist/tools/browser");
+const { unfold } = require("../support/editor");
 const { flowOf, live, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x } = require("../support/slave");
@@ -198,6 +199,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
       await page.click("#node-dialog-login-submit");
       await page.locator("g#oven").waitFor();
       await openForm(page, "oven");
+      await unfold(page, "Points to report");
       await page.locator('[data-point="temperature"]', { hasText: "250 °C" }).waitFor();
       await page.getByRole("button", { name: "Test" }).click();
       await page.getByText("not allowed to do this").waitFor();

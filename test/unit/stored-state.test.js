@@ -234,3 +234,25 @@ describe("the folder of state files", () => {
     assert.deepEqual(store.read("cell-a"), { count: 1 });
   });
 });
+
+describe("the program files of version 3", () => {
+  it("bring back a run that a trip has paused, and an end that has not been reported", async () => {
+    const slaves = [tm9x(1, 25), tm9x(2, 25)];
+    const red = await bootWith("state-3", require("../fixtures/flows-0.4.0.json"), slaves, 3_600_000);
+    const { state, until, holdLeft, lot } = red.last("progress");
+    assert.deepEqual([state, until, holdLeft, lot], ["paused", "above", 590_700, "L-4712"]);
+    assert.deepEqual(
+      slaves.map(({ holding }) => holding[SETPOINT]),
+      [20, 15],
+    );
+    assert.deepEqual(
+      red.payloads("drying-progress").map((progress) => progress.state),
+      ["stopped"],
+    );
+    assert.deepEqual(
+      red.payloads("drying-verdicts").map(({ outcome, passed, lot }) => [outcome, passed, lot]),
+      [["stopped", false, "D-13"]],
+    );
+    assert.deepEqual([red.heard.gauge.at(-1).topic, red.last("field")], ["Oven/Air", 20]);
+  });
+});
