@@ -85,6 +85,10 @@ export class Program {
       site,
       this.zones,
       (write) => this.rivalOn([write]) !== undefined,
+      (write) =>
+        host
+          .otherPrograms()
+          .some(({ program }) => program.zones.safeWrites.some((other) => sameRegister(write, other))),
     );
     this.writer = new SetpointWriter(config, site, this.zones, this.safeValue, {
       isRunning: () => this.state === "running",

@@ -48,6 +48,8 @@ export class SafeValue {
     private readonly zones: Zones,
     /** Whether another program is running on the register of this write. */
     private readonly isTaken: (write: SafeWrite) => boolean = () => false,
+    /** Whether another program's run, even a paused one, has its set point in the register of this write. */
+    private readonly isHeatedByOther: (write: SafeWrite) => boolean = () => false,
   ) {
     this.indirect = new IndirectWrites(id, config, site);
   }
@@ -138,7 +140,10 @@ export class SafeValue {
     const { safeWrites, clock } = this.site;
     const { safeValue } = this.config;
     const wired = this.wiredWrites;
-    const chosen = scope === "all" ? wired : wired.filter((write) => this.zones.isOwn(write));
+    const chosen =
+      scope === "all"
+        ? wired
+        : wired.filter((write) => this.zones.isOwn(write) && !this.isHeatedByOther(write));
     const writes =
       safeValue === null
         ? []

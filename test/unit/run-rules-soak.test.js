@@ -25,4 +25,17 @@ describe("the rules of a run, in sequences from the soak", () => {
     await red.run(5000);
     assert.deepEqual(setpoints(), [20, 200]);
   });
+
+  it("leaves a heater to the run that wrote last, when a disabled program comes back past its maxPause", async () => {
+    const heater = oven("a", 1, { wires: [] });
+    const first = program(["a"], { readZones: true, maxPause: 5000 });
+    const second = program(["a"], { id: "second", readZones: true, steps: [{ target: 150, hold: 600_000 }] });
+    const { red, setpoints } = await started([heater, first, second]);
+    await red.deploy([heater, second]);
+    await red.run(10_000);
+    await red.tell("second", { action: "start" }, 3000);
+    await red.deploy([heater, first, second]);
+    await red.run(10_000);
+    assert.equal(setpoints()[0], 150);
+  });
 });
