@@ -38,6 +38,12 @@ class Story {
     return this.progress[id]?.state === "running";
   }
 
+  /** Whether the run was in its last second. It may then be done, and says so only when its safe value has arrived. */
+  mayBeDone(id) {
+    const { step, steps, phase, holdLeft } = this.progress[id];
+    return step === steps && phase === "hold" && holdLeft <= 1100;
+  }
+
   settingsOf(id) {
     return this.layout.programs[id];
   }

@@ -28,7 +28,13 @@ function checkOneOwner({ log, clock, story, breach, count }) {
   log.on("progress", (id, { state }) => {
     const rival = rivalOf(id);
     if (state === "done") for (const oven of story.zonesOf(id)) atKeypad.delete(oven);
-    if (state === "running" && !story.isRunning(id) && story.isRunning(rival) && shares(id, rival))
+    if (
+      state === "running" &&
+      !story.isRunning(id) &&
+      story.isRunning(rival) &&
+      !story.mayBeDone(rival) &&
+      shares(id, rival)
+    )
       breach("oneOwner", `${id} runs on a heater of ${rival}, which is running`);
   });
 

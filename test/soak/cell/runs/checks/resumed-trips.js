@@ -10,7 +10,7 @@ function checkResumedTrips({ log, story, breach, count }) {
 
   log.on("supervise", (action) => {
     for (const id of action === "trip" ? PROGRAMS : [])
-      if (story.isRunning(id) && story.settingsOf(id).onTrip === "pause")
+      if (story.isRunning(id) && !story.mayBeDone(id) && story.settingsOf(id).onTrip === "pause")
         beforeTrip.set(id, story.progress[id]);
   });
   // A start of either program may replace the paused run.
