@@ -415,7 +415,8 @@ export class Program {
     const paused = this.current;
     if (paused.state !== "paused") return;
     const isTooLong = maxPause !== null && now - (paused.pausedAt ?? Infinity) >= maxPause;
-    if (isTooLong && !this.safeValue.status) this.dispatch({ type: "pausedTooLong" });
+    const isSafeValueDue = this.zones.safeWrites.length > 0 || !this.safeValue.status;
+    if (isTooLong && isSafeValueDue) this.dispatch({ type: "pausedTooLong" });
     if (paused.interruptedAt === undefined) return;
     if (now - paused.interruptedAt >= resumeWithin || !this.host.mayResumeByItself()) {
       this.dispatch({ type: "cannotRecover" });

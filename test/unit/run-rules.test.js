@@ -111,6 +111,26 @@ describe("a run leaves safe what it has heated", () => {
     assert.deepEqual(setpoints(), [20, 0, 25]);
   });
 
+  it("after maxPause, also while an earlier run's safe value is pending for an unwired zone", async () => {
+    const { red, b, act, edit, setpoints } = await boot([
+      zone("a", 1),
+      zone("b", 2),
+      run(["a", "b"], { maxPause: 20_000 }),
+    ]);
+    await act("start");
+    b.silent = true;
+    await act("stop", 10_000);
+    await edit("program", { wires: [["a"], ["progress"]] });
+    await act("start", 10_000);
+    assert.equal(setpoints()[0], 200);
+    await red.deploy();
+    await red.run(40_000);
+    assert.equal(setpoints()[0], 20);
+    b.silent = false;
+    await red.run(40_000);
+    assert.equal(setpoints()[1], 20);
+  });
+
   it("before a deploy that cannot start, and logs why", async () => {
     const { red, act, setpoints } = await boot([zone("a", 1), run(["a"])]);
     await act("start");
