@@ -88,7 +88,7 @@ describe("the tutorial", function () {
     const printed = await browser.newPage();
     await printed.setContent(await tutorial.report());
     const [text, pdf] = [await printed.innerText("body"), await printed.pdf({ format: "A4" })];
-    for (const expected of [/Every hold was met in band/, /Warm-up/, /Test 1/, /Signature/])
+    for (const expected of [/Every hold was met in band/, /Warm-up/, /Test 1/, /SIMULATED/])
       assert.match(text, expected);
     assert.equal(/\/Count (\d+)/.exec(pdf.toString("latin1"))[1], "1", "the number of pages");
 
