@@ -71,10 +71,11 @@ export class ExpectedMembers {
   }
 }
 
-export function missingText({ name, trips, safe }: MissingMember): string {
+export function missingText({ name, trips, safe, place }: MissingMember): string {
   const lost = [
     trips.length > 0 && "its watch cannot trip",
     safe.length > 0 && "its safe value cannot be written",
   ];
-  return `${name} is deleted, disabled or moved, so ${lost.filter(Boolean).join(" and ")}. Bring it back, or accept its removal in the editor's Thermobus sidebar`;
+  const from = place ? ` (it was at ${place.instrument} on ${place.wire})` : "";
+  return `${name} is deleted, disabled or moved${from}, so ${lost.filter(Boolean).join(" and ")}. Bring it back, or accept its removal in the editor's Thermobus sidebar`;
 }

@@ -3,6 +3,7 @@ import type { Clock } from "../clock";
 import { isPlainObject } from "../loose-values";
 import { OUTCOMES, savedFormOf, type Outcome } from "../program/lifecycle";
 import type { Program } from "../program/program";
+import { KEPT_REASONS, type PauseCause } from "../program/progress";
 import { saveRun } from "../program/saved";
 import type { ForeignZone } from "../program/zones";
 import { readSafeWrites, type Place, type SafeWrite } from "../safe/safe-write";
@@ -11,8 +12,8 @@ import type { StateStore } from "../storage/state-store";
 
 export const PROGRAM_FILE_PREFIX = "program-";
 /**
- * Version 1 has only `run`, `startedAt`, `ranUntil`, `ended`, `isUnclaimed` and `driven`. Version 2 has no `told`,
- * `endedRun`, `indirect` and `foreign`.
+ * Version 1 has only `run`, `startedAt`, `ranUntil`, `ended`, `isUnclaimed` and `driven`. Version 2 has no `cause`,
+ * `told`, `endedRun`, `indirect` and `foreign`.
  */
 const VERSION = 3;
 /** Progress within a step is saved only this often, because the disk may be an SD card. */
@@ -35,6 +36,8 @@ export interface SavedProgram {
   ranUntil?: number;
   /** When the run was paused by a restart or a fault. */
   pausedAt?: number;
+  /** Why the run is paused, if a restart keeps that. */
+  cause?: PauseCause;
   /** The run's last set point. */
   setpoint?: number;
   /** The run's node has gone, and its safe value and the end of its record have been dealt with. */
@@ -59,6 +62,15 @@ export interface SecondCopy {
   save(saved: SavedProgram): void;
 }
 
+function readCause(stored: unknown): PauseCause | undefined {
+  if (!isPlainObject(stored)) return undefined;
+  const reason = KEPT_REASONS.find((each) => each === stored.reason);
+  const waitingFor = isPlainObject(stored.waitingFor)
+    ? (checked(stored.waitingFor, { device: "string", point: "string" }) as PauseCause["waitingFor"])
+    : undefined;
+  return reason && { reason, text: String(stored.text), ...(waitingFor && { waitingFor }) };
+}
+
 function readProgram(stored: Record<string, unknown>): SavedProgram {
   const number = (key: string): number | undefined =>
     typeof stored[key] === "number" ? stored[key] : undefined;
@@ -80,6 +92,7 @@ function readProgram(stored: Record<string, unknown>): SavedProgram {
     startedAt: number("startedAt"),
     ranUntil: number("ranUntil"),
     pausedAt: number("pausedAt"),
+    cause: readCause(stored.cause),
     setpoint: number("setpoint"),
     isAbandoned: stored.isAbandoned === true,
     ended: outcomeOf(ended),
@@ -164,7 +177,7 @@ export class ProgramFile {
     const { state, position, safeValue, zones, writer, config } = program;
     const now = this.clock.now();
     const saved = savedFormOf(program.lifecycle, now);
-    const { interruptedAt: ranUntil, pausedAt } = saved?.run ? saved : {};
+    const { interruptedAt: ranUntil, pausedAt, cause } = saved?.run ? saved : {};
     const wallTime = (time: number | undefined): number | undefined =>
       time === undefined ? undefined : Math.round(this.clock.wall() - (now - time));
     const isPending = !position && safeValue.status?.state === "open";
@@ -183,6 +196,7 @@ export class ProgramFile {
       isUnclaimed,
       ranUntil === undefined,
       pausedAt,
+      cause?.reason,
       driven,
       foreign,
       end?.told,
@@ -200,6 +214,7 @@ export class ProgramFile {
       startedAt: program.run?.startedAt,
       ranUntil: wallTime(ranUntil),
       pausedAt: wallTime(pausedAt),
+      cause,
       setpoint: writer.lastSetpoint,
     };
     const ending = end && {

@@ -214,6 +214,7 @@ export class ProgramMember implements Member {
         run: new Run(restoreRun(config.point, run), isAbandoned ? wall : startedAt),
         interruptedAt: mayResume ? now - (wall - ranUntil) : undefined,
         pausedAt: now - pausedMs,
+        cause: saved.cause,
       });
       return;
     }

@@ -4,7 +4,7 @@
  *
  * It keeps the five rules of docs/program.md. test/unit/lifecycle.test.js checks them in every state that can be reached.
  */
-import { isFault, type PauseCause } from "./progress";
+import { isFault, KEPT_REASONS, type PauseCause } from "./progress";
 import type { Run } from "./run";
 
 /** The times in a state are those of `Clock.now`. */
@@ -102,7 +102,8 @@ export interface Transition {
 
 /** What a restart keeps of a lifecycle. */
 export type SavedLifecycle =
-  { run: Run; pausedAt?: number; interruptedAt?: number } | (Omit<Ended, "state"> & { run?: undefined });
+  | { run: Run; pausedAt?: number; interruptedAt?: number; cause?: PauseCause }
+  | (Omit<Ended, "state"> & { run?: undefined });
 
 const REQUESTED: PauseCause = { reason: "requested", text: "paused on request" };
 const RESTARTED: PauseCause = { reason: "restarted", text: "paused by a restart or redeploy" };
@@ -212,7 +213,13 @@ function leave(from: Running | Paused, { now }: Facts): Transition {
 
 function restore(saved: SavedLifecycle, { now }: Facts): Transition {
   const next: Lifecycle = saved.run
-    ? { ...saved, state: "paused", since: now, cause: RESTARTED, pausedAt: saved.pausedAt ?? now }
+    ? {
+        ...saved,
+        state: "paused",
+        since: now,
+        cause: saved.cause ?? RESTARTED,
+        pausedAt: saved.pausedAt ?? now,
+      }
     : { state: "ended", how: saved.how, told: saved.told, runEnd: saved.runEnd };
   return { next, effects: [REPORT] };
 }
@@ -305,5 +312,6 @@ export function transition(from: Lifecycle, event: LifecycleEvent, facts: Facts)
 export function savedFormOf(lifecycle: Lifecycle, now: number): SavedLifecycle | undefined {
   if (!hasRun(lifecycle)) return lifecycle.state === "ended" ? lifecycle : undefined;
   const { run, state, pausedAt, interruptedAt = state === "running" ? now : undefined } = lifecycle;
-  return { run, pausedAt, interruptedAt };
+  const isKept = lifecycle.state === "paused" && KEPT_REASONS.includes(lifecycle.cause.reason);
+  return { run, pausedAt, interruptedAt, ...(isKept && { cause: lifecycle.cause }) };
 }

@@ -241,7 +241,10 @@ export class Program {
   private giveWay(registers: readonly SafeWrite[]): void {
     const lost = this.zones.giveUp(registers);
     for (const zone of lost) zone.forget();
-    if (lost.length > 0) this.dispatch({ type: "replaced" });
+    if (lost.length === 0) return;
+    if (!this.zones.areFollowed) this.writer.lastSetpoint = undefined;
+    this.dispatch({ type: "replaced" });
+    this.reportIfChanged();
   }
 
   private outcomeOf(event: LifecycleEvent): Transition {

@@ -10,6 +10,9 @@ export type ProgramState = "idle" | "running" | "paused" | "stopped" | "done";
 const FAULTS = ["noReadings", "fault", "offline", "writeFailed", "timedOut", "stalled"] as const;
 export type Reason = "requested" | "restarted" | "overridden" | "tripped" | (typeof FAULTS)[number];
 
+/** A restart keeps these reasons. In place of the others, released flows expect `restarted`. */
+export const KEPT_REASONS: readonly Reason[] = ["stalled", "tripped"];
+
 export interface PauseCause {
   reason: Reason;
   text: string;

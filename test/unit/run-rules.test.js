@@ -78,6 +78,16 @@ describe("a heater has one owner", () => {
     );
   });
 
+  it("is not said to be left at the set point of a run that was replaced", async () => {
+    const { red, act, setpoints } = await boot([zone("a", 1), run(["a"]), second(["a"])]);
+    for (const action of ["start", "pause"]) await act(action);
+    await act("start", 5000, "second");
+    assert.deepEqual(
+      [red.last("progress").text, red.statuses.program.text, setpoints()[0]],
+      ["stopped: another program has taken over", "stopped", 100],
+    );
+  });
+
   for (const [onTrip, state] of [
     ["stop", "stopped"],
     ["pause", "paused tripped"],
@@ -268,6 +278,21 @@ describe("stallTime", () => {
       assert.equal(red.last("progress").waitingFor.device, "b");
       assert.match(red.statuses.program.text, /loop break · waiting for b/);
     });
+
+  it("stays the reason, and the alarm, after a deploy and a kill", async () => {
+    const { red, a, act, status } = await boot([zone("a", 1), run(["a"], settings)]);
+    a.temperature = () => 25;
+    await act("start", 150_000);
+    for (const interrupt of [() => red.deploy(), () => red.restart()]) {
+      await interrupt();
+      await red.run(5000);
+      assert.deepEqual([status(), red.last("progress").waitingFor.device], ["paused stalled", "a"]);
+      assert.deepEqual(
+        red.last("state").alarms.map(({ code, active }) => [code, active]),
+        [["stalled", true]],
+      );
+    }
+  });
 
   it("lets a slow oven, and one that is too hot, take their time", async () => {
     for (const degrees of [(minutes) => 25 + Math.floor(minutes / 1.5), () => 250]) {
