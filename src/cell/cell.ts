@@ -370,7 +370,7 @@ export class Cell {
     this.weakenedMember = undefined;
     if (name !== undefined && members.some(({ program }) => program?.position))
       this.tripFor({
-        reason: `a watch of ${name} that trips was deleted or disabled during a run`,
+        reason: `a watch of ${name} that trips was deleted, disabled or moved during a run`,
         cause: { code: "watchLost", device: name },
       });
   }

@@ -77,5 +77,5 @@ export function missingText({ name, trips, safe, place }: MissingMember): string
     safe.length > 0 && "its safe value cannot be written",
   ];
   const from = place ? ` (it was at ${place.instrument} on ${place.wire})` : "";
-  return `${name} is deleted, disabled or moved${from}, so ${lost.filter(Boolean).join(" and ")}. Bring it back, or accept its removal in the editor's Thermobus sidebar`;
+  return `${name} is deleted, disabled or moved${from}, so ${lost.filter(Boolean).join(" and ")}. If that is meant, press Accept removal in the editor's Thermobus sidebar. If not, bring it back`;
 }

@@ -74,7 +74,7 @@ export class SetpointGenerator {
       const isMet =
         this.waitsForNext || (run.step !== undefined && this.meetsUntil(run.step, values, isInBand));
       this.countWait(this.isHeldBack || (run.phase === "hold" && !isMet), sensors, ms);
-      this.followWarmUps(sensors, ms);
+      this.followWarmUps(sensors, ms, written);
       const holdCounts = isMet && !this.waitsForNext && written === this.rounded(run.setpoint);
       if (!this.isHeldBack && run.advance(ms, holdCounts, !isInDoubt)) this.readyStep = this.stepKey;
     }
@@ -105,8 +105,8 @@ export class SetpointGenerator {
     return until === "time" || isInBand;
   }
 
-  /** A sensor counts as too cold while the run must wait for it to rise. */
-  private followWarmUps(sensors: readonly Readings[], ms: number): void {
+  /** A sensor counts as too cold while the run must wait for it to rise, and has asked for that heat. */
+  private followWarmUps(sensors: readonly Readings[], ms: number, written = -Infinity): void {
     const { phase, setpoint, step, position } = this.run;
     const { band, holdback } = this.config;
     const isRising = (position.ramp?.from ?? Infinity) < (step?.target ?? -Infinity);
@@ -118,7 +118,7 @@ export class SetpointGenerator {
     this.warmUps.length = Math.min(this.warmUps.length, sensors.length);
     for (const [index, value] of sensors.map(typicalReading).entries()) {
       const warmUp = (this.warmUps[index] ??= new WarmUp());
-      if (waitsForHeat && value < lowest) warmUp.update(value, ms);
+      if (waitsForHeat && value < Math.min(lowest, written)) warmUp.update(value, ms);
       else warmUp.reset();
     }
   }

@@ -294,6 +294,18 @@ describe("stallTime", () => {
     }
   });
 
+  it("does not count while writeInterval keeps the set point from the heater", async () => {
+    const { red, a, act, status } = await boot([
+      zone("a", 1),
+      run(["a"], { ...settings, stallTime: 20_000, writeInterval: MINUTE_MS }),
+    ]);
+    await act("stop");
+    await act("start", 50_000);
+    assert.deepEqual([status(), a.holding[SETPOINT]], ["running", 20]);
+    await red.run(20_000);
+    assert.deepEqual([status(), a.holding[SETPOINT]], ["running", 200]);
+  });
+
   it("lets a slow oven, and one that is too hot, take their time", async () => {
     for (const degrees of [(minutes) => 25 + Math.floor(minutes / 1.5), () => 250]) {
       const { red, a, act, status } = await boot([zone("a", 1), run(["a"], settings)]);
