@@ -190,7 +190,7 @@ describe("the panel node", () => {
     await red.restart();
     await red.run(3000);
     const start = () => command({ ask: "program", program: "program", action: "start" });
-    assert.match((await start()).error.message, /accept its removal in the editor/);
+    assert.match((await start()).error.message, /press Accept removal in the editor/);
     assert.deepEqual(
       [
         (await frame()).alarms.map(({ code, active, acknowledged }) => [code, active, acknowledged]),
