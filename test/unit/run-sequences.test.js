@@ -87,7 +87,8 @@ async function check(names, settings) {
   const [atA, atB] = [a.holding[SETPOINT], b.holding[SETPOINT]];
   if (first.state === "running") assert.deepEqual([atA, atB], [FIRST, FIRST], "rule 1");
   if (second.state === "running") assert.equal(atA, SECOND, "rule 1");
-  if (names.at(-1) === "keypad" && !hasAny(names, "trip", "unplug", "address", "glitch"))
+  // The first write after a start or resume replaces whatever a zone holds, and it may still be waiting for writeInterval.
+  if (names.at(-1) === "keypad" && !hasAny(names, "start", "resume", "trip", "unplug", "address", "glitch"))
     assert.equal(atB, KEYPAD, "rule 1: the keypad's value is overwritten");
   assert.ok(mayHeat(first) || (atA !== FIRST && atB !== FIRST), "rules 2 and 5: a heater is left on");
   assert.ok(mayHeat(second) || atA !== SECOND, "rules 2 and 5: a heater is left on");
