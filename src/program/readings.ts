@@ -39,8 +39,3 @@ export function cappedReading(readings: Readings): number {
   const last = readings.at(-1) ?? NaN;
   return readings.length > 1 ? Math.min(last, Math.max(...readings.slice(0, -1))) : last;
 }
-
-/** The lower of the middle readings. One wild reading moves it neither up nor down. */
-export function typicalReading(readings: Readings): number {
-  return readings.toSorted((a, b) => a - b)[(readings.length - 1) >> 1] ?? NaN;
-}

@@ -1,14 +1,12 @@
-import { WarmUp } from "../device/watch/warm-up";
+import { medianOf, STALL_MS, WarmUp } from "../device/watch/warm-up";
 import { denoise, roundToStep } from "../loose-values";
 import { DEFAULT_RESOLUTION, type ProgramConfig } from "./config";
 import { farthestFrom, isWithin } from "./progress";
-import { agree, cappedReading, hasJumped, isOutlier, typicalReading, type Readings } from "./readings";
+import { agree, cappedReading, hasJumped, isOutlier, type Readings } from "./readings";
 import type { Run } from "./run";
 import type { Target } from "./start-check";
 import { rampTime, type Step } from "./steps";
 
-/** A run that waits this long, and comes no nearer, has stalled. */
-const STALL_MS = 600_000;
 /** After this long, a reading that has jumped counts if any other recent reading is near it. */
 const MAX_DOUBT_MS = 5000;
 
@@ -116,7 +114,7 @@ export class SetpointGenerator {
         : step?.until !== "time" && step?.until !== "below" && !this.waitsForNext;
     const lowest = (this.rounded(setpoint) ?? -Infinity) - (phase === "ramp" ? (holdback ?? 0) : band);
     this.warmUps.length = Math.min(this.warmUps.length, sensors.length);
-    for (const [index, value] of sensors.map(typicalReading).entries()) {
+    for (const [index, value] of sensors.map(medianOf).entries()) {
       const warmUp = (this.warmUps[index] ??= new WarmUp());
       if (waitsForHeat && value < Math.min(lowest, written)) warmUp.update(value, ms);
       else warmUp.reset();

@@ -1,7 +1,6 @@
 import { denoise } from "../../loose-values";
-import { WarmUp } from "./warm-up";
+import { medianOf, STALL_MS, WarmUp } from "./warm-up";
 
-const STALL_MS = 600_000;
 /** A gap between readings that is longer than this, and than the gap before it, is an outage and no time of waiting. */
 const MAX_GAP_MS = 60_000;
 
@@ -30,8 +29,8 @@ export class Approach {
 
   /** Call this once after each reading while the rule waits. Returns how the approach has failed, if it has. */
   judge(setpoint: number, within: number): "movesAway" | "stalled" | undefined {
-    const value = this.readings.length === 3 ? this.readings.toSorted((a, b) => a - b)[1] : undefined;
-    if (value === undefined) return undefined;
+    if (this.readings.length < 3) return undefined;
+    const value = medianOf(this.readings);
     const isTooLow = value < setpoint;
     if (this.nearest?.isTooLow !== isTooLow) this.restart();
     const nearest = (isTooLow ? Math.max : Math.min)(value, this.nearest?.value ?? value);

@@ -1,6 +1,13 @@
 /** A fall by less than this may be noise, and so may the rise after it. */
 const NOISE = 2;
 const MIN_RISE = 0.05;
+/** A value that comes no nearer for this long has stalled. That raises an alarm, in a run and in a waiting rule. */
+export const STALL_MS = 600_000;
+
+/** Returns the middle one of the readings, or the lower of two, so that one wild reading cannot raise it. */
+export function medianOf(readings: readonly number[]): number {
+  return readings.toSorted((a, b) => a - b)[(readings.length - 1) >> 1] ?? NaN;
+}
 
 /**
  * Measures for how long a value that is too low has come no nearer. That is a loop break: a dead heater, or a sensor
@@ -12,7 +19,7 @@ export class WarmUp {
   /** The value to beat. After a true fall, as when a door was open, it follows the value down. */
   private mark: number | undefined;
 
-  /** Takes the value after `ms` more of waiting. Pass a value that one wild reading cannot raise. */
+  /** Takes the value after `ms` more of waiting. Pass the median of the last readings. */
   update(value: number, ms: number): void {
     const hasRisen = this.mark === undefined || value >= this.mark + MIN_RISE;
     this.mark = hasRisen ? value : Math.min(this.mark ?? value, value + NOISE);
