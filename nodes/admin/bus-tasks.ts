@@ -24,8 +24,13 @@ export function resolveEnv(RED: NodeAPI, config: RawConfig): RawConfig {
   return resolve(config, 0) as RawConfig;
 }
 
+export interface BusSettings {
+  id?: unknown;
+  config: BusConfig;
+}
+
 /** Returns the settings of a bus. `raw` is a bus node's properties, or the id of a deployed bus. */
-export function busSettings(RED: NodeAPI, raw: unknown): { id: unknown; config: BusConfig } {
+export function busSettings(RED: NodeAPI, raw: unknown): BusSettings {
   if (isPlainObject(raw)) return { id: raw.id, config: readBusConfig(resolveEnv(RED, raw)) };
   const deployed = [...busHosts].find(({ id }) => id !== undefined && id === raw);
   if (!deployed) throw new HttpError(400, "bus must be a bus node's properties, or the id of a deployed bus");
@@ -55,7 +60,7 @@ export interface BusTask<T> {
 
 /** Runs `begin` on the bus. A bus that was opened only for tasks is closed when its last task has finished. */
 export function runBusTask<T extends BusTask<unknown>>(
-  { id, config }: { id: unknown; config: BusConfig },
+  { id, config }: BusSettings,
   begin: (host: BusHost) => T,
 ): T {
   const host = hostFor(id, config);

@@ -3,6 +3,7 @@ import type { NodeAPI } from "node-red";
 import { listPorts } from "../../src/transport/port-list";
 import { busHosts } from "../runtime/bus-host";
 import { liveValues, testDevice } from "./device-routes";
+import { checkDevice, deployedDiagnostics } from "./diagnostics-routes";
 import { routeHandler } from "./http";
 import { exportMap, inspectMap, parseMap } from "./map-routes";
 import { keepMapUploadsRaw } from "./raw-body";
@@ -32,6 +33,7 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["get", "buses", "read", () => ({ buses: deployedBuses() })],
     ["get", "buses/:id/traffic", "read", ({ params, query }) => trafficOf(params.id ?? "", query.after)],
     ["get", "devices/:id/values", "read", ({ params }) => liveValues(RED, params.id ?? "")],
+    ["get", "devices/:id/diagnostics", "read", ({ params }) => deployedDiagnostics(RED, params.id ?? "")],
     ["get", "devices/:id/backup", "read", (request) => runSetupAction(RED, request, "backup")],
     ["post", "devices/:id/compare", "read", (request) => runSetupAction(RED, request, "compare")],
     ["post", "devices/:id/restore", "write", (request) => runSetupAction(RED, request, "restore")],
@@ -40,6 +42,7 @@ export function addAdminRoutes(RED: NodeAPI): void {
     ["post", "cells/:id/removals", "write", (request) => acceptRemoval(RED, request)],
     ["get", "cells/:id/runs", "read", (request) => listRuns(RED, request)],
     ["post", "test", "write", ({ body }) => testDevice(RED, body)],
+    ["post", "check", "write", ({ body }) => checkDevice(RED, body)],
     ["post", "scans", "write", ({ body }) => startScan(RED, body)],
     ["get", "scans/:id", "read", ({ params }) => scanReport(params.id ?? "")],
     ["delete", "scans/:id", "write", ({ params }) => cancelScan(params.id ?? "")],

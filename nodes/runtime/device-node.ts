@@ -23,6 +23,8 @@ import { WidgetOutputs } from "./widget-outputs";
 
 export interface DeviceNode extends Node {
   device?: Device;
+  /** The properties that the node was started with, also if it could not start. */
+  properties?: NodeConfig;
 }
 
 function startSession(
@@ -154,6 +156,7 @@ export function registerDeviceNode(RED: NodeAPI, type: string): void {
   if (!model) throw new Error(`No instrument model is called ${type}`);
   RED.nodes.registerType(NODE_PREFIX + model.type, function (this: DeviceNode, config: NodeConfig) {
     RED.nodes.createNode(this, config);
+    this.properties = config;
     const nodeName = config.name || model.title;
     startOrReportFailure(this, nodeName, () => start(RED, this, model, config, nodeName));
   });

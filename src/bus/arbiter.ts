@@ -8,6 +8,7 @@ import type { Transport } from "../transport/transport";
 import { NEVER_SILENT, damagedReply, noReplyBehindGateway, OUT_OF_SYNC, noReply } from "./failures";
 import type { EchoDetector } from "./echo";
 import type { Diagnosis } from "./exchange-error";
+import { FrameLog } from "./frame-log";
 import { yieldsToOthers, type Job } from "./job";
 import { LateReplies, type LateReplyParts } from "./replies/late-replies";
 import { LoadMeter } from "./load-meter";
@@ -34,6 +35,7 @@ const MAX_EDITOR_HOLD_MS = 400;
 export class Arbiter {
   readonly queue = new JobQueue((job) => this.readyAt(job));
   readonly frames = new Signal<Frame>();
+  readonly frameLog = new FrameLog();
   readonly transactionEnded = new Signal();
   readonly meter: LoadMeter;
   /** No request is sent to any station before this time. */
@@ -341,6 +343,7 @@ export class Arbiter {
   }
 
   private emitFrame(kind: FrameKind, bytes: Buffer, subject?: FrameContext): void {
+    this.frameLog.add(this.parts.clock.wall(), kind, bytes, subject);
     if (this.frames.hasListeners) this.frames.emit(frameOf(this.parts.clock.wall(), kind, bytes, subject));
   }
 }

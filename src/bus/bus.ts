@@ -9,6 +9,7 @@ import { Arbiter } from "./arbiter";
 import { Client, type ClientHost } from "./client";
 import type { Echo } from "./config";
 import { EchoDetector } from "./echo";
+import type { FrameLog } from "./frame-log";
 import { Gateway } from "./gateway";
 import { Link, type LinkState } from "./link";
 import { Station } from "./station";
@@ -128,6 +129,10 @@ export class Bus {
 
   get load(): number {
     return this.arbiter.meter.load(this.clock.now());
+  }
+
+  get frameLog(): FrameLog {
+    return this.arbiter.frameLog;
   }
 
   get queueLength(): number {

@@ -9,6 +9,7 @@ import { valuesOrDefaults } from "../form/checks";
 import { flowNode, initialValues } from "../form/definition";
 import { NO_CONFIG_NODE, type Form } from "../form/form";
 import { text } from "../strings";
+import { InstrumentCheck } from "./check/instrument-check";
 import { DeployedNode } from "./deployed-node";
 import { deviceFields, knowsPoints } from "./device-fields";
 import { FoldNotes } from "./fold-notes";
@@ -57,6 +58,7 @@ function build(model: Model, form: Form, node: EditorNode): void {
   const deployed = new DeployedNode(form, node, model);
   const settings = new SettingsBar(model.type, deployed, () => mapOf(model, form.config));
   const mainValues = new MainValues(model.type);
+  const check = new InstrumentCheck(model, form);
   const points = new PointTable(model.type, node.points, deployed);
   const labels = new LabelsEditor(model.type, node.labels);
   const limits = new LimitsEditor(model.type, node.limits);
@@ -106,11 +108,12 @@ function build(model: Model, form: Form, node: EditorNode): void {
     el("div", "thermobus-top", ...form.rows(groups.top)),
     warnings,
     ...tables.wholeMap,
-    liveBar(form, deployed, (reading) => {
+    liveBar(form, deployed, check.opener, (reading) => {
       mainValues.show(reading);
       points.showValues(reading);
     }),
     mainValues.element,
+    check.element,
     folds.points,
     ...Object.values(tables.folds),
     folds.limits,

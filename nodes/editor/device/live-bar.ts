@@ -14,6 +14,7 @@ const REFRESH_INTERVAL_MS = 1000;
 export function liveBar(
   form: Form,
   deployed: DeployedNode,
+  besideTest: HTMLElement,
   show: (reading: Reading | undefined) => void,
 ): HTMLElement {
   const source = notice("hint");
@@ -46,6 +47,7 @@ export function liveBar(
     "div",
     "thermobus-bar",
     button(text("device.test"), "bolt", () => void test()),
+    besideTest,
     source,
     failure,
   );

@@ -11,6 +11,8 @@ export interface Editor {
   /** What the form says while the value is not valid, if the field's own message does not fit the controls. */
   invalidText?: string;
   value(): unknown;
+  /** Shows another value. A text box or a drop-down list needs no such method. */
+  setValue?(value: unknown): void;
   /** Updates the control after other properties in the form have changed. */
   update?(config: RawConfig): void;
   /** Is called when the user closes the form with Done. */
@@ -46,11 +48,13 @@ function checkboxEditor(checked: boolean): Editor {
   return { element, value: () => element.checked };
 }
 
-function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unknown): Editor {
+function byChannel(stored: unknown): Map<number, string> {
   const entries = Object.entries(typeof stored === "object" && stored !== null ? stored : {});
-  const values = new Map(
-    entries.map(([key, value]) => [Number(key) + (Array.isArray(stored) ? 1 : 0), asText(value)]),
-  );
+  return new Map(entries.map(([key, value]) => [Number(key) + (Array.isArray(stored) ? 1 : 0), asText(value)]));
+}
+
+function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unknown): Editor {
+  let values = byChannel(stored);
   const element = el("div", "thermobus-per-channel");
   const box = (channel: number): HTMLElement => {
     const input = el("input", {
@@ -69,6 +73,10 @@ function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unk
           isBlank(value) ? [] : [[channel, looseNumber(value) ?? value]],
         ),
       ),
+    setValue(value) {
+      values = byChannel(value);
+      element.replaceChildren(...Array.from(element.children, (_, index) => box(index + 1)));
+    },
     update(config) {
       const count = Number(config[control.count]);
       if (element.childElementCount !== count)

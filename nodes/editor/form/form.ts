@@ -1,6 +1,6 @@
 import type { Field, Fields, RawConfig } from "../../../src/fields";
 import { Signal } from "../../../src/signal";
-import { el, markInvalid, notice } from "../dom";
+import { asText, el, markInvalid, notice } from "../dom";
 import { strings } from "../strings";
 import { isSet, problemWith } from "./checks";
 import { editorFor, type Editor } from "./controls";
@@ -133,6 +133,14 @@ export class Form {
     const row = document.getElementById(this.prefix + name)?.closest<HTMLElement>(".form-row");
     if (!row) throw new Error(`The template of ${this.node.type} has no row for ${name}`);
     return row;
+  }
+
+  /** Puts a value into the form, as if the user had entered it. */
+  set(name: string, value: unknown): void {
+    const editor = this.entries.get(name)?.editor;
+    if (editor?.setValue) editor.setValue(value);
+    else if (editor) $(editor.element).val(asText(value));
+    this.refresh();
   }
 
   /** Replaces the hint of a row, for a property whose meaning depends on others. */

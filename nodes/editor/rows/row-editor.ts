@@ -95,6 +95,10 @@ export class RowEditor implements Editor {
     return this.rows.map((row) => ({ ...row }));
   }
 
+  setValue(rows: unknown): void {
+    this.replace(Array.isArray(rows) ? rows.filter(isPlainObject) : []);
+  }
+
   saved(): void {
     if (this.unfinished) RED.notify(text(this.unfinished), "warning");
   }

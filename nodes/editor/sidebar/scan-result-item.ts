@@ -23,7 +23,8 @@ export class ScanResultItem {
   private readonly value = el("span", "thermobus-value");
   private readonly facts = el("span", "thermobus-facts");
   private questions: ScanResultQuestions | undefined;
-  private live: { value: number; unit?: string } | string = "";
+  /** Each channel's process value, read with no decimals, or its fault. */
+  private live: { digits: (number | string)[]; unit?: string } = { digits: [] };
 
   constructor(
     readonly find: FoundInstrument,
@@ -58,7 +59,7 @@ export class ScanResultItem {
   }
 
   get lacksDecimals(): boolean {
-    return this.questions?.asksDecimals === true && this.questions.decimals === undefined;
+    return this.questions?.lacksDecimals === true;
   }
 
   /** Returns the new node's properties. Throws if the answers are invalid. */
@@ -77,33 +78,35 @@ export class ScanResultItem {
       describeLine(find.line),
     ];
     this.facts.textContent = [...facts, ...(tick.disabled ? [text("scan.inFlow")] : [])].join(" · ");
-    questions?.showDigits(typeof live === "string" ? undefined : live.value);
-    const decimals = questions?.decimals;
-    if (typeof live === "string") this.value.textContent = live;
-    else if (this.lacksDecimals) this.value.textContent = `${live.value} ?`;
-    else this.value.textContent = showValue(live.value / 10 ** (decimals ?? 0), live.unit);
+    questions?.showDigits(live.digits);
+    const index = live.digits.findIndex((each) => typeof each === "number");
+    const digits = live.digits[Math.max(0, index)] ?? "";
+    const decimals = questions?.decimalsOf(index);
+    if (typeof digits === "string") this.value.textContent = digits;
+    else if (this.lacksDecimals && decimals === undefined) this.value.textContent = `${digits} ?`;
+    else this.value.textContent = showValue(digits / 10 ** (decimals ?? 0), live.unit);
   }
 
   async read(): Promise<void> {
     const { found, candidate } = this;
     const model = findModel(found.type);
-    const [main] = model ? mainPointsAmong([...mapOf(model, found).points.values()].filter(isReadable)) : [];
+    const main = model ? mainPointsAmong([...mapOf(model, found).points.values()].filter(isReadable)) : [];
+    const points = main.map(({ name }) => name);
     this.wasRead = true;
-    if (!main || this.isInFlow) return;
-    const request = { node: { ...found, decimals: 0 }, bus: busProperties(this.bus), points: [main.name] };
+    if (points[0] === undefined || this.isInFlow) return;
+    const request = { node: { ...found, decimals: 0 }, bus: busProperties(this.bus), points };
     const { reading } = await api<LiveValues>("POST", "test", request).catch(() => ({ reading: undefined }));
-    const value = reading?.values[main.name];
-    if (candidate === this.candidate)
-      this.live =
-        typeof value === "number"
-          ? { value, unit: reading?.units[main.name] }
-          : (reading?.faults[main.name] ?? "");
+    const digits = points.map((name) => {
+      const value = reading?.values[name];
+      return typeof value === "number" ? value : (reading?.faults[name] ?? "");
+    });
+    if (candidate === this.candidate) this.live = { digits, unit: reading?.units[points[0]] };
     this.refresh();
   }
 
   /** Clears the live value, because it is no longer being read. */
   clearValue(): void {
-    this.live = "";
+    this.live = { digits: [] };
     this.refresh();
   }
 

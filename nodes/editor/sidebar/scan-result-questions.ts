@@ -6,10 +6,8 @@ import { mapOf } from "../device/node-map";
 import { el } from "../dom";
 import { DeviceProtection } from "../protection/device-protection";
 import { text } from "../strings";
+import { ChannelDecimals, DECIMALS, withDecimals } from "./channel-decimals";
 
-const DECIMALS = [0, 1, 2];
-/** The example value that is shown until the instrument has been read. */
-const SAMPLE_DIGITS = 123;
 let groups = 0;
 
 function box(placeholder: string, className = ""): HTMLInputElement {
@@ -30,6 +28,7 @@ export class ScanResultQuestions {
     max: box(text("device.max"), "thermobus-limit"),
   };
   private readonly choices: { radio: HTMLInputElement; label: HTMLElement }[];
+  private readonly channels: ChannelDecimals;
 
   constructor(
     private readonly model: Model,
@@ -41,6 +40,7 @@ export class ScanResultQuestions {
       radio: el("input", { type: "radio", name }),
       label: el("span"),
     }));
+    this.channels = new ChannelDecimals(model, options);
     const display = el(
       "div",
       { className: "thermobus-bar", role: "radiogroup", ariaLabel: text("scan.display") },
@@ -74,12 +74,14 @@ export class ScanResultQuestions {
         setpoint && labelled(this.safeValue, text("scan.safeValueHint")),
       ),
       setpoint && limits,
+      this.channels.element,
     );
-    this.showDigits(undefined);
+    this.element.addEventListener("change", () => this.channels.follow(this.decimals));
+    this.showDigits([]);
   }
 
-  get asksDecimals(): boolean {
-    return this.choices.length > 0;
+  get lacksDecimals(): boolean {
+    return this.choices.length > 0 && this.decimals === undefined && !this.channels.areAllChosen;
   }
 
   get givenName(): string {
@@ -87,25 +89,32 @@ export class ScanResultQuestions {
   }
 
   /** The chosen number of decimals. Undefined until the user chooses. */
-  get decimals(): number | undefined {
+  private get decimals(): number | undefined {
     return DECIMALS[this.choices.findIndex(({ radio }) => radio.checked)];
   }
 
-  /** Shows the process value with each number of decimals. `digits` is that value, read with no decimals. */
-  showDigits(digits: number | undefined): void {
+  /** The decimals of the process value with this index, which is that of its channel. */
+  decimalsOf(index: number): number | undefined {
+    return this.channels.chosenFor(index) ?? this.decimals;
+  }
+
+  /** Shows the process values with each number of decimals. `digits` has each one, read with no decimals, or its fault. */
+  showDigits(digits: readonly (number | string)[]): void {
+    const first = digits.find((each) => typeof each === "number");
     for (const [decimals, { label }] of this.choices.entries()) {
-      label.textContent = ((digits ?? SAMPLE_DIGITS) / 10 ** decimals).toFixed(decimals);
-      label.className = digits === undefined ? "thermobus-hint" : "thermobus-value";
+      label.textContent = withDecimals(first, decimals);
+      label.className = first === undefined ? "thermobus-hint" : "thermobus-value";
     }
+    this.channels.showDigits(digits);
   }
 
   /** Returns the new node's properties. Throws if the answers are invalid. */
   properties(label: string): RawConfig {
     const { decimals, model, options, tripLimit, safeValue, limitBoxes } = this;
-    const known = { name: this.givenName, ...(decimals !== undefined && { decimals }) };
+    const known = { name: this.givenName, ...(decimals !== undefined && { decimals }), ...this.channels.properties(decimals) };
     if ([tripLimit, safeValue, limitBoxes.min, limitBoxes.max].every(({ value }) => isBlank(value)))
       return known;
-    if (this.asksDecimals && decimals === undefined)
+    if (this.lacksDecimals)
       throw new Error(text("scan.needsDecimals", { name: label }));
     const protection = new DeviceProtection(mapOf(model, { ...options, ...known }), known);
     const setpoint = protection.setpoint?.name;

@@ -1,0 +1,110 @@
+/** The check's first step: it compares the readings with what the user sees on the instrument. */
+import { compareWithDisplay, shownNumber } from "../../../../src/device/diagnostics/display";
+import type { Answers } from "../../../../src/device/diagnostics/format";
+import { isBlank } from "../../../../src/loose-values";
+import { OUT_OF_RANGE } from "../../../../src/maps/builders";
+import type { Readable } from "../../../../src/maps/point";
+import type { Model } from "../../../../src/maps/register-map";
+import { toSigned } from "../../../../src/protocol/request";
+import { fullPointLabel } from "../../../catalog";
+import { button, el } from "../../dom";
+import { strings, text } from "../../strings";
+import { isMapKnown, mapOf } from "../node-map";
+import { showPointValue } from "../point-value";
+import { displayedPoints } from "./asked-points";
+import type { CheckRead } from "./check-read";
+import { scaleCures, type Cure } from "./cures";
+
+const hint = (key: string): HTMLElement => el("span", "thermobus-hint", text(`check.display.${key}`));
+
+export class DisplayStep {
+  readonly element = el("div");
+  private readonly typed = new Map<string, string>();
+  private read: CheckRead | undefined;
+
+  constructor(
+    private readonly model: Model,
+    private readonly apply: (cure: Cure) => void,
+  ) {}
+
+  /** Only numbers are passed on, since other text could be anything. */
+  get answers(): Pick<Answers, "display" | "displayFrames"> {
+    const display = [...this.typed].filter(([name, typed]) => this.read?.words[name] && shownNumber(typed));
+    return {
+      display: Object.fromEntries(display.map(([name, typed]) => [name, typed.trim()])),
+      displayFrames: display.length > 0 ? (this.read?.frames ?? []) : [],
+    };
+  }
+
+  show(read: CheckRead): void {
+    this.read = read;
+    const { values, faults } = read.diagnostics.reading;
+    const points = displayedPoints(mapOf(this.model, read.config)).filter(({ name }) => name in values || name in faults);
+    this.element.replaceChildren(...points.map((point) => this.line(point, read)));
+  }
+
+  /** Takes the readings and their cures away, because they are for other settings. The answers stay. */
+  hide(): void {
+    this.element.replaceChildren();
+  }
+
+  forget(): void {
+    this.hide();
+    this.typed.clear();
+    this.read = undefined;
+  }
+
+  private line(point: Readable, read: CheckRead): HTMLElement {
+    const label = fullPointLabel(strings, this.model.type, point);
+    const value = el("span", "thermobus-value");
+    showPointValue(value, point.name, read.diagnostics.reading);
+    const verdict = el("div", { role: "status" });
+    const input = el("input", {
+      type: "text",
+      inputMode: "decimal",
+      autocomplete: "off",
+      value: this.typed.get(point.name) ?? "",
+      placeholder: text("check.display.placeholder"),
+      ariaLabel: text("check.display.input", { point: label }),
+    });
+    const compare = (): void => {
+      this.typed.set(point.name, input.value);
+      verdict.replaceChildren(isBlank(input.value) ? "" : this.verdict(point, read, input.value));
+    };
+    input.oninput = compare;
+    compare();
+    return el("div", "thermobus-check-point", el("span", {}, label), value, input, verdict);
+  }
+
+  private verdict(point: Readable, { config, diagnostics, words }: CheckRead, typed: string): HTMLElement {
+    const advice = (key: string, params = {}, ...more: HTMLElement[]): HTMLElement =>
+      el("div", "thermobus-warning", text(`check.display.${key}`, params), ...more);
+    const { values, units } = diagnostics.reading;
+    const [reading, unit] = [values[point.name], units[point.name]];
+    // With wrong decimals, a sound reading can lie past the instrument's range.
+    const unchecked = typeof reading === "number" ? undefined : uncheckedValue(point, diagnostics.reading.faults[point.name], words[point.name]);
+    const value = typeof reading === "number" ? reading : unchecked;
+    if (value === undefined) return advice("faulted");
+    const step = isMapKnown(this.model, config) && !point.decimals ? point.step : 0;
+    const verdict = compareWithDisplay({ value, unit, step }, typed);
+    if (unchecked !== undefined && verdict.kind !== "scaled" && verdict.kind !== "noNumber") return advice("faulted");
+    if (verdict.kind === "agrees" || verdict.kind === "noNumber") return hint(verdict.kind);
+    if (verdict.kind === "otherUnit")
+      return advice(unit?.toUpperCase().includes(verdict.unit) ? "displayUnit" : "wrongUnit", { unit: `°${verdict.unit}` });
+    if (verdict.kind !== "scaled") return advice(verdict.kind);
+    const key = verdict.power < 0 ? "tooHigh" : "tooLow";
+    const factor = { factor: 10 ** Math.abs(verdict.power) };
+    const cures = scaleCures(this.model, config, point, verdict.power);
+    if (typeof cures === "string") return advice(key, factor, el("div", {}, text(`check.noCure.${cures}`)));
+    const buttons = cures.map((cure) => button(cure.label, "check", () => this.apply(cure)));
+    const reach = point.layout === undefined ? "check.cures.reach" : "check.cures.rowReach";
+    return advice(key, factor, el("div", "thermobus-bar", ...buttons), el("div", {}, text(reach)));
+  }
+}
+
+/** Returns what a reading that is out of range would be as a number, if it is a plain register. */
+function uncheckedValue({ step, decimals }: Readable, fault: string | undefined, words: readonly number[] = []): number | undefined {
+  const [word] = words;
+  if (fault !== OUT_OF_RANGE.code || words.length !== 1 || word === undefined || step === undefined || decimals) return undefined;
+  return toSigned(word) * step;
+}
