@@ -7,6 +7,8 @@ export type Control =
   | { kind: "choice"; choices: readonly string[] }
   | { kind: "boolean" }
   | { kind: "text" }
+  /** A list of numbers, typed into one box. */
+  | { kind: "numbers" }
   /** One whole number for each channel. The option that `count` names gives the number of channels. */
   | { kind: "perChannel"; count: string; min: number; max: number }
   | { kind: "rows"; columns: readonly string[]; isLiveByDefault: boolean };

@@ -3,6 +3,7 @@ import { badSettingText } from "../../src/cell/device-alarms";
 import { DeviceMember } from "../../src/cell/device-member";
 import { readDeviceConfig, type DeviceConfig } from "../../src/device/config";
 import type { Device } from "../../src/device/device";
+import { emptyVariables } from "../../src/device/empty-variables";
 import { readUsableConfig } from "../../src/device/usable-config";
 import { writeReportText } from "../../src/device/write/report";
 import { STOPPED } from "../../src/bus/client";
@@ -16,7 +17,7 @@ import { deviceInput } from "./device-input";
 import { logProblems } from "./device-log";
 import { DeviceMessages } from "./device-messages";
 import { deviceStatus } from "./device-status";
-import { onClose, startOrReportFailure, type NodeConfig } from "./node-red";
+import { onClose, startOrReportFailure, storedConfigOf, type NodeConfig } from "./node-red";
 import { cellOf, siteOf } from "./site";
 import { statusSetter, statusStrings } from "./status";
 import { WidgetOutputs } from "./widget-outputs";
@@ -114,6 +115,8 @@ function startDevice(
   });
   try {
     const config = cell ? readUsableConfig(model, raw) : readDeviceConfig(model, raw);
+    config.emptyVariables = emptyVariables(model, storedConfigOf(RED, node) ?? {}, raw);
+    for (const { message } of config.emptyVariables) node.warn(`${config.name}: ${badSettingText(message)}`);
     for (const warning of unknownRowKeys(model.options, raw)) node.warn(`${config.name}: ${warning}`);
     useBus(RED, node, { bus: raw.bus, nodeName, onIdle }, (host) => {
       const session = startSession(RED, node, config, raw, host, widgets);

@@ -31,6 +31,7 @@ function warningsOf({ text }: Strings, device: Device, names: DeviceNames): stri
   const { conditions, instrument, address, config, clash, client } = device;
   return [
     ...(clash ? [text("status.clash", { ...clash, point: shownName(names, clash.point) })] : []),
+    ...config.emptyVariables.map(({ property }) => text("status.emptyVariable", { property })),
     ...(client.replies.repliesTwice ? [text("status.double")] : []),
     ...[...instrument.abnormal].map(([point, { value }]) =>
       text("status.abnormal", { point: shownName(names, point), value: showValue(value) }),

@@ -1,5 +1,5 @@
 /** Input, close and error handling that all our nodes share. */
-import type { Node, NodeDef, NodeMessage } from "node-red";
+import type { Node, NodeAPI, NodeDef, NodeMessage } from "node-red";
 import { asSentence, messageOf, ThermobusError } from "../../src/errors";
 
 export type NodeConfig = NodeDef & Record<string, unknown>;
@@ -11,6 +11,17 @@ const MAX_STATUS_LENGTH = 60;
 
 export function shorten(text: string): string {
   return text.length > MAX_STATUS_LENGTH ? `${text.slice(0, MAX_STATUS_LENGTH - 1)}…` : text;
+}
+
+/** Returns a node's properties as the flow stores them, before Node-RED has filled in environment variables. */
+export function storedConfigOf(RED: NodeAPI, node: Node & { _alias?: string }): NodeConfig | undefined {
+  // In a subflow's instance, `_alias` is the id that the node has in the subflow.
+  const id = node._alias ?? node.id;
+  let stored: NodeDef | undefined;
+  RED.nodes.eachNode((config) => {
+    if (config.id === id) stored = config;
+  });
+  return stored as NodeConfig | undefined;
 }
 
 /** Builds the error for a Catch node: the node's name before the message, and the same `code`. */

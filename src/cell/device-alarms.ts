@@ -49,9 +49,12 @@ function watchAlarms(device: Device, watch: Watch): ActiveAlarm[] {
   ];
 }
 
-function settingAlarms({ clash, config: { name, badSettings } }: Device): ActiveAlarm[] {
+function settingAlarms({ clash, config: { name, badSettings, emptyVariables } }: Device): ActiveAlarm[] {
   const common = { kind: "config", code: "INVALID_CONFIG" } as const;
-  const alarms = badSettings.map(({ property, message }): ActiveAlarm => ({
+  const byProperty = new Map(
+    [...emptyVariables, ...badSettings].map((each) => [each.property, each.message]),
+  );
+  const alarms = [...byProperty].map(([property, message]): ActiveAlarm => ({
     ...common,
     key: `config:${property}`,
     text: `${name}: ${badSettingText(message)}`,

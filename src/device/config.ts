@@ -13,10 +13,12 @@ import {
   type Settings,
 } from "../fields";
 import { isBlank, isPlainObject, looseName } from "../loose-values";
+import { faultValuesField, withFaultValues } from "../maps/fault-values";
 import { isReadable, type Range, type Readable, type Writable } from "../maps/point";
 import type { Model, RegisterMap } from "../maps/register-map";
 import type { Line } from "../protocol/line";
 import type { Unit } from "../protocol/request";
+import type { EmptyVariable } from "./empty-variables";
 import { labelsField, withLabels, type Labels } from "./labels";
 import { outputFields } from "./outputs";
 import { listedPoint, nameList } from "./point-names";
@@ -47,6 +49,7 @@ type PlainFields = Record<
     topic: Field<string>;
     output: Field<"object" | "split">;
     guardScope: Field<"device" | "bus">;
+    faultValues: Field<readonly number[]>;
   };
 
 /** The properties that every device node has, and that the form edits with one control each. */
@@ -59,6 +62,7 @@ export function plainFields(map: RegisterMap): PlainFields {
     settingsInterval: durationField(10_000),
     onlyChanges: booleanField(false),
     deadband: numberField({ min: 0, max: 1e9, fallback: 0, fractions: true }),
+    faultValues: faultValuesField(map),
     timeout: durationField(map.timeout, 1, 60_000),
     retries: numberField({ min: 0, max: 10, fallback: 1 }),
     guard: durationField(map.guard, 0, 60_000),
@@ -188,14 +192,15 @@ export interface DeviceConfig extends Settings<PlainFields> {
   operate: Writable[];
   beforeWrite: PointWrite[];
   badSettings: BadSetting[];
+  emptyVariables: EmptyVariable[];
 }
 
 /** Reads and checks a device node's properties. Throws a ConfigError that names the first bad property. */
 export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
   const unlabelled = model.mapFor(raw);
   const labels = readField("labels", labelsField(unlabelled), raw.labels);
-  const map = withLabels(unlabelled, labels);
-  const plain = readFields(plainFields(map), raw);
+  const plain = readFields(plainFields(unlabelled), raw);
+  const map = withLabels(withFaultValues(unlabelled, plain.faultValues), labels);
   const { points, limits, line } = readFields(structuredFields(map), raw);
   const outputs = readFields(outputFields(map), raw);
   const name =
@@ -214,5 +219,6 @@ export function readDeviceConfig(model: Model, raw: RawConfig): DeviceConfig {
     line,
     ...readFields(dependentFields(map, raw), raw),
     badSettings: [],
+    emptyVariables: [],
   };
 }

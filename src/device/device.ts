@@ -289,9 +289,9 @@ export class Device {
       : this.reader.read(planReads(this.config.map, read), { priority: "read" }));
     if (isWhole) await this.alarms.readIfDue("read");
     this.pointsRead.emit(read);
-    if (refusal && !this.isForEditor) throw refusal;
     const reading = readingOf(points, this.config.map, this.instrument.registers);
-    if (refusal && Object.keys(reading.values).length === 0) throw refusal;
+    const isPartlyRefused = Object.keys(reading.faults).length > 0 && !this.isForEditor;
+    if (refusal && (isPartlyRefused || Object.keys(reading.values).length === 0)) throw refusal;
     this.applyReading(points, reading);
     return reading;
   }

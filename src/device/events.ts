@@ -9,6 +9,10 @@ export interface DeviceEvent {
   text: string;
 }
 
+const WRONG_UNIT = "wrongUnit";
+const WRONG_UNIT_MEANING =
+  "the instrument is set to another temperature unit than the node's rows. Change one of them";
+
 export function alarmCodes(name: string, value: Value): string[] {
   if (typeof value === "object") return value.map(String);
   if (value === true) return [name];
@@ -21,12 +25,13 @@ export function alarmName(device: DeviceNames, point: string, code: string): str
 }
 
 export function alarmText(device: DeviceNames, point: string, code: string, isOn: boolean): string {
-  const meaning = device.map.alarmDescriptions?.[code];
+  const meaning = code === WRONG_UNIT ? WRONG_UNIT_MEANING : device.map.alarmDescriptions?.[code];
   return `${device.name}: ${alarmName(device, point, code)}${meaning ? ` (${meaning})` : ""} ${isOn ? "is on" : "has cleared"}`;
 }
 
 export function faultText(device: DeviceNames, point: string, code: string): string {
-  return `${device.name}: ${shownName(device, point)} has no valid reading (${code})`;
+  const hint = device.map.points.get(point)?.unit && device.map.faultHints?.[code];
+  return `${device.name}: ${shownName(device, point)} has no valid reading (${code})${hint ? `. ${hint}` : ""}`;
 }
 
 /** Turns readings into events, one for each fault or alarm that begins or ends. */
@@ -38,9 +43,11 @@ export class Conditions {
 
   update(points: readonly NamedPoint[], { values, faults }: Reading): DeviceEvent[] {
     const events: DeviceEvent[] = [];
-    for (const { name, alarm, explainedBy } of points) {
+    for (const { name, alarm, explainedBy, expectedUnit } of points) {
       const value = values[name];
       if (faults[name] !== this.faults.get(name)) events.push(...this.changeFault(name, faults[name]));
+      if (expectedUnit !== undefined && value !== undefined)
+        events.push(...this.changeAlarms(name, value === expectedUnit ? [] : [WRONG_UNIT]));
       const causes = explainedBy === undefined ? [] : values[explainedBy];
       if (!alarm || value === undefined || causes === undefined) continue;
       events.push(

@@ -16,7 +16,9 @@ export class Instrument {
   readonly read = new Signal();
   /** Fires when a device starts or closes. */
   readonly usersChanged = new Signal();
-  /** The instrument has refused function 23, so writes use function 6. */
+  /** Until it has, a failure is more likely a wrong setting than a broken wire. */
+  hasGivenValue = false;
+  /** The instrument has refused function 23 or left it unanswered, so writes use function 6. */
   refusesWriteRead = false;
   /**
    * Points whose last write the instrument may still apply. The next write is sent even if the value looks

@@ -90,12 +90,19 @@ export function versionsOf(
   return { oldest: Math.min(...versions), newest: Math.max(...versions) };
 }
 
+/** Whether a measured temperature is outside the range that the instrument's present unit allows. */
+function isImpossible({ measured }: NamedPoint, value: Value | Fault, range: Refinement): boolean {
+  const { min = -Infinity, max = Infinity } = range;
+  return measured !== undefined && typeof value === "number" && (value < min || value > max);
+}
+
 export function readingOf(points: readonly NamedPoint[], map: RegisterMap, registers: Registers): Reading {
   const reading: Reading = { values: {}, units: {}, faults: {} };
   for (const point of points) {
-    const value = decodePoint(point, registers);
+    const decoded = decodePoint(point, registers);
     const refinement = refine(point, map, registers);
-    if (value === undefined || refinement.absent) continue;
+    if (decoded === undefined || refinement.absent) continue;
+    const value = isImpossible(point, decoded, refinement) ? OUT_OF_RANGE : decoded;
     const unit = refinement.unit ?? (refinement.fault ? undefined : point.unit);
     if (unit) reading.units[point.name] = unit;
     // Prefer the fault that an alarm names to a plain "out of range", since the alarm gives the cause.

@@ -6,6 +6,7 @@ import { hasCode, ThermobusError } from "../errors";
 import type { RegisterMap } from "../maps/register-map";
 import type { Reply, Request } from "../protocol/request";
 import type { DeviceConfig } from "./config";
+import { noReplyHints } from "./hints";
 import type { Instrument } from "./instrument";
 
 /** The objects that a device's reader and writer both use. */
@@ -98,7 +99,7 @@ export async function sendRequest(
   request: Request,
   options: RequestOptions,
 ): Promise<SendResult> {
-  const { bus, client, instrument } = parts;
+  const { bus, client, config, instrument } = parts;
   for (let giveUpAt; ; request = (await options.rebuildRequest?.()) ?? request) {
     const askedAt = bus.clock.now();
     let result: SendResult;
@@ -107,9 +108,12 @@ export async function sendRequest(
     } catch (error) {
       const isLeftToCaller =
         options.mayGoUnanswered === true || (options.stopsAtBadReply && hasCode(error, "BAD_REPLY"));
+      if (isUnanswered(error) && !instrument.hasGivenValue)
+        error.message = [error.message, ...noReplyHints(config.map, client.clientOptions.line)].join(". ");
       if (isUnanswered(error) && !isLeftToCaller) recordFailure(parts, error, askedAt);
       throw error;
     }
+    instrument.hasGivenValue ||= result.reply.kind === "words";
     instrument.health.answered();
     giveUpAt ??= bus.clock.now() + (options.skipBusyRetry ? 0 : BUSY_TIMEOUT_MS);
     if (!result.isCertain || !isBusy(request, result.reply) || bus.clock.now() >= giveUpAt) return result;

@@ -4,8 +4,8 @@ import { isPlainObject } from "../loose-values";
 import type { Model } from "../maps/register-map";
 import { readDeviceConfig, type BadSetting, type DeviceConfig } from "./config";
 
-/** Without these, it is not known which instrument is meant. */
-const ESSENTIAL = ["address", "line"];
+/** Without these, it is not known which instrument is meant, or whether its readings are true. */
+const ESSENTIAL = ["address", "line", "faultValues"];
 
 function errorIn(model: Model, raw: RawConfig): ConfigError | undefined {
   try {

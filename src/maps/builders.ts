@@ -1,7 +1,15 @@
 /** Builds the points of a register map. One call gives a point's decoder, encoder, input check and form data. */
 import { looseBoolean, looseName, looseNumber, roundToStep } from "../loose-values";
 import type { Table } from "../protocol/request";
-import { Fault, type Point, type Range, type PointTraits, type Value, type WriteRule } from "./point";
+import {
+  Fault,
+  type Measured,
+  type Point,
+  type Range,
+  type PointTraits,
+  type Value,
+  type WriteRule,
+} from "./point";
 import { scaled, scaledRange, sum, unscaled, type Scaling } from "./scaling";
 import { storageAt, type StorageSpec, type Storage } from "./storage";
 
@@ -79,15 +87,26 @@ interface NumberPointSpec extends PointSpec, Range, Scaling {
   named?: Codes;
   /** A reading past `min` or `max` is the fault `outOfRange`. */
   checkReadings?: boolean;
-  /** A reading below this value is the fault `outOfRange`. */
-  lowestReading?: number;
+  /** For a measured temperature: the readings that are possible. Any other is the fault `outOfRange`. */
+  measures?: Range;
   /** The number is an identifier, such as an address, so a fraction is refused and not rounded. */
   exact?: boolean;
 }
 
+function measuredIn(storage: Storage): Measured {
+  const codes = 2 ** (16 * storage.span.count);
+  const canHold = (code: number): boolean => code >= -codes / 2 && code < codes;
+  return {
+    canHold,
+    holds: (words, code) =>
+      canHold(code) && (storage.get(words) === storage.normalise(code) || storage.pattern?.(words) === code),
+  };
+}
+
 export function number(spec: NumberPointSpec): Point {
   const storage = storageAt(spec);
-  const { scale = 1, offset = 0, unit, also, lowestReading = -Infinity } = spec;
+  const { scale = 1, offset = 0, unit, also } = spec;
+  const { min: lowestReading = -Infinity, max: highestReading = Infinity } = spec.measures ?? {};
   const step = storage.isFloat ? undefined : (spec.step ?? Math.abs(scale));
   const [lowest, highest] = scaledRange(storage.min, storage.max, spec);
   const min = Math.max(spec.min ?? -Infinity, lowest);
@@ -100,7 +119,10 @@ export function number(spec: NumberPointSpec): Point {
       const value = scaled(raw, spec);
       const isExact = storage.isFloat ? Number.isFinite(value) : Number.isSafeInteger(raw);
       const isValid = spec.checkReadings ? value >= min && value <= max : isExact;
-      return named.get(raw) ?? (isValid && value >= lowestReading ? value : OUT_OF_RANGE);
+      return (
+        named.get(raw) ??
+        (isValid && value >= lowestReading && value <= highestReading ? value : OUT_OF_RANGE)
+      );
     },
     toRaw: (value) =>
       rawOf(named, value) ??
@@ -123,6 +145,7 @@ export function number(spec: NumberPointSpec): Point {
     step,
     also,
     choices,
+    measured: spec.measures && measuredIn(storage),
     ...registerAccess(spec, storage, conversion),
   };
 }

@@ -12,7 +12,7 @@ export function isTemperature({ kind, unit, role }: { kind: string; unit?: strin
 }
 
 /** Whether a point with no unit is named like a process value. */
-export function isNamedAsMeasured({ name, kind, unit }: NamedPoint): boolean {
+export function isNamedAsMeasured({ name, kind, unit }: Pick<NamedPoint, "name" | "kind" | "unit">): boolean {
   return kind === "number" && unit === undefined && MEASURED.test(name);
 }
 

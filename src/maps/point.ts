@@ -78,6 +78,10 @@ export interface PointTraits {
   service?: boolean;
   /** The point raises alarm events: for a flag that is true, each name in a list, or any choice except "none". */
   alarm?: boolean;
+  /** For a point that holds the instrument's temperature unit: any other value raises the alarm `wrongUnit`. */
+  expectedUnit?: Value;
+  /** The point is read in a request of its own, never in a block. */
+  readAlone?: boolean;
   /** For a summary alarm flag: the list point that names the cause. The flag raises no alarm while that list does. */
   explainedBy?: string;
   depends?: Dependency;
@@ -95,6 +99,12 @@ export interface PointTraits {
   channel?: { of: string; number: number };
 }
 
+/** Compares a measured temperature's registers with a code from a manual, which may be signed or unsigned. */
+export interface Measured {
+  canHold(code: number): boolean;
+  holds(words: readonly number[], code: number): boolean;
+}
+
 export interface Point extends Range, PointTraits {
   kind: PointKind;
   unit?: string;
@@ -107,6 +117,8 @@ export interface Point extends Range, PointTraits {
   layout?: string;
   /** If this is set, `read` and `encode` of the map's own point work on unscaled numbers. See `atPresentDecimals`. */
   decimals?: VariableDecimals;
+  /** Set for a temperature that a sensor measures. Its registers may hold a code for a broken sensor. */
+  measured?: Measured;
   /** Absent for a point that cannot be read. */
   read?: { span: Span; decode(words: readonly number[]): Value | Fault };
   /** Converts a value to register values. `current` is the present content of a register that other points share. */

@@ -12,6 +12,8 @@ export interface SupportedLineSettings {
   stopBits: readonly Line["stopBits"][];
   /** The number of stop bits that the instrument uses by default when parity is off. */
   stopBitsWithoutParity?: Line["stopBits"];
+  /** The settings that a new instrument has, if its manual names them. */
+  factory?: Line;
 }
 
 interface MapTraits {
@@ -30,10 +32,11 @@ interface MapTraits {
   writeFunction: 6 | 16 | 23;
   /**
    * What to do when a block read fails. `split` divides a block that is refused. `try` is for an instrument whose
-   * block reads are undocumented, and goes back to single reads after any failure. `keep` changes nothing.
+   * block reads are undocumented: it uses single reads until they have agreed with a block, and after any failure.
+   * `keep` changes nothing.
    */
   blocks: "split" | "try" | "keep";
-  /** The only block that is ever read, whichever points are wanted. */
+  /** The block that is read whichever points are wanted, unless the instrument refuses it. */
   wholeBlock?: Span;
   /** Holding registers that have no point, but that a block read may include. */
   reserved?: readonly number[];
@@ -48,6 +51,12 @@ interface MapTraits {
   persist?: boolean;
   /** The cause and remedy for each exception code that is not a standard Modbus code. */
   exceptionMessages?: Readonly<Record<number, string>>;
+  /** Tells the user what else to try if the instrument has never given a value. */
+  firstReadHint?: string;
+  /** Tells the user what else to try if the instrument refuses the write function, or does not answer it. */
+  writeFunctionHint?: string;
+  /** The remedy for each fault code that an option of the node can cure. */
+  faultHints?: Readonly<Record<string, string>>;
   /** Tells the user what to check when the instrument acknowledges a write but does not apply it. */
   notAppliedHint?: string;
   /** What the panel shows: the set point, if it has an unusual name, and further points that give the state. */

@@ -35,6 +35,8 @@ export interface EncodedRequest extends ReplyForm {
 export interface Quirks {
   /** The byte count of a one-register reply may hold anything. */
   looseByteCount?: boolean;
+  /** A request to read registers gives the number of bytes, not of registers. */
+  countsBytes?: boolean;
 }
 
 /** A request as an instrument receives it. `request` is undefined for an unsupported function. */

@@ -33,9 +33,11 @@ function wordsAt(bytes: Buffer, offset: number, count: number): number[] {
   return words;
 }
 
-function encodeRequest(request: Request): Buffer {
-  if (request.kind === "read")
-    return pack([READ_FUNCTIONS[request.table]], bigEndian(request.address, request.count));
+function encodeRequest(request: Request, { countsBytes }: Quirks): Buffer {
+  if (request.kind === "read") {
+    const count = countsBytes && !readsBits(request) ? 2 * request.count : request.count;
+    return pack([READ_FUNCTIONS[request.table]], bigEndian(request.address, count));
+  }
   const { address, words } = request;
   const block = [...bigEndian(address, words.length), ...withByteCount(bigEndian(...words))];
   if (request.kind === "writeRead")
@@ -60,7 +62,7 @@ export interface PreparedRequest {
 }
 
 export function prepareRequest(request: Request, quirks: Quirks = {}): PreparedRequest {
-  const pdu = encodeRequest(request);
+  const pdu = encodeRequest(request, quirks);
   const fn = pdu.readUInt8(0);
   const { replyPrefix, length, parse } =
     request.kind === "write" ? writeReplyLayout(pdu) : readReplyLayout(fn, request, quirks);

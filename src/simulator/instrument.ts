@@ -4,7 +4,7 @@ import type { RawConfig } from "../fields";
 import { Fault, isWritable, valueWritten, type NamedPoint, type Value, type Writable } from "../maps/point";
 import { findPoint, type Model, type RegisterMap } from "../maps/register-map";
 import type { ReceivedRequest } from "../protocol/framing";
-import { ACK, type Reply, type Request, type Span, type Unit } from "../protocol/request";
+import { ACK, isBitTable, type Reply, type Request, type Span, type Unit } from "../protocol/request";
 import {
   ILLEGAL_ADDRESS,
   ILLEGAL_FUNCTION,
@@ -86,6 +86,7 @@ export class SimulatedInstrument {
         this.set(point.name, Math.min(point.max ?? start, Math.max(point.min ?? start, start)));
       // A contact starts in its healthy state, so that a simulated cell does not trip at once.
       if (point.kind === "flag" && point.name === "doorClosed") this.set(point.name, true);
+      if (point.expectedUnit !== undefined) this.set(point.name, point.expectedUnit);
       if (point.kind === "choice" && this.get(point.name) === undefined && point.write)
         this.set(point.name, point.choices?.[0] ?? 0);
     }
@@ -164,7 +165,9 @@ export class SimulatedInstrument {
   }
 
   /** Carries out a request. Returns undefined, for no reply, if the power is off or the guard time has not passed. */
-  answer({ request, fn }: Pick<ReceivedRequest, "request" | "fn">): Reply | undefined {
+  answer({ request: asked, fn }: Pick<ReceivedRequest, "request" | "fn">): Reply | undefined {
+    const countsBytes = asked?.kind === "read" && this.map.quirks?.countsBytes && !isBitTable(asked.table);
+    const request = countsBytes ? { ...asked, count: asked.count >> 1 } : asked;
     const now = this.clock.now();
     if (!this.powered || now - this.lastRequestAt < this.map.guard - GUARD_TOLERANCE_MS) return undefined;
     this.lastRequestAt = now;

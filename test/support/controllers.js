@@ -10,7 +10,7 @@ const AMBIENT = 20;
 /** The oven reaches its set point at once. `heatsTo` is undefined while the outputs are off. */
 function controller(unit, process, { heatsTo, show, handle, powerOn }) {
   const slave = new ModbusSlave(unit, {});
-  const state = { isBroken: false, memoryWrites: 0, ...process };
+  const state = { isBroken: false, isFahrenheit: false, memoryWrites: 0, ...process };
   slave.intercept = (request) => {
     const result = slave.disturb?.(request) ?? handle(request, state);
     show(slave, state, state.temperature ?? heatsTo(state) ?? AMBIENT);
@@ -43,7 +43,7 @@ const deltaDtb = (unit) =>
         };
         slave.discrete = {
           0x810: Number(state.isWritable),
-          0x811: 1,
+          0x811: Number(!state.isFahrenheit),
           0x812: 1,
           0x813: 0,
           0x814: Number(state.isRunning),
@@ -72,11 +72,12 @@ const omronE5cc = (unit) =>
       show(slave, state, temperature) {
         slave.holding = {
           0x2000: state.isBroken ? 0 : raw(temperature, state.decimals),
-          0x2001: bits({ 6: state.isBroken }),
+          0x2001: bits({ 2: state.hasConverterError ?? false, 6: state.isBroken }),
           0x2004: 425,
           0x2103: raw(state.setpoint, state.decimals),
           0x2407: bits({ 4: state.isRam, 8: state.isStopped, 9: state.isWritable }),
           0x2410: state.decimals,
+          0x2c01: Number(state.isFahrenheit),
         };
       },
       handle({ fn, address, words }, state) {
@@ -119,6 +120,7 @@ function eurotherm3200(unit, now) {
           75: bits({ 5: state.isBroken }),
           199: state.mode,
           276: Number(state.isRemote),
+          516: Number(state.isFahrenheit),
           525: state.decimals,
         };
       },

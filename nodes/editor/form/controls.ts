@@ -1,5 +1,5 @@
 /** Creates the control that edits each kind of field. */
-import { isEnvReference, type Control, type Field, type RawConfig } from "../../../src/fields";
+import { isEnvReference, readFieldOr, type Control, type Field, type RawConfig } from "../../../src/fields";
 import { isBlank, looseBoolean, looseName, looseNumber } from "../../../src/loose-values";
 import { asText, el } from "../dom";
 import { text } from "../strings";
@@ -41,6 +41,15 @@ export function selectEditor(
   return { element, value: () => element.value };
 }
 
+/** Stores a list of whole numbers as numbers. Any other text is stored as typed, so that the field's check sees it. */
+function numbersEditor(field: Field<unknown>, stored: unknown): Editor {
+  const editor = textEditor(Array.isArray(stored) ? stored.join(", ") : stored);
+  return {
+    ...editor,
+    value: () => readFieldOr({ ...field, fallback: undefined }, editor.value()) ?? editor.value(),
+  };
+}
+
 function checkboxEditor(checked: boolean): Editor {
   const element = el("input", { type: "checkbox", checked });
   return { element, value: () => element.checked };
@@ -78,10 +87,11 @@ function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unk
 }
 
 export function editorFor(
-  { control, fallback }: Field<unknown>,
+  field: Field<unknown>,
   value: unknown,
   labelOf: (choice: string) => string,
 ): Editor {
+  const { control, fallback } = field;
   const valueOrDefault = isBlank(value) ? fallback : value;
   switch (control.kind) {
     case "choice":
@@ -89,6 +99,8 @@ export function editorFor(
     case "boolean":
       if (isEnvReference(value)) return selectEditor(["true", "false"], value, String);
       return checkboxEditor(looseBoolean(valueOrDefault) === true);
+    case "numbers":
+      return numbersEditor(field, value);
     case "perChannel":
       return perChannelEditor(control, value);
     default:

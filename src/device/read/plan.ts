@@ -36,7 +36,7 @@ export function wantedSpans(map: RegisterMap, points: readonly NamedPoint[]): Sp
   return outermost;
 }
 
-type RegisterKind = "known" | "forbidden";
+type RegisterKind = "known" | "forbidden" | "alone";
 
 /**
  * Marks the registers that a block may read across. A write-only register is forbidden: reading it may do harm, or
@@ -51,6 +51,7 @@ function classifyRegisters(map: RegisterMap): Map<string, RegisterKind> {
   for (const { read, write } of points)
     if (write) mark({ ...write, count: write.count ?? read?.span.count ?? 1 }, "forbidden");
   for (const { read } of points) if (read) mark(read.span, "known");
+  for (const { read, readAlone } of points) if (read && readAlone) mark(read.span, "alone");
   for (const address of map.reserved ?? []) mark({ table: "holding", address, count: 1 }, "known");
   return kinds;
 }
@@ -58,7 +59,7 @@ function classifyRegisters(map: RegisterMap): Map<string, RegisterKind> {
 /** Plans the fewest reads that cover `points`. No read crosses more unknown registers than the map allows. */
 export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Block[] {
   const spans = wantedSpans(map, points);
-  if (map.wholeBlock && spans.length > 0) return [{ span: map.wholeBlock, parts: [map.wholeBlock] }];
+  if (map.wholeBlock && spans.length > 0) return [{ span: map.wholeBlock, parts: spans }];
   const kinds = spans.length > 1 ? classifyRegisters(map) : undefined;
   const { maxGap = 0, maxRead } = map;
   const canExtend = ({ span }: Block, next: Span): boolean => {
@@ -72,6 +73,8 @@ export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Bloc
     const between = Array.from({ length: gap }, (_, index) =>
       kinds?.get(`${span.table}:${endOf(span) + index}`),
     );
+    const ends = [span, next].map(({ table, address }) => kinds?.get(`${table}:${address}`));
+    if ([...between, ...ends].includes("alone")) return false;
     return !between.includes("forbidden") && between.filter((each) => !each).length <= maxGap;
   };
   const blocks: Block[] = [];
@@ -86,8 +89,18 @@ export function planReads(map: RegisterMap, points: readonly NamedPoint[]): Bloc
   return blocks.sort((a, b) => holdsDecimals(a) - holdsDecimals(b));
 }
 
-/** Splits a block in two at its widest gap, or in the middle if it has no gap. */
-export function splitBlock({ parts }: Block): Block[] {
+/** Whether smaller reads can take the place of this block. */
+export function canSplit({ span, parts }: Block): boolean {
+  return parts.length > 1 || span.count > blockOf(parts).span.count;
+}
+
+/**
+ * Makes a block smaller. One that is wider than its parts is cut down to them. Any other is split in two at its widest
+ * gap, or in the middle if it has no gap.
+ */
+export function splitBlock({ span, parts }: Block): Block[] {
+  const narrowest = blockOf(parts);
+  if (narrowest.span.count < span.count) return [narrowest];
   let cut = Math.floor(parts.length / 2);
   let widest = 0;
   parts.forEach((part, index) => {

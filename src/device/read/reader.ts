@@ -2,8 +2,10 @@ import { isUnanswered } from "../../bus/exchange-error";
 import type { NamedPoint } from "../../maps/point";
 import { covers, readOf, spanKey, type Span } from "../../protocol/request";
 import { sendRequest, BUSY, RefusalError, type DeviceParts, type RequestOptions } from "../request";
+import { refine } from "../reading";
 import type { StoredWords } from "../registers";
-import { blockOf, splitBlock, planReads, type Block } from "./plan";
+import { checkBlock } from "./block-check";
+import { blockOf, canSplit, splitBlock, planReads, type Block } from "./plan";
 
 /** The exception codes for an illegal address, value or count. After one of these, a smaller read may succeed. */
 const BLOCK_SIZE_EXCEPTIONS = [2, 3, 9];
@@ -18,6 +20,8 @@ interface ReadPass {
   options: RequestOptions;
   /** Replies that are not stored until their series is confirmed. */
   held: [Span, StoredWords, version: number][];
+  /** The first word that each request got, by the key of its span. */
+  firstWords: Map<string, number | undefined>;
   requests: { made: number; answered: number; wasBusy: boolean };
 }
 
@@ -34,7 +38,8 @@ export class Reader {
   unansweredSpan: Span | undefined;
   private readonly splitUntil = new Map<string, number>();
   private singlesUntil = 0;
-  private hasBlockReadSucceeded = false;
+  /** Single reads have shown that the instrument's undocumented block reads are right. */
+  private areBlocksProven = false;
 
   constructor(private readonly parts: DeviceParts) {}
 
@@ -43,6 +48,7 @@ export class Reader {
     const newPass = (more: Partial<RequestOptions>): ReadPass => ({
       options: { ...options, ...more },
       held: [],
+      firstWords: new Map(),
       requests: { made: 0, answered: 0, wasBusy: false },
     });
     const series = {};
@@ -101,9 +107,31 @@ export class Reader {
 
   private async readBlock(block: Block, pass: ReadPass): Promise<FirstRefusal> {
     const { blocks } = this.parts.config.map;
-    if (block.parts.length === 1 || blocks === "keep")
+    if (this.isAbsent(block)) {
+      this.parts.instrument.registers.store(
+        block.span,
+        "refused",
+        this.parts.instrument.registers.nextVersion(),
+      );
+      return undefined;
+    }
+    if (!canSplit(block) || blocks === "keep")
       return this.storeResult(block, await this.requestBlock(block, pass), pass);
     return blocks === "try" ? this.tryBlock(block, pass) : this.readOrSplit(block, pass);
+  }
+
+  /**
+   * Whether the instrument has refused these registers, and is of a type that has none of their points. Asking for each
+   * again would only slow the poll.
+   */
+  private isAbsent({ span }: Block): boolean {
+    const {
+      config,
+      instrument: { registers },
+    } = this.parts;
+    if (registers.get(span) !== "refused") return false;
+    const points = [...config.map.points.values()].filter(({ read }) => read && covers(span, read.span));
+    return points.length > 0 && points.every((point) => refine(point, config.map, registers).absent);
   }
 
   /** Reads a block, and splits it if the instrument refuses it with an exception that its size could explain. */
@@ -131,29 +159,29 @@ export class Reader {
     }
   }
 
-  /** Tries an undocumented block read, and falls back to single reads if it fails. */
+  /** Tries an undocumented block read. Single reads give the values if it fails, and until they have proven it right. */
   private async tryBlock(block: Block, pass: ReadPass): Promise<FirstRefusal> {
     const { bus, instrument } = this.parts;
     const singles = block.parts.map((part) => blockOf([part]));
     if (this.singlesUntil > bus.clock.now()) return this.readSingles(singles, pass);
     // Check first that the instrument is online. Only then does a timeout mean that it ignores block reads.
     if (instrument.health.state !== "online") await this.readAll(singles.slice(0, 1), pass);
-    try {
-      const options = {
-        ...pass.options,
-        mayGoUnanswered: true,
-        retries: this.hasBlockReadSucceeded ? pass.options.retries : 0,
-      };
-      const result = await this.requestBlock(block, { ...pass, options });
-      if (!(result.words instanceof RefusalError)) {
-        this.hasBlockReadSucceeded = true;
-        return this.storeResult(block, result, pass);
-      }
-    } catch (error) {
+    const retries = this.areBlocksProven ? pass.options.retries : 0;
+    const options = { ...pass.options, mayGoUnanswered: true, retries };
+    const result = await this.requestBlock(block, { ...pass, options }).catch((error: unknown) => {
       if (!isUnanswered(error)) throw error;
-    }
+    });
+    const words = result?.words instanceof RefusalError ? undefined : result?.words;
+    if (result && words && this.areBlocksProven) return this.storeResult(block, result, pass);
     const refused = await this.readSingles(singles, pass);
-    this.singlesUntil = bus.clock.now() + BLOCK_RETRY_INTERVAL_MS;
+    const verdict = words
+      ? checkBlock(
+          block.parts.map(({ address }) => words[address - block.span.address] ?? 0),
+          block.parts.map((part) => pass.firstWords.get(spanKey(part))),
+        )
+      : "wrong";
+    if (verdict === "right") this.areBlocksProven = true;
+    if (verdict === "wrong") this.singlesUntil = bus.clock.now() + BLOCK_RETRY_INTERVAL_MS;
     return refused;
   }
 
@@ -169,7 +197,7 @@ export class Reader {
   }
 
   private async requestBlock({ span }: Block, { options, requests }: ReadPass): Promise<BlockResult> {
-    const { config, instrument } = this.parts;
+    const { instrument } = this.parts;
     const version = instrument.registers.nextVersion();
     try {
       const { reply } = await sendRequest(this.parts, readOf(span), {
@@ -179,8 +207,7 @@ export class Reader {
       });
       requests.wasBusy = reply.kind === "refused" && reply.code === BUSY;
       if (reply.kind === "words") requests.answered++;
-      if (reply.kind === "refused")
-        return { version, words: new RefusalError(config.map, "a read", reply.code) };
+      if (reply.kind === "refused") return { version, words: this.refusalOf(reply.code) };
       return { version, words: reply.kind === "words" ? reply.words : [] };
     } catch (error) {
       if (isUnanswered(error) && isPoll(options)) this.unansweredSpan = span;
@@ -188,12 +215,21 @@ export class Reader {
     }
   }
 
+  private refusalOf(exception: number): RefusalError {
+    const { config, instrument } = this.parts;
+    const refusal = new RefusalError(config.map, "a read", exception);
+    if (config.map.firstReadHint && !instrument.hasGivenValue && !refusal.isTemporary)
+      refusal.message += `. ${config.map.firstReadHint}`;
+    return refusal;
+  }
+
   private storeResult(
     { span }: Block,
     { words, version }: BlockResult,
-    { options, held }: ReadPass,
+    { options, held, firstWords }: ReadPass,
   ): FirstRefusal {
     const stored = words instanceof RefusalError ? "refused" : words;
+    if (stored !== "refused") firstWords.set(spanKey(span), stored[0]);
     if (options.series?.errorCount === undefined)
       this.parts.instrument.registers.store(span, stored, version);
     else held.push([span, stored, version]);

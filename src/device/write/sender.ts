@@ -51,7 +51,9 @@ export async function send(
   const { once } = point.write;
   // A write that is built from a read is retried here and not by the bus, so that each try has a new read.
   const needsRead = dependsOnRead(pointWrite);
-  let retries = needsRead && !once ? retriesOf(parts) : 0;
+  // An instrument may ignore function 23, so its retry is made here too, with function 6.
+  const ownRetries = needsRead ? Infinity : Number(usesWriteRead(parts, pointWrite));
+  let retries = once ? 0 : Math.min(ownRetries, retriesOf(parts));
   // After a reply that does not fit, a read shows whether the write was applied. That spares a second write.
   let stopsAtBadReply =
     point.read !== undefined && !once && !needsRead && !point.write.changesAddress && !persist && !force;
@@ -68,15 +70,24 @@ export async function send(
       const isLost = error instanceof ExchangeError && error.sent;
       if (!(error instanceof ThermobusError) || !(isLost || wasLost)) throw error;
       hooks.sent(false);
+      if (isUnanswered(error)) parts.instrument.refusesWriteRead = true;
       if (stopsAtBadReply && error.code === "BAD_REPLY") {
         if (await hooks.isApplied().catch(() => Promise.reject(lost(pointWrite, error))))
           return { uncertainty: error };
         stopsAtBadReply = false;
         if (retriesOf(parts) > 0) continue;
       }
-      if (retries-- <= 0 || !(isUnanswered(error) || isReconnect(error))) throw lost(pointWrite, error);
+      if (retries-- <= 0 || !(isUnanswered(error) || isReconnect(error)))
+        throw lost(pointWrite, withHint(parts, error));
     }
   }
+}
+
+/** Adds the map's hint to an error that an unsupported write function would cause. */
+function withHint<E extends ThermobusError>({ config }: DeviceParts, error: E): E {
+  const fits = error instanceof RefusalError ? error.exception === ILLEGAL_FUNCTION : isUnanswered(error);
+  if (fits && config.map.writeFunctionHint) error.message += `. ${config.map.writeFunctionHint}`;
+  return error;
 }
 
 function lost({ point }: PointWrite, { code, message }: ThermobusError): ExchangeError {
@@ -100,7 +111,7 @@ async function sendWrite(
       hooks.veto(footprintOf(pointWrite)) ??
       (pointWrite.point.decimals ? undefined : hooks.veto(footprintOfRequest(request))),
     notAfter: hooks.notAfter(),
-    retries: isSentOnce ? 0 : Math.max(0, retriesOf(parts) - Number(isRetry)),
+    retries: isSentOnce || request.kind === "writeRead" ? 0 : Math.max(0, retriesOf(parts) - Number(isRetry)),
     stopsAtBadReply,
     once: isSentOnce,
     mayGoUnanswered: once === true || willRetry,
@@ -118,11 +129,12 @@ async function sendWrite(
 }
 
 function interpretReply(
-  { bus, config, instrument }: DeviceParts,
+  parts: DeviceParts,
   { point }: PointWrite,
   result: SendResult,
   hooks: SendHooks,
 ): WriteReply {
+  const { bus, config, instrument } = parts;
   const { reply, isCertain } = result;
   if (reply.kind === "refused" && reply.code !== STILL_WORKING) {
     const refusal = new RefusalError(
@@ -132,7 +144,7 @@ function interpretReply(
       bus.isGateway && reply.code === NO_PATH,
     );
     // After a "device failure" exception, the instrument may have applied part of the write.
-    if (isCertain && reply.code !== DEVICE_FAILURE) throw refusal;
+    if (isCertain && reply.code !== DEVICE_FAILURE) throw withHint(parts, refusal);
     hooks.sent(false);
     return { uncertainty: refusal };
   }
@@ -145,11 +157,13 @@ function interpretReply(
   return { isStillWorking: reply.kind === "refused" };
 }
 
-function requestFor(
-  parts: DeviceParts,
-  { point, value, persist }: PointWrite,
-): WriteRequest | WriteReadRequest {
-  const { config, instrument } = parts;
+function usesWriteRead({ config, instrument }: DeviceParts, { point }: PointWrite): boolean {
+  return config.map.writeFunction === 23 && point.read !== undefined && !instrument.refusesWriteRead;
+}
+
+function requestFor(parts: DeviceParts, pointWrite: PointWrite): WriteRequest | WriteReadRequest {
+  const { instrument } = parts;
+  const { point, value, persist } = pointWrite;
   const { table, address, persistAt, sharesRegister } = point.write;
   const held = sharesRegister && point.read ? instrument.registers.get(point.read.span) : [];
   if (typeof held !== "object")
@@ -159,7 +173,7 @@ function requestFor(
     );
   const words = wordsToWrite(point, value, held);
   if (table === "coil") return { kind: "write", fn: 5, address, words };
-  if (config.map.writeFunction === 23 && point.read && !instrument.refusesWriteRead) {
+  if (point.read && usesWriteRead(parts, pointWrite)) {
     const { address: readAddress, count } = point.read.span;
     return { kind: "writeRead", address, words, readAddress, count };
   }

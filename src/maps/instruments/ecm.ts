@@ -1,12 +1,16 @@
-import { choice, command, derived, flag, number, OUT_OF_RANGE } from "../builders";
+import { advanced, numberField } from "../../fields";
+import { choice, command, derived, flag, number, OUT_OF_RANGE, scaleOf } from "../builders";
 import type { Fault, Point, Refinement, Values } from "../point";
 import { defineModel, only8N1 } from "../register-map";
+import { decimalsField, SENSOR_OR_DECIMALS } from "./options";
 
 type Section = "controller" | "limiter";
 type TemperatureUnit = "C" | "F";
 type Bounds = Record<TemperatureUnit, [number, number]>;
 
 const WHOLE_MAP = { table: "input", address: 0x01, count: 0x29 } as const;
+/** The registers that every type of module has. */
+const MODULE_REGISTERS = { ...WHOLE_MAP, count: 0x0b };
 const INPUT = { table: "input", live: true } as const;
 const LOW_BYTE = { ...INPUT, mask: 0xff } as const;
 const COUNT = { ...INPUT, type: "uint16" } as const;
@@ -49,33 +53,37 @@ function inModuleUnit({ temperatureUnit }: Values, bounds: Bounds): Refinement {
   return { unit: `°${temperatureUnit}`, min, max };
 }
 
-function degrees(
-  at: number,
-  bounds: Bounds,
-  refineFurther: (values: Values) => Refinement = () => ({}),
-  on: string[] = [],
-): Point {
+/**
+ * Whether the module counts in tenths while the node does not. Its own trip temperature shows that, since it is at most
+ * 85 °C. Otherwise 40.0 °C would pass for 400 °C.
+ */
+function isTenTimesTooHigh(values: Values): boolean {
+  const { max = Infinity } = inModuleUnit(values, INTERNAL);
+  const trip = Number(values.internalTrip);
+  return trip > 2 * max && trip <= 10 * max;
+}
+
+function degrees(at: number, bounds: Bounds, decimals: number, section?: Section): Point {
+  const faultPoints = section ? ["fault", "limiterFault"] : [];
+  const faultIn = (values: Values): Refinement => {
+    const codes = faultPoints.map((name) => values[name]);
+    if (codes.includes(`${section}SensorOpen`)) return { fault: "sensorOpen" };
+    if (codes.includes(`${section}SensorShort`)) return { fault: "sensorShort" };
+    return isTenTimesTooHigh(values) ? { fault: "unknownDecimals" } : {};
+  };
   return number({
     at,
     ...INPUT,
+    scale: scaleOf(decimals),
     unit: "°C/°F",
     min: Math.min(bounds.C[0], bounds.F[0]),
     max: bounds.F[1],
+    measures: bounds === MEASURED ? {} : undefined,
     depends: {
-      on: ["temperatureUnit", ...on],
-      refine: (values) => ({ ...inModuleUnit(values, bounds), ...refineFurther(values) }),
+      on: ["temperatureUnit", "internalTrip", ...faultPoints],
+      refine: (values) => ({ ...inModuleUnit(values, bounds), ...faultIn(values) }),
     },
   });
-}
-
-function sensor(at: number, section: Section): Point {
-  const reportedIn = ["fault", "limiterFault"];
-  const sensorFault = (values: Values): Refinement => {
-    const codes = reportedIn.map((name) => values[name]);
-    if (codes.includes(`${section}SensorOpen`)) return { fault: "sensorOpen" };
-    return codes.includes(`${section}SensorShort`) ? { fault: "sensorShort" } : {};
-  };
-  return degrees(at, MEASURED, sensorFault, reportedIn);
 }
 
 function band(at: number, typePoint: string, extras: { also?: number[]; service?: boolean } = {}): Point {
@@ -135,17 +143,17 @@ function looksLikeModule([
   return (settings & 0xc0) !== 0 && address >= 1 && address <= 247 && unitCode <= 1;
 }
 
-const groups = {
+const groupsWith = (decimals: number): Record<string, Record<string, Point>> => ({
   controller: inSection("controller", {
-    temperature: sensor(0x0d, "controller"),
-    maintainTemperature: degrees(0x0e, TARGET),
+    temperature: degrees(0x0d, MEASURED, decimals, "controller"),
+    maintainTemperature: degrees(0x0e, TARGET, decimals),
     relayClosed: flag({ at: 0x14, ...INPUT }),
     alarmRelayClosed: flag({ at: 0x13, ...INPUT }),
     fault: choice({ at: 0x15, ...LOW_BYTE, values: FAULTS, alarm: true }),
     bandType: choice({ at: 0x0f, ...INPUT, values: BAND_TYPES, write: true }),
     controlBand: band(0x10, "bandType"),
     alarmBand: band(0x11, "bandType", { also: [0] }),
-    highestTemperature: degrees(0x12, MEASURED),
+    highestTemperature: degrees(0x12, MEASURED, decimals),
     faultCount: number({ at: 0x16, ...COUNT }),
     relaySwitchCount: number({ at: 0x17, ...LONG_COUNT }),
     alarmRelaySwitchCount: number({ at: 0x19, ...LONG_COUNT }),
@@ -154,14 +162,14 @@ const groups = {
     resetController: command({ at: 0x04, word: 0, service: true }),
   }),
   limiter: inSection("limiter", {
-    limiterTemperature: sensor(0x1c, "limiter"),
-    limiterTrip: degrees(0x1d, TARGET),
+    limiterTemperature: degrees(0x1c, MEASURED, decimals, "limiter"),
+    limiterTrip: degrees(0x1d, TARGET, decimals),
     limiterRelayClosed: flag({ at: 0x22, ...INPUT }),
     limiterAlarmRelayClosed: flag({ at: 0x21, ...INPUT }),
     limiterFault: choice({ at: 0x23, ...LOW_BYTE, values: FAULTS, alarm: true }),
     limiterBandType: choice({ at: 0x1e, ...INPUT, values: BAND_TYPES, write: true, service: true }),
     limiterControlBand: band(0x1f, "limiterBandType", { service: true }),
-    limiterHighestTemperature: degrees(0x20, MEASURED),
+    limiterHighestTemperature: degrees(0x20, MEASURED, decimals),
     limiterFaultCount: number({ at: 0x24, ...COUNT }),
     limiterRelaySwitchCount: number({ at: 0x25, ...LONG_COUNT }),
     limiterAlarmRelaySwitchCount: number({ at: 0x27, ...LONG_COUNT }),
@@ -178,7 +186,7 @@ const groups = {
       values: { 1: "controller", 2: "limiter", 3: "controllerLimiter" },
     }),
     temperatureUnit: choice({ at: 0x0a, ...INPUT, values: { 0: "F", 1: "C" } }),
-    internalTrip: degrees(0x0b, INTERNAL),
+    internalTrip: degrees(0x0b, INTERNAL, decimals),
     operatingMinutes: derived({
       kind: "number",
       at: 0x01,
@@ -215,29 +223,38 @@ const groups = {
     }),
     clearSoftwareFault: command({ at: 0x03, word: 0, service: true }),
   },
-};
+});
 
 export const ecm = defineModel({
   type: "ecm",
   title: "ECM",
   sampleWrite: { bandType: "offset", controlBand: 5 },
-  options: {},
+  options: {
+    decimals: advanced(decimalsField(0)),
+    maxRead: advanced(numberField({ min: 2, max: WHOLE_MAP.count, fallback: WHOLE_MAP.count })),
+  },
   signatures: [
     {
       protocol: "rtu",
       ignoresUnknownRequests: true,
-      probeReads: [{ span: WHOLE_MAP, expect: looksLikeModule }],
+      probeReads: [{ span: MODULE_REGISTERS, expect: looksLikeModule }],
     },
   ],
-  map: () => ({
+  map: ({ decimals, maxRead }) => ({
     line: only8N1(9600),
     timeout: 1000,
     guard: 500,
     turnaround: 20,
-    wholeBlock: WHOLE_MAP,
+    maxRead,
+    wholeBlock: maxRead === WHOLE_MAP.count ? WHOLE_MAP : undefined,
+    firstReadHint: "If the module ignores long reads, set the node's maxRead to 10",
+    faultHints: {
+      outOfRange: SENSOR_OR_DECIMALS,
+      unknownDecimals: "The module seems to count in tenths of a degree. Set the node's decimals to 1",
+    },
     identifiedBy: ["moduleType", "temperatureUnit"],
     faceplate: { setpoint: "maintainTemperature", also: ["relayClosed", "limiterTemperature"] },
     alarmDescriptions: Object.fromEntries(FAULT_TABLE.map(([, name, meaning]) => [name, meaning])),
-    groups,
+    groups: groupsWith(decimals),
   }),
 });

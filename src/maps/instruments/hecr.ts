@@ -4,7 +4,7 @@ import type { Point } from "../point";
 import { defineModel, holding } from "../register-map";
 
 const HUNDREDTHS = { scale: 0.01, unit: "°C" };
-const MEASURED = { ...HUNDREDTHS, min: -9.9, max: 80, checkReadings: true };
+const MEASURED = { ...HUNDREDTHS, min: -9.9, max: 80, checkReadings: true, measures: {} };
 const SETPOINT = { ...HUNDREDTHS, step: 0.1, min: 10, max: 60, operating: true };
 const OFFSET = { ...HUNDREDTHS, min: -9.99, max: 9.99 };
 
@@ -14,6 +14,7 @@ const COMMON = {
     dataBits: [7, 8],
     parities: ["none", "even", "odd"],
     stopBits: [1, 2],
+    factory: { baudRate: 1200, dataBits: 8, parity: "none", stopBits: 1 },
   },
   isChiller: true,
   timeout: 3000,
@@ -77,6 +78,7 @@ const modbus = {
   addresses: { min: 1, max: 15 },
   writeFunction: 23,
   reserved: [0x54],
+  firstReadHint: "If it is set to the HEC protocol, set the node's protocol to hec",
   faceplate: { also: ["mode", "outputRatio"] },
   notAppliedHint: "Set Control Operation to SeriRem on the instrument's keypad",
   groups: {

@@ -13,7 +13,8 @@ import type { Point } from "../point";
 import { defineModel, holding, only8N1 } from "../register-map";
 import { parameterRows } from "../rows/row-field";
 import { rowPoints } from "../rows/row-points";
-import { decimalsField, MAX_DECIMALS, temperatureUnit } from "./options";
+import { possibleReadings } from "../temperature";
+import { decimalsField, MAX_DECIMALS, SENSOR_OR_DECIMALS, temperatureUnit } from "./options";
 
 const MAX_CHANNELS = 16;
 const TEMPERATURES = 0x1000;
@@ -48,6 +49,8 @@ export const multichannel = defineModel({
     temperatureUnit,
     channelDecimals: advanced(essential(channelDecimals)),
     blockRead: advanced(choiceField("auto", "on", "off")),
+    countUnit: advanced(choiceField("registers", "bytes")),
+    writeFunction: advanced(choiceField(6, 16)),
     parameters: parameterRows,
   },
   variants: [{ channels: 2 }],
@@ -85,6 +88,7 @@ export const multichannel = defineModel({
           at: TEMPERATURES + channel,
           scale: scaleOf(options.channelDecimals[channel] ?? options.decimals),
           unit: `°${options.temperatureUnit}`,
+          measures: possibleReadings(options.temperatureUnit),
           faults: { 0x7fff: "overRange", 0x7f00: "underRange" },
         }),
       ),
@@ -96,6 +100,11 @@ export const multichannel = defineModel({
     );
     if (clashing)
       throw new ConfigError("parameters", `has a row named ${clashing.name}, which is a channel's own point`);
+    // The manual reads one parameter in each request, and says nothing of the registers between them.
+    const parameters = Object.entries(rowPoints(options.parameters, { live: false })).map(
+      ([name, point]): [string, Point] => [name, { ...point, readAlone: true }],
+    );
+    const countsBytes = options.countUnit === "bytes";
     return {
       line: only8N1(1200, 2400, 4800, 9600),
       guard: 200,
@@ -103,8 +112,12 @@ export const multichannel = defineModel({
       maxRead: options.blockRead === "off" ? 1 : MAX_CHANNELS,
       blocks: options.blockRead === "auto" ? "try" : "keep",
       identity: { decimals: options.decimals, temperatureUnit: options.temperatureUnit },
-      quirks: { looseByteCount: true },
-      groups: { ...groups, parameters: rowPoints(options.parameters, { live: false }) },
+      quirks: { looseByteCount: true, countsBytes },
+      writeFunction: options.writeFunction,
+      firstReadHint: `Controllers differ in what a request counts: try the node's countUnit "${countsBytes ? "registers" : "bytes"}"`,
+      writeFunctionHint: `If no write ever works, try the node's writeFunction ${options.writeFunction === 6 ? 16 : 6}. If that fails too, use the controller's keypad`,
+      faultHints: { outOfRange: SENSOR_OR_DECIMALS },
+      groups: { ...groups, parameters: Object.fromEntries(parameters) },
     };
   },
 });

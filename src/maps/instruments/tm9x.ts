@@ -1,14 +1,24 @@
+import { advanced, choiceField, essential } from "../../fields";
 import { choice, number, scaleOf } from "../builders";
 import { defineModel, holding, only8N1 } from "../register-map";
-import { decimalsField, temperatureUnit } from "./options";
+import { possibleReadings } from "../temperature";
+import { decimalsField, SENSOR_OR_DECIMALS, temperatureUnit } from "./options";
 
 const WRITE_HINT = "Set AnS to rEM on the instrument's keypad, and check the key lock (kEy)";
+
+/** The manual does not say that `decimals` also scales the settings, so each can have its own. */
+const ownDecimals = advanced(essential(choiceField<"same" | number>("same", 0, 1, 2, 3)));
 
 export const tm9x = defineModel({
   type: "tm9x",
   title: "TM9x",
   sampleWrite: { setpoint: 150 },
-  options: { decimals: decimalsField(0), temperatureUnit },
+  options: {
+    decimals: decimalsField(0),
+    temperatureUnit,
+    setpointDecimals: ownDecimals,
+    offsetDecimals: ownDecimals,
+  },
   signatures: [
     {
       protocol: "rtu",
@@ -22,20 +32,35 @@ export const tm9x = defineModel({
     },
   ],
   map(options) {
-    const degrees = { scale: scaleOf(options.decimals), unit: `°${options.temperatureUnit}` };
+    const degrees = (decimals: number | "same"): { scale: number; unit: string } => ({
+      scale: scaleOf(decimals === "same" ? options.decimals : decimals),
+      unit: `°${options.temperatureUnit}`,
+    });
     return {
       addresses: { min: 1, max: 99 },
       line: only8N1(300, 600, 1200, 2400, 4800, 9600),
       exceptionMessages: { 9: "illegal count of registers", 10: `it is write-protected. ${WRITE_HINT}` },
       notAppliedHint: WRITE_HINT,
-      identity: { decimals: options.decimals, temperatureUnit: options.temperatureUnit },
+      faultHints: { outOfRange: SENSOR_OR_DECIMALS },
+      identity: Object.fromEntries(Object.entries(options).filter(([, value]) => value !== "same")),
       groups: {
         process: {
-          temperature: number({ at: 0x1000, ...degrees, live: true }),
-          setpoint: number({ at: 0x0300, ...degrees, write: true, operating: true }),
+          temperature: number({
+            at: 0x1000,
+            ...degrees(options.decimals),
+            live: true,
+            measures: possibleReadings(options.temperatureUnit),
+            faults: { 0x7fff: "outOfRange" },
+          }),
+          setpoint: number({
+            at: 0x0300,
+            ...degrees(options.setpointDecimals),
+            write: true,
+            operating: true,
+          }),
         },
         setup: {
-          offset: number({ at: 0x0001, ...degrees, write: true }),
+          offset: number({ at: 0x0001, ...degrees(options.offsetDecimals), write: true }),
           keyLock: choice({
             at: 0x0002,
             values: { 0: "off", 1: "low", 2: "high" },

@@ -9,7 +9,13 @@ const DEGREES = { scale: 0.1, unit: "°C", min: -199.9, max: 850, checkReadings:
 const SIMULATED = { ...DEGREES, write: true, operating: true };
 
 function measured(at: number): Point {
-  return number({ at, ...DEGREES, live: true, faults: { 32767: "sensorShort", 32766: "sensorOpen" } });
+  return number({
+    at,
+    ...DEGREES,
+    live: true,
+    measures: {},
+    faults: { 32767: "sensorShort", 32766: "sensorOpen" },
+  });
 }
 
 function twoDigits(byte: number): string {
@@ -33,6 +39,7 @@ export const tmu104v = defineModel({
       parities: ["even", "odd", "none"],
       stopBits: [1, 2],
       stopBitsWithoutParity: 2,
+      factory: { baudRate: 9600, dataBits: 8, parity: "even", stopBits: 1 },
     },
     writeFunction: 16,
     faceplate: { also: ["minTemperature", "maxTemperature"] },

@@ -5,7 +5,7 @@ import { looseBoolean, looseName } from "../../loose-values";
 import { isBitTable } from "../../protocol/request";
 import type { Codes } from "../builders";
 import type { WriteCodes } from "./cells";
-import { isRead, widthOf, type MapRow } from "./map-row";
+import { faultFlagsFrom, isRead, widthOf, type MapRow } from "./map-row";
 
 function isNumber({ type, values }: MapRow): boolean {
   return type !== "bit" && type !== "string" && !values;
@@ -89,16 +89,18 @@ export function referenceProblem(row: MapRow, rows: readonly MapRow[]): string |
     if (name === undefined) return undefined;
     const source = rows.find((each) => each.name === name);
     if (!source) return `${column} names ${quote(name)}, which is no row`;
-    const isPlain = source !== row && isRead(source) && !source.decimalsFrom && !source.faultIf;
+    const isPlain = source !== row && isRead(source) && !source.decimalsFrom;
     return isPlain && fits(source)
       ? undefined
-      : `${column} must name another row that is read, is ${kind}, and has no decimalsFrom or faultIf. ${quote(name)} is not`;
+      : `${column} must name another row that is read, and is ${kind}. ${quote(name)} is not`;
   };
   const holdsDecimals = (source: MapRow): boolean =>
-    (isNumber(source) && (source.scale ?? 1) === 1) || isFlag(source);
+    !source.faultIf && ((isNumber(source) && (source.scale ?? 1) === 1) || isFlag(source));
+  if (faultFlagsFrom(row.faultIf, rows).slice(1).includes(row.name))
+    return "faultIf leads through other rows back to this row";
   return (
     roleProblem(row, rows) ??
-    check("decimalsFrom", holdsDecimals, "a number with no scale or a bit") ??
+    check("decimalsFrom", holdsDecimals, "a bit or a number, with no scale, decimalsFrom or faultIf") ??
     check("faultIf", isFlag, "true or false")
   );
 }

@@ -49,3 +49,13 @@ export function widthOf({ type, length }: Pick<MapRow, "type" | "length">): numb
 export function isRead({ read, command }: MapRow): boolean {
   return read !== false && !command;
 }
+
+/** Follows `faultIf` from row to row, and returns the names on the way. It stops before a name would repeat. */
+export function faultFlagsFrom(first: string | undefined, rows: readonly MapRow[]): string[] {
+  const names = new Set(first === undefined ? [] : [first]);
+  for (const name of names) {
+    const next = rows.find((row) => row.name === name)?.faultIf;
+    if (next !== undefined) names.add(next);
+  }
+  return [...names];
+}

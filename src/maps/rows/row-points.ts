@@ -2,22 +2,28 @@
 import { looseNumber } from "../../loose-values";
 import { isBitTable } from "../../protocol/request";
 import { choice, flag, number, scaleOf } from "../builders";
-import type { Dependency, Point, Value, WriteRule } from "../point";
+import type { Dependency, Point, Range, Value, WriteRule } from "../point";
+import { isNamedAsMeasured } from "../faceplate";
 import { ABSOLUTE_ZERO, temperatureScaleOf } from "../temperature";
 import { text } from "../text";
 import { MAX_DECIMALS } from "./columns";
-import { isRead, widthOf, type MapRow } from "./map-row";
+import { faultFlagsFrom, isRead, widthOf, type MapRow } from "./map-row";
 import { isOperatingName } from "./operating";
 
 /** Matches the name of a difference between temperatures, which can be below absolute zero. */
 const DIFFERENCE = /deviation|diff|delta|offset|error|abweichung|偏差/i;
 
-/** A measured temperature below absolute zero is an instrument's code for a broken sensor. */
-function lowestReadingOf({ name, unit, role, write }: MapRow): number | undefined {
+/**
+ * Returns the possible readings, if the row is a measured temperature. One below absolute zero is an instrument's code
+ * for a broken sensor.
+ */
+function measuredRangeOf({ name, unit, role, write }: MapRow): Range | undefined {
   const scale = temperatureScaleOf(unit);
-  if (role === "temperature") return ABSOLUTE_ZERO[scale ?? "F"];
+  if (role === "temperature") return { min: ABSOLUTE_ZERO[scale ?? "F"] };
+  if (write || role || DIFFERENCE.test(name)) return undefined;
   // Differences are often given in K.
-  return scale && scale !== "K" && !write && !DIFFERENCE.test(name) ? ABSOLUTE_ZERO[scale] : undefined;
+  if (scale && scale !== "K") return { min: ABSOLUTE_ZERO[scale] };
+  return isNamedAsMeasured({ name, kind: "number", unit }) ? {} : undefined;
 }
 
 function buildPoint(given: MapRow): Point {
@@ -33,7 +39,7 @@ function buildPoint(given: MapRow): Point {
     write: row.write && (bits === undefined || { sharesRegister: true }),
   };
   if (values) return choice({ ...spec, values, takesCodes: true });
-  return type === "bit" ? flag(spec) : number({ ...spec, lowestReading: lowestReadingOf(given) });
+  return type === "bit" ? flag(spec) : number({ ...spec, measures: measuredRangeOf(given) });
 }
 
 /** Describes everything that decides which register a value is written to, and how the value is encoded. */
@@ -88,22 +94,37 @@ function writtenElsewhere(
   return { table: "holding", address, codes, parse };
 }
 
-function dependencyOf({ decimalsFrom, faultIf }: MapRow): Dependency | undefined {
-  const on = [decimalsFrom, faultIf].filter((name) => name !== undefined);
+function dependencyOf({ decimalsFrom, faultIf }: MapRow, rows: readonly MapRow[]): Dependency | undefined {
+  const flags = faultFlagsFrom(faultIf, rows).reverse();
+  const on = decimalsFrom === undefined ? flags : [decimalsFrom, ...flags];
   if (on.length === 0) return undefined;
   return {
     on,
     onlyForReadings: true,
     refine(values) {
-      if (faultIf === undefined || values[faultIf] === false) return {};
-      return { fault: values[faultIf] === true ? faultIf : "unknownCode" };
+      const set = flags.find((name) => values[name] !== false);
+      if (set === undefined) return {};
+      return { fault: values[set] === true ? set : "unknownCode" };
     },
   };
 }
 
-function pointOf(row: MapRow, isLiveByDefault: boolean): Point {
+/** For a row that holds the instrument's temperature unit: its value while that is the unit of the temperature's row. */
+function expectedUnitOf({ name, type, values }: MapRow, rows: readonly MapRow[]): Value | undefined {
+  if (name !== "celsius" && name !== "temperatureUnit") return undefined;
+  const scale = temperatureScaleOf(rows.find(({ role }) => role === "temperature")?.unit);
+  if (!scale) return undefined;
+  if (name === "celsius") return type === "bit" && !values ? scale === "C" : undefined;
+  return Object.values(values ?? {}).find((unit) => temperatureScaleOf(unit) === scale);
+}
+
+function pointOf(row: MapRow, rows: readonly MapRow[], isLiveByDefault: boolean): Point {
   const live = row.live ?? (isLiveByDefault || row.role === "temperature");
-  const point = { ...buildPoint({ ...row, live }), depends: dependencyOf(row) };
+  const point = {
+    ...buildPoint({ ...row, live }),
+    depends: dependencyOf(row, rows),
+    expectedUnit: expectedUnitOf(row, rows),
+  };
   if (!isRead(row)) {
     const write = point.write && {
       ...point.write,
@@ -127,25 +148,26 @@ function pointOf(row: MapRow, isLiveByDefault: boolean): Point {
 }
 
 /** Builds a point that takes any number as it is. The number is rounded when the decimals have been read. */
-function withVariableDecimals(row: MapRow, source: MapRow, isLiveByDefault: boolean): Point {
+function withVariableDecimals(row: MapRow, source: MapRow, build: (row: MapRow) => Point): Point {
   const variants = Array.from({ length: MAX_DECIMALS + 1 }, (_, decimals) =>
-    pointOf({ ...row, scale: scaleOf(decimals) }, isLiveByDefault),
+    build({ ...row, scale: scaleOf(decimals) }),
   );
-  const point = pointOf(row, isLiveByDefault);
+  const point = build(row);
   const { write } = point;
   return {
     ...point,
     step: undefined,
     write: write && { ...write, parse: (input) => looseNumber(input) ?? write.parse(input) },
-    decimals: { source: { ...pointOf(source, isLiveByDefault), name: source.name, group: "map" }, variants },
+    decimals: { source: { ...build(source), name: source.name, group: "map" }, variants },
   };
 }
 
 export function rowPoints(rows: readonly MapRow[], { live }: { live: boolean }): Record<string, Point> {
+  const build = (row: MapRow): Point => pointOf(row, rows, live);
   return Object.fromEntries(
     rows.map((row) => {
       const source = row.decimalsFrom && rows.find(({ name }) => name === row.decimalsFrom);
-      return [row.name, source ? withVariableDecimals(row, source, live) : pointOf(row, live)];
+      return [row.name, source ? withVariableDecimals(row, source, build) : build(row)];
     }),
   );
 }

@@ -9,7 +9,7 @@ const ALARM_ABOVE_TARGET = 10;
  * first TM9x on the bus, or follows a fixed target if there is none.
  */
 export const multichannel: BehaviourFactory = (self, _options, rack) => ({
-  functions: [3, 6],
+  functions: [3, self.map.writeFunction],
   checkRequest: (request) =>
     request.kind === "read" && request.count > self.map.maxRead ? ILLEGAL_VALUE : undefined,
   advance(seconds) {
