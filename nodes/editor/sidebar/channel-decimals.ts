@@ -7,6 +7,11 @@ export const DECIMALS = [0, 1, 2];
 /** The example value that is shown until the instrument has been read. */
 const SAMPLE_DIGITS = 123;
 
+/** Whether the scan asks for a model's decimals. It does not if they seldom need a change. */
+export function asksDecimals({ options: { decimals } }: Model): boolean {
+  return decimals !== undefined && !decimals.advanced;
+}
+
 export function withDecimals(digits: number | undefined, decimals: number): string {
   return ((digits ?? SAMPLE_DIGITS) / 10 ** decimals).toFixed(decimals);
 }

@@ -1,6 +1,7 @@
 import type { Candidate } from "../../../src/device/scan/identify";
 import type { FoundInstrument } from "../../../src/device/scan/scan";
 import type { RawConfig } from "../../../src/fields";
+import { denoise } from "../../../src/loose-values";
 import { mainPointsAmong } from "../../../src/maps/faceplate";
 import { findModel, NODE_PREFIX } from "../../../src/maps/models";
 import { isReadable, showValue } from "../../../src/maps/point";
@@ -11,7 +12,11 @@ import { busProperties, lineOf } from "../bus-nodes";
 import { addressOf, deviceNodesOn, mapOf } from "../device/node-map";
 import { el } from "../dom";
 import { text } from "../strings";
+import { asksDecimals } from "./channel-decimals";
 import { ScanResultQuestions } from "./scan-result-questions";
+
+/** With no decimals, -40.0 would be read as -400, which is below absolute zero and so a fault. */
+const READ_DECIMALS = 2;
 
 /** Shows one instrument that a scan has found, with its live value and the questions about it. */
 export class ScanResultItem {
@@ -23,7 +28,7 @@ export class ScanResultItem {
   private readonly value = el("span", "thermobus-value");
   private readonly facts = el("span", "thermobus-facts");
   private questions: ScanResultQuestions | undefined;
-  /** Each channel's process value, read with no decimals, or its fault. */
+  /** Each channel's process value without its decimal point, or its fault. */
   private live: { digits: (number | string)[]; unit?: string } = { digits: [] };
 
   constructor(
@@ -94,11 +99,12 @@ export class ScanResultItem {
     const points = main.map(({ name }) => name);
     this.wasRead = true;
     if (points[0] === undefined || this.isInFlow) return;
-    const request = { node: { ...found, decimals: 0 }, bus: busProperties(this.bus), points };
+    const decimals = model && asksDecimals(model) ? READ_DECIMALS : 0;
+    const request = { node: { ...found, decimals }, bus: busProperties(this.bus), points };
     const { reading } = await api<LiveValues>("POST", "test", request).catch(() => ({ reading: undefined }));
     const digits = points.map((name) => {
       const value = reading?.values[name];
-      return typeof value === "number" ? value : (reading?.faults[name] ?? "");
+      return typeof value === "number" ? denoise(value * 10 ** decimals) : (reading?.faults[name] ?? "");
     });
     if (candidate === this.candidate) this.live = { digits, unit: reading?.units[points[0]] };
     this.refresh();

@@ -6,7 +6,7 @@ import { mapOf } from "../device/node-map";
 import { el } from "../dom";
 import { DeviceProtection } from "../protection/device-protection";
 import { text } from "../strings";
-import { ChannelDecimals, DECIMALS, withDecimals } from "./channel-decimals";
+import { asksDecimals, ChannelDecimals, DECIMALS, withDecimals } from "./channel-decimals";
 
 let groups = 0;
 
@@ -36,7 +36,7 @@ export class ScanResultQuestions {
   ) {
     const name = `thermobus-decimals-${++groups}`;
     const { setpoint, measured } = new DeviceProtection(mapOf(model, options), options);
-    this.choices = ("decimals" in model.options ? DECIMALS : []).map(() => ({
+    this.choices = (asksDecimals(model) ? DECIMALS : []).map(() => ({
       radio: el("input", { type: "radio", name }),
       label: el("span"),
     }));

@@ -3,7 +3,9 @@ import { looseNumber, looseText } from "../../loose-values";
 import { temperatureScaleOf } from "../../maps/temperature";
 
 export type DisplayVerdict =
-  | { kind: "agrees" | "noNumber" | "unclear" | "differs" }
+  | { kind: "agrees" | "noNumber" | "differs" }
+  /** More than one scale fits, as happens near 0. `agrees` says whether the present one is among them. */
+  | { kind: "unclear"; agrees: boolean }
   /** The display shows the reading times 10 to this power. */
   | { kind: "scaled"; power: number }
   /** The display shows the same temperature in the other unit. The reading is in `unit`. */
@@ -35,11 +37,10 @@ export function compareWithDisplay(
   const verdicts: DisplayVerdict[] = POWERS.filter((power) => fits(value * 10 ** power, DRIFT_WHEN_SCALED)).map(
     (power) => ({ kind: "scaled", power }),
   );
-  // Near 0, several scales fit.
-  if (fits(value, DRIFT, step)) return { kind: verdicts.length > 0 ? "unclear" : "agrees" };
+  if (fits(value, DRIFT, step)) return verdicts.length > 0 ? { kind: "unclear", agrees: true } : { kind: "agrees" };
   if (temperatureScaleOf(unit) !== undefined) {
     if (fits(1.8 * value + 32, DRIFT, 1.8 * step)) verdicts.push({ kind: "otherUnit", unit: "C" });
     if (fits((value - 32) / 1.8, DRIFT, step)) verdicts.push({ kind: "otherUnit", unit: "F" });
   }
-  return verdicts.length > 1 ? { kind: "unclear" } : (verdicts[0] ?? { kind: "differs" });
+  return verdicts.length > 1 ? { kind: "unclear", agrees: false } : (verdicts[0] ?? { kind: "differs" });
 }

@@ -1,13 +1,14 @@
 /** Finds the changes to a form that correct a reading. Each is tried on the register map before it is offered. */
-import type { RawConfig } from "../../../../src/fields";
-import { readFieldOr } from "../../../../src/fields";
+import { readFieldOr, type RawConfig } from "../../../../src/fields";
 import { denoise, isBlank, isPlainObject } from "../../../../src/loose-values";
+import { faultValuesField } from "../../../../src/maps/fault-values";
 import type { NamedPoint } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
 import { readRow, type RawRow } from "../../../../src/maps/rows/row";
 import { asText } from "../../dom";
 import { text } from "../../strings";
 import { isMapKnown, mapOf } from "../node-map";
+import { registerValue } from "./register-value";
 
 export interface Cure {
   label: string;
@@ -53,10 +54,12 @@ function optionCures(model: Model, config: RawConfig, { name, step, channel }: N
     const label = text("check.cures.channel", { channel: channel.number, decimals });
     cures.push({ label, property, value: { ...own, [channel.number]: decimals } });
   }
-  const label = text(hasOthers ? "check.cures.common" : "check.cures.decimals", { decimals });
-  cures.push({ label, property: "decimals", value: decimals });
-  return cures.filter(({ property, value }) => {
-    const cured = { ...config, [property]: value };
+  // A point with its own option must not change the scale of the others.
+  const property = `${name}Decimals` in model.options ? `${name}Decimals` : "decimals";
+  const key = property !== "decimals" ? "pointDecimals" : hasOthers ? "common" : "decimals";
+  cures.push({ label: text(`check.cures.${key}`, { decimals }), property, value: decimals });
+  return cures.filter((cure) => {
+    const cured = { ...config, [cure.property]: cure.value };
     const curedStep = isMapKnown(model, cured) ? mapOf(model, cured).points.get(name)?.step : undefined;
     return curedStep !== undefined && denoise(curedStep) === denoise(step * 10 ** power);
   });
@@ -68,4 +71,23 @@ export function scaleCures(model: Model, config: RawConfig, point: NamedPoint, p
   if (!isMapKnown(model, config)) return "variable";
   const cures = rowCures(model, config, point, power) ?? optionCures(model, config, point, power);
   return cures.length > 0 ? cures : "fixed";
+}
+
+/** Returns the cure that makes these registers of a measured temperature a fault, or the key of the advice. */
+export function faultValueCure(
+  model: Model,
+  config: RawConfig,
+  name: string,
+  words: readonly number[],
+): Cure | "noRole" | "noCode" {
+  const map = mapOf(model, config);
+  const measured = map.points.get(name)?.measured;
+  if (!measured) return "noRole";
+  const code = registerValue(measured, words);
+  if (code === undefined) return "noCode";
+  const field = faultValuesField(map);
+  const known = isBlank(config.faultValues) ? [] : readFieldOr({ ...field, fallback: undefined }, config.faultValues);
+  // The box holds a variable or a typing error, which must not be lost.
+  if (!known) return "noCode";
+  return { label: text("check.cures.faultValue", { code }), property: "faultValues", value: [...known, code] };
 }

@@ -2,7 +2,6 @@
 import { compareWithDisplay, shownNumber } from "../../../../src/device/diagnostics/display";
 import type { Answers } from "../../../../src/device/diagnostics/format";
 import { isBlank } from "../../../../src/loose-values";
-import { OUT_OF_RANGE } from "../../../../src/maps/builders";
 import type { Readable } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
 import { toSigned } from "../../../../src/protocol/request";
@@ -14,8 +13,20 @@ import { showPointValue } from "../point-value";
 import { displayedPoints } from "./asked-points";
 import type { CheckRead } from "./check-read";
 import { scaleCures, type Cure } from "./cures";
+import { registerValue } from "./register-value";
 
 const hint = (key: string): HTMLElement => el("span", "thermobus-hint", text(`check.display.${key}`));
+
+/** Wrong decimals can turn a sound reading into one of these faults. */
+const SCALE_FAULTS = ["outOfRange", "unknownDecimals"];
+
+/** Returns the number behind a fault that wrong decimals may have caused. */
+function valueBehindFault({ name, step, decimals, measured, layout }: Readable, { diagnostics, words }: CheckRead): number | undefined {
+  const own = words[name] ?? [];
+  if (!SCALE_FAULTS.includes(diagnostics.reading.faults[name] ?? "") || step === undefined || decimals) return undefined;
+  const raw = layout === undefined ? toSigned(own[0] ?? 0) : measured && registerValue(measured, own);
+  return raw === undefined ? undefined : raw * step;
+}
 
 export class DisplayStep {
   readonly element = el("div");
@@ -38,8 +49,7 @@ export class DisplayStep {
 
   show(read: CheckRead): void {
     this.read = read;
-    const { values, faults } = read.diagnostics.reading;
-    const points = displayedPoints(mapOf(this.model, read.config)).filter(({ name }) => name in values || name in faults);
+    const points = displayedPoints(mapOf(this.model, read.config), read.diagnostics.reading);
     this.element.replaceChildren(...points.map((point) => this.line(point, read)));
   }
 
@@ -76,13 +86,13 @@ export class DisplayStep {
     return el("div", "thermobus-check-point", el("span", {}, label), value, input, verdict);
   }
 
-  private verdict(point: Readable, { config, diagnostics, words }: CheckRead, typed: string): HTMLElement {
+  private verdict(point: Readable, read: CheckRead, typed: string): HTMLElement {
+    const { config, diagnostics } = read;
     const advice = (key: string, params = {}, ...more: HTMLElement[]): HTMLElement =>
       el("div", "thermobus-warning", text(`check.display.${key}`, params), ...more);
     const { values, units } = diagnostics.reading;
     const [reading, unit] = [values[point.name], units[point.name]];
-    // With wrong decimals, a sound reading can lie past the instrument's range.
-    const unchecked = typeof reading === "number" ? undefined : uncheckedValue(point, diagnostics.reading.faults[point.name], words[point.name]);
+    const unchecked = valueBehindFault(point, read);
     const value = typeof reading === "number" ? reading : unchecked;
     if (value === undefined) return advice("faulted");
     const step = isMapKnown(this.model, config) && !point.decimals ? point.step : 0;
@@ -97,14 +107,9 @@ export class DisplayStep {
     const cures = scaleCures(this.model, config, point, verdict.power);
     if (typeof cures === "string") return advice(key, factor, el("div", {}, text(`check.noCure.${cures}`)));
     const buttons = cures.map((cure) => button(cure.label, "check", () => this.apply(cure)));
-    const reach = point.layout === undefined ? "check.cures.reach" : "check.cures.rowReach";
-    return advice(key, factor, el("div", "thermobus-bar", ...buttons), el("div", {}, text(reach)));
+    const scalesWrites = point.layout === undefined && !point.channel;
+    const reach = text(`check.cures.${scalesWrites || point.write ? "reach" : "rowReach"}`);
+    return advice(key, factor, el("div", "thermobus-bar", ...buttons), el("div", {}, reach));
   }
 }
 
-/** Returns what a reading that is out of range would be as a number, if it is a plain register. */
-function uncheckedValue({ step, decimals }: Readable, fault: string | undefined, words: readonly number[] = []): number | undefined {
-  const [word] = words;
-  if (fault !== OUT_OF_RANGE.code || words.length !== 1 || word === undefined || step === undefined || decimals) return undefined;
-  return toSigned(word) * step;
-}

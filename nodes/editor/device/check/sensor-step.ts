@@ -12,7 +12,7 @@ import { strings, text } from "../../strings";
 import { mapOf } from "../node-map";
 import { sensorPoints } from "./asked-points";
 import { checkRead, type CheckRead } from "./check-read";
-import { faultValueCure } from "./fault-value";
+import { faultValueCure } from "./cures";
 
 /** The time between the two reads that show whether the value still moves. */
 const SETTLE_MS = 2000;
@@ -48,9 +48,7 @@ export class SensorStep {
 
   offerPoints({ config, diagnostics: { reading } }: CheckRead): void {
     const chosen = this.picker.value;
-    const points = sensorPoints(mapOf(this.model, config)).filter(
-      ({ name }) => name in reading.values || name in reading.faults,
-    );
+    const points = sensorPoints(mapOf(this.model, config), reading);
     this.picker.replaceChildren(
       ...points.map(
         (point) => new Option(fullPointLabel(strings, this.model.type, point), point.name, false, point.name === chosen),
@@ -117,9 +115,13 @@ export class SensorStep {
     const shown = { value: showValue(value, units[name]) };
     if (verdict === "zero") return [warning(verdict)];
     if (verdict !== "looksValid") return [warning(verdict, shown), retry];
-    const cure = faultValueCure(this.model, config, name, last.words[name] ?? []);
-    if (!cure) return [warning("looksValid", shown), warning("noCure")];
-    const add = button(cure.label, "check", () => {
+    const words = last.words[name] ?? [];
+    const offer = faultValueCure(this.model, config, name, words);
+    if (typeof offer === "string") return [warning("looksValid", shown), warning(offer, { words: words.join(", ") })];
+    const add = button(offer.label, "check", () => {
+      // The user may have edited the list since the offer was made.
+      const cure = faultValueCure(this.model, this.form.config, name, words);
+      if (typeof cure === "string") return this.report.replaceChildren(warning(cure, { words: words.join(", ") }), hint("plugIn"));
       this.form.set(cure.property, cure.value);
       this.report.replaceChildren(el("div", "thermobus-hint", text("check.applied")), hint("plugIn"));
     });
