@@ -49,6 +49,8 @@ function numbersEditor(field: Field<unknown>, stored: unknown): Editor {
   return {
     ...editor,
     value: () => readFieldOr({ ...field, fallback: undefined }, editor.value()) ?? editor.value(),
+    // Node-RED would store the text of a box that has an id.
+    saved: () => editor.element.removeAttribute("id"),
   };
 }
 

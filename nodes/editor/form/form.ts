@@ -72,9 +72,9 @@ export class Form {
     if (shouldSave) form.refresh();
     openForms.delete(node.id);
     for (const [name, { editor }] of shouldSave ? form.entries : []) {
+      editor.saved?.();
       // Node-RED itself saves the controls that have ids.
       if (!editor.element.id) node[name] = editor.value();
-      editor.saved?.();
     }
   }
 
