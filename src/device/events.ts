@@ -48,7 +48,7 @@ export class Conditions {
       if (faults[name] !== this.faults.get(name)) events.push(...this.changeFault(name, faults[name]));
       if (expectedUnit !== undefined && value !== undefined)
         events.push(...this.changeAlarms(name, value === expectedUnit ? [] : [WRONG_UNIT]));
-      const causes = explainedBy === undefined ? [] : values[explainedBy];
+      const causes = explainedBy === undefined || explainedBy in faults ? [] : values[explainedBy];
       if (!alarm || value === undefined || causes === undefined) continue;
       events.push(
         ...this.changeAlarms(name, alarmCodes(name, causes).length > 0 ? [] : alarmCodes(name, value)),

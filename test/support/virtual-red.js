@@ -188,10 +188,18 @@ class VirtualRed {
       if (config.handle) {
         this.furnish(node, config);
         node.on("input", (msg) => node.send([config.handle(msg)]));
-      } else this.types[config.type].call(node, config);
+      } else this.types[config.type].call(node, this.withVariables(config));
       this.nodes.set(config.id, node);
     }
     this.events.emit("flows:started", { config: this.config });
+  }
+
+  /** Replaces each `${NAME}` that is in `variables`, as Node-RED does before it creates a node. */
+  withVariables(config) {
+    if (!this.variables) return config;
+    const resolve = (_key, value) =>
+      this.variables[/^\$\{(\w+)\}$/.exec(typeof value === "string" ? value : "")?.[1]] ?? value;
+    return JSON.parse(JSON.stringify(config), resolve);
   }
 
   async close(configs, isRemoved) {

@@ -23,7 +23,7 @@ describe("multichannel controller", () => {
     assert.ok(eventsOf(device).includes("alarm alarm16 alarm16"));
   });
 
-  it("tries a block read only after the first reply, and keeps using block reads that work", async () => {
+  it("tries a block read only after the first reply, and keeps using block reads that single reads agree with", async () => {
     const { read, slave } = start();
     await read();
     await read();
@@ -32,7 +32,8 @@ describe("multichannel controller", () => {
       [0x1101, 16],
       [0x1200, 1],
     ];
-    assert.deepEqual(slave.reads, [[0x1001, 1], ...poll, ...poll]);
+    const singles = Array.from({ length: 16 }, (_, index) => [0x1001 + index, 1]);
+    assert.deepEqual(slave.reads, [[0x1001, 1], poll[0], ...singles, ...poll.slice(1), ...poll]);
   });
 
   const failures = {
