@@ -39,7 +39,7 @@ function versionsOf(RED: NodeAPI): Diagnostics["versions"] {
 }
 
 function runningNode(RED: NodeAPI, id: unknown): DeviceNode | undefined {
-  return (typeof id === "string" && (RED.nodes.getNode(id) as DeviceNode | null)) || undefined;
+  return (typeof id === "string" && RED.nodes.getNode(id)) || undefined;
 }
 
 function storedNode(RED: NodeAPI, id: unknown): RawConfig | undefined {
@@ -72,7 +72,13 @@ function deployedState(node: DeviceNode | undefined): Diagnostics["deployed"] {
   };
 }
 
-function fileOf(RED: NodeAPI, id: unknown, bus: unknown, contents: FileContents, read: LoggedRead): Diagnostics {
+function fileOf(
+  RED: NodeAPI,
+  id: unknown,
+  bus: unknown,
+  contents: FileContents,
+  read: LoggedRead,
+): Diagnostics {
   const busProperties = propertiesOfBus(RED, bus);
   return {
     ...DIAGNOSTICS_FORMAT,

@@ -7,7 +7,10 @@ import type { SensorUsers } from "./reports";
  * Every node of the instrument counts, and every point: a break also shows in alarm bits and in other values, and some
  * instruments stop answering.
  */
-export function sensorUsersOf(site: Site, isOnInstrument: (id: string, device: Device) => boolean): SensorUsers {
+export function sensorUsersOf(
+  site: Site,
+  isOnInstrument: (id: string, device: Device) => boolean,
+): SensorUsers {
   const devices = [...site.devices.all].filter(([id, device]) => isOnInstrument(id, device));
   const ids = new Set(devices.map(([id]) => id));
   const tripping = devices.filter(([, { config }]) => config.watch.some(({ trip }) => trip));
@@ -19,7 +22,9 @@ export function sensorUsersOf(site: Site, isOnInstrument: (id: string, device: D
         program.sensors.all.some(({ source, monitor }) => ids.has(source.id) || !monitor)),
   );
   return {
-    cells: site.openCells.filter((cell) => tripping.some(([id]) => cell.hasMember(id))).map(({ name }) => name),
+    cells: site.openCells
+      .filter((cell) => tripping.some(([id]) => cell.hasMember(id)))
+      .map(({ name }) => name),
     programs: ids.size > 0 ? programs.map(({ name }) => name) : [],
   };
 }

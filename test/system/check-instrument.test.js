@@ -121,7 +121,12 @@ describe("checking an instrument", () => {
     await keepPicture(page, "check-channels");
     await page.fill("#node-input-decimals", "2");
     await shows("The settings have changed");
-    assert.equal(await check().getByRole("button", { name: /decimals/ }).count(), 0);
+    assert.equal(
+      await check()
+        .getByRole("button", { name: /decimals/ })
+        .count(),
+      0,
+    );
     await closeForm(page);
     assert.deepEqual(await stored("zones", "channelDecimals"), { 2: 0 });
   });

@@ -141,7 +141,16 @@ describe("a diagnostics file", () => {
   });
 
   it("tells private rows by their names", () => {
-    const isPrivate = ["serialNumber", "SERIAL_NO", "S/N", "SN1", "序列号", "IPAddress", "Passwort", "accessCode"];
+    const isPrivate = [
+      "serialNumber",
+      "SERIAL_NO",
+      "S/N",
+      "SN1",
+      "序列号",
+      "IPAddress",
+      "Passwort",
+      "accessCode",
+    ];
     const isPublic = ["temperature", "keyLock", "errorCode", "pidBand", "bypass", "setpoint1", "sensorType"];
     assert.deepEqual([...isPrivate, ...isPublic].filter(soundsPrivate), isPrivate);
   });
@@ -176,7 +185,14 @@ describe("judging an unplugged sensor", () => {
         values.map((t) => ({ values: { t } })),
       );
     assert.deepEqual(
-      [judge(999.9, 999.9), judge(25, 25), judge(27, 27), judge(300, 420), judge(0, 0), judge(300, undefined)],
+      [
+        judge(999.9, 999.9),
+        judge(25, 25),
+        judge(27, 27),
+        judge(300, 420),
+        judge(0, 0),
+        judge(300, undefined),
+      ],
       ["looksValid", "unchanged", "unchanged", "drifts", "zero", "fault"],
     );
   });

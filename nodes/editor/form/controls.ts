@@ -61,7 +61,9 @@ function checkboxEditor(checked: boolean): Editor {
 
 function byChannel(stored: unknown): Map<number, string> {
   const entries = Object.entries(typeof stored === "object" && stored !== null ? stored : {});
-  return new Map(entries.map(([key, value]) => [Number(key) + (Array.isArray(stored) ? 1 : 0), asText(value)]));
+  return new Map(
+    entries.map(([key, value]) => [Number(key) + (Array.isArray(stored) ? 1 : 0), asText(value)]),
+  );
 }
 
 function perChannelEditor(control: Control & { kind: "perChannel" }, stored: unknown): Editor {

@@ -35,7 +35,9 @@ export class ChannelDecimals {
       "div",
       "thermobus-channels",
       el("div", "thermobus-hint", text("scan.channels")),
-      ...this.pickers.map((picker, index) => el("label", {}, el("span", "thermobus-unit", String(index + 1)), picker)),
+      ...this.pickers.map((picker, index) =>
+        el("label", {}, el("span", "thermobus-unit", String(index + 1)), picker),
+      ),
     );
   }
 
@@ -49,7 +51,8 @@ export class ChannelDecimals {
 
   /** Shows the instrument's common decimals in each channel that has none of its own. */
   follow(common: number | undefined): void {
-    for (const [index, picker] of this.pickers.entries()) picker.value = String(this.chosen.get(index) ?? common ?? "");
+    for (const [index, picker] of this.pickers.entries())
+      picker.value = String(this.chosen.get(index) ?? common ?? "");
   }
 
   showDigits(digits: readonly (number | string)[]): void {
@@ -59,7 +62,7 @@ export class ChannelDecimals {
         const isOpen = option.value === "";
         const shown = withDecimals(typeof each === "number" ? each : undefined, Number(option.value));
         if (typeof each === "number") option.text = isOpen ? `${shown} ?` : shown;
-        else option.text = isOpen ? each || "?" : `${each} (${shown.replace(/\d/g, "#")})`.trim();
+        else option.text = isOpen ? each || "?" : `${shown.replace(/\d/g, "#")} ${each}`;
       }
     }
   }

@@ -111,11 +111,14 @@ export class ScanResultQuestions {
   /** Returns the new node's properties. Throws if the answers are invalid. */
   properties(label: string): RawConfig {
     const { decimals, model, options, tripLimit, safeValue, limitBoxes } = this;
-    const known = { name: this.givenName, ...(decimals !== undefined && { decimals }), ...this.channels.properties(decimals) };
+    const known = {
+      name: this.givenName,
+      ...(decimals !== undefined && { decimals }),
+      ...this.channels.properties(decimals),
+    };
     if ([tripLimit, safeValue, limitBoxes.min, limitBoxes.max].every(({ value }) => isBlank(value)))
       return known;
-    if (this.lacksDecimals)
-      throw new Error(text("scan.needsDecimals", { name: label }));
+    if (this.lacksDecimals) throw new Error(text("scan.needsDecimals", { name: label }));
     const protection = new DeviceProtection(mapOf(model, { ...options, ...known }), known);
     const setpoint = protection.setpoint?.name;
     protection.setTripLimit(tripLimit.value);

@@ -33,11 +33,13 @@ export function compareWithDisplay(
   const shown = shownNumber(typed);
   if (!shown) return { kind: "noNumber" };
   const fits = (candidate: number, drift: number, least = 0): boolean =>
-    Math.abs(candidate - shown.value) <= Math.max(shown.digit, least, drift * Math.abs(shown.value)) + ROUNDING;
-  const verdicts: DisplayVerdict[] = POWERS.filter((power) => fits(value * 10 ** power, DRIFT_WHEN_SCALED)).map(
-    (power) => ({ kind: "scaled", power }),
-  );
-  if (fits(value, DRIFT, step)) return verdicts.length > 0 ? { kind: "unclear", agrees: true } : { kind: "agrees" };
+    Math.abs(candidate - shown.value) <=
+    Math.max(shown.digit, least, drift * Math.abs(shown.value)) + ROUNDING;
+  const verdicts: DisplayVerdict[] = POWERS.filter((power) =>
+    fits(value * 10 ** power, DRIFT_WHEN_SCALED),
+  ).map((power) => ({ kind: "scaled", power }));
+  if (fits(value, DRIFT, step))
+    return verdicts.length > 0 ? { kind: "unclear", agrees: true } : { kind: "agrees" };
   if (temperatureScaleOf(unit) !== undefined) {
     if (fits(1.8 * value + 32, DRIFT, 1.8 * step)) verdicts.push({ kind: "otherUnit", unit: "C" });
     if (fits((value - 32) / 1.8, DRIFT, step)) verdicts.push({ kind: "otherUnit", unit: "F" });

@@ -79,7 +79,10 @@ export function fileFrames(
     // These can come from another master, which may read or write anything.
     if (!exchange) return { text: "bytes that nobody asked for" };
     if (kind === "request" || kind === "reply") return contentOf(bytes, exchange, rules);
-    return { text: kind === "timeout" ? "no reply" : "unreadable reply", bytes: showsDamaged ? bytes : undefined };
+    return {
+      text: kind === "timeout" ? "no reply" : "unreadable reply",
+      bytes: showsDamaged ? bytes : undefined,
+    };
   };
   return [...new Set(frames)]
     .sort((a, b) => a.number - b.number)

@@ -62,7 +62,9 @@ export class PublicPoints {
   constructor(views: readonly NodeView[]) {
     const registers = (wanted: boolean): string[] =>
       views.flatMap((view) =>
-        [...view.map.points.values()].filter((point) => isPrivate(point, view) === wanted).flatMap(registersOf),
+        [...view.map.points.values()]
+          .filter((point) => isPrivate(point, view) === wanted)
+          .flatMap(registersOf),
       );
     this.registers = new Set(registers(false));
     for (const key of registers(true)) this.registers.delete(key);
@@ -82,7 +84,9 @@ export class PublicPoints {
       request.kind === "read"
         ? request
         : { table: "holding", address: request.readAddress, count: request.count };
-    return keysOf(span, "read").flatMap((key, index) => (this.registers.has(key) ? [] : span.address + index));
+    return keysOf(span, "read").flatMap((key, index) =>
+      this.registers.has(key) ? [] : span.address + index,
+    );
   }
 
   /** Whether the request itself has no private value. */

@@ -19,7 +19,12 @@ export interface Cure {
 /** The cures for a wrong scale, or the key of the advice that stands in for them. */
 type ScaleCures = Cure[] | "variable" | "decimalsFrom" | "offset" | "fixed";
 
-function rowCures(model: Model, config: RawConfig, { name }: NamedPoint, power: number): ScaleCures | undefined {
+function rowCures(
+  model: Model,
+  config: RawConfig,
+  { name }: NamedPoint,
+  power: number,
+): ScaleCures | undefined {
   for (const [property, { control }] of Object.entries(model.options)) {
     const stored = config[property];
     if (control.kind !== "rows" || !Array.isArray(stored)) continue;
@@ -36,17 +41,26 @@ function rowCures(model: Model, config: RawConfig, { name }: NamedPoint, power: 
       Object.entries(row).filter(([column]) => column !== "scale" && column !== "decimals"),
     );
     Object.assign(cured, hasDecimals ? { decimals } : { scale });
-    const label = hasDecimals ? text("check.cures.rowDecimals", { decimals }) : text("check.cures.rowScale", { scale });
+    const label = hasDecimals
+      ? text("check.cures.rowDecimals", { decimals })
+      : text("check.cures.rowScale", { scale });
     return [{ label, property, value: rows.map((each) => (each === row ? cured : each)) }];
   }
   return undefined;
 }
 
-function optionCures(model: Model, config: RawConfig, { name, step, channel }: NamedPoint, power: number): Cure[] {
+function optionCures(
+  model: Model,
+  config: RawConfig,
+  { name, step, channel }: NamedPoint,
+  power: number,
+): Cure[] {
   if (step === undefined || !("decimals" in model.options)) return [];
   const decimals = Math.round(-Math.log10(step)) - power;
   const cures: Cure[] = [];
-  const hasOthers = [...mapOf(model, config).points.values()].some((point) => (point.channel?.number ?? 1) > 1);
+  const hasOthers = [...mapOf(model, config).points.values()].some(
+    (point) => (point.channel?.number ?? 1) > 1,
+  );
   for (const [property, field] of Object.entries(model.options)) {
     if (!channel || field.control.kind !== "perChannel") continue;
     const own = readFieldOr(field, config[property]) as Record<number, number>;
@@ -86,8 +100,14 @@ export function faultValueCure(
   const code = registerValue(measured, words);
   if (code === undefined) return "noCode";
   const field = faultValuesField(map);
-  const known = isBlank(config.faultValues) ? [] : readFieldOr({ ...field, fallback: undefined }, config.faultValues);
+  const known = isBlank(config.faultValues)
+    ? []
+    : readFieldOr({ ...field, fallback: undefined }, config.faultValues);
   // The box holds a variable or a typing error, which must not be lost.
   if (!known) return "noCode";
-  return { label: text("check.cures.faultValue", { code }), property: "faultValues", value: [...known, code] };
+  return {
+    label: text("check.cures.faultValue", { code }),
+    property: "faultValues",
+    value: [...known, code],
+  };
 }

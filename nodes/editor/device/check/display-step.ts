@@ -21,9 +21,13 @@ const hint = (key: string): HTMLElement => el("span", "thermobus-hint", text(`ch
 const SCALE_FAULTS = ["outOfRange", "unknownDecimals"];
 
 /** Returns the number behind a fault that wrong decimals may have caused. */
-function valueBehindFault({ name, step, decimals, measured, layout }: Readable, { diagnostics, words }: CheckRead): number | undefined {
+function valueBehindFault(
+  { name, step, decimals, measured, layout }: Readable,
+  { diagnostics, words }: CheckRead,
+): number | undefined {
   const own = words[name] ?? [];
-  if (!SCALE_FAULTS.includes(diagnostics.reading.faults[name] ?? "") || step === undefined || decimals) return undefined;
+  if (!SCALE_FAULTS.includes(diagnostics.reading.faults[name] ?? "") || step === undefined || decimals)
+    return undefined;
   const raw = layout === undefined ? toSigned(own[0] ?? 0) : measured && registerValue(measured, own);
   return raw === undefined ? undefined : raw * step;
 }
@@ -97,10 +101,13 @@ export class DisplayStep {
     if (value === undefined) return advice("faulted");
     const step = isMapKnown(this.model, config) && !point.decimals ? point.step : 0;
     const verdict = compareWithDisplay({ value, unit, step }, typed);
-    if (unchecked !== undefined && verdict.kind !== "scaled" && verdict.kind !== "noNumber") return advice("faulted");
+    if (unchecked !== undefined && verdict.kind !== "scaled" && verdict.kind !== "noNumber")
+      return advice("faulted");
     if (verdict.kind === "agrees" || verdict.kind === "noNumber") return hint(verdict.kind);
     if (verdict.kind === "otherUnit")
-      return advice(unit?.toUpperCase().includes(verdict.unit) ? "displayUnit" : "wrongUnit", { unit: `°${verdict.unit}` });
+      return advice(unit?.toUpperCase().includes(verdict.unit) ? "displayUnit" : "wrongUnit", {
+        unit: `°${verdict.unit}`,
+      });
     if (verdict.kind !== "scaled") return advice(verdict.kind);
     const key = verdict.power < 0 ? "tooHigh" : "tooLow";
     const factor = { factor: 10 ** Math.abs(verdict.power) };
@@ -112,4 +119,3 @@ export class DisplayStep {
     return advice(key, factor, el("div", "thermobus-bar", ...buttons), el("div", {}, reach));
   }
 }
-

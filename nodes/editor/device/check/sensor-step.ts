@@ -51,7 +51,13 @@ export class SensorStep {
     const points = sensorPoints(mapOf(this.model, config), reading);
     this.picker.replaceChildren(
       ...points.map(
-        (point) => new Option(fullPointLabel(strings, this.model.type, point), point.name, false, point.name === chosen),
+        (point) =>
+          new Option(
+            fullPointLabel(strings, this.model.type, point),
+            point.name,
+            false,
+            point.name === chosen,
+          ),
       ),
     );
     this.picker.hidden = points.length < 2;
@@ -94,7 +100,12 @@ export class SensorStep {
     return [
       ...warningsFor(sensorUsers),
       hint("unplug"),
-      el("div", "thermobus-bar", unplugged, button(text("import.cancel"), "times", () => this.hide())),
+      el(
+        "div",
+        "thermobus-bar",
+        unplugged,
+        button(text("scan.cancel"), "times", () => this.hide()),
+      ),
     ];
   }
 
@@ -108,7 +119,8 @@ export class SensorStep {
     const { values, units, faults } = last.diagnostics.reading;
     const [value, fault] = [values[name], faults[name]];
     const retry = el("div", "thermobus-bar", again);
-    if (value === undefined && fault === undefined) return [el("div", "thermobus-problem", last.problem), retry];
+    if (value === undefined && fault === undefined)
+      return [el("div", "thermobus-problem", last.problem), retry];
     const verdict = judgeUnplugged(name, before, readings);
     if (task === this.tasks) this.answer = { point: name, verdict, frames: last.frames };
     if (value === undefined) return [hint("fault", { fault })];
@@ -117,11 +129,15 @@ export class SensorStep {
     if (verdict !== "looksValid") return [warning(verdict, shown), retry];
     const words = last.words[name] ?? [];
     const offer = faultValueCure(this.model, config, name, words);
-    if (typeof offer === "string") return [warning("looksValid", shown), warning(offer, { words: words.join(", ") })];
+    if (typeof offer === "string")
+      return [warning("looksValid", shown), warning(offer, { words: words.join(", ") })];
     const add = button(offer.label, "check", () => {
       // The user may have edited the list since the offer was made.
       const cure = faultValueCure(this.model, this.form.config, name, words);
-      if (typeof cure === "string") return this.report.replaceChildren(warning(cure, { words: words.join(", ") }), hint("plugIn"));
+      if (typeof cure === "string") {
+        this.report.replaceChildren(warning(cure, { words: words.join(", ") }), hint("plugIn"));
+        return;
+      }
       this.form.set(cure.property, cure.value);
       this.report.replaceChildren(el("div", "thermobus-hint", text("check.applied")), hint("plugIn"));
     });
