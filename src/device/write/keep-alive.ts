@@ -1,14 +1,6 @@
-import { Timer, type Clock } from "../../clock";
+import type { Clock } from "../../clock";
 import type { PointWrite } from "./check";
-
-export interface KeepAliveHost {
-  /** Reads the point, and resolves with whether it still has the value. Undefined if it cannot be read now. */
-  isInForce(pointWrite: PointWrite): Promise<boolean | undefined>;
-  /** Sends the value again. It never rejects. */
-  resend(pointWrite: PointWrite): Promise<void>;
-  /** Called when the instrument no longer shows the value, so that it is not sent any more. */
-  lapsed(pointWrite: PointWrite): void;
-}
+import { KeptValue, type KeptValueHost } from "./kept-value";
 
 /** The values that a node was sending, and when it closed. */
 interface Handover {
@@ -22,41 +14,24 @@ const HANDOVER_MS = 10_000;
 /** The values that closed nodes were sending, by their instrument. There is one clock for each Node-RED. */
 const leftByClosedNodes = new WeakMap<Clock, Map<string, Handover>>();
 
-/**
- * Sends a confirmed value again and again, for an instrument that otherwise drops it, such as a remote set point. A
- * value that the instrument no longer shows is never brought back.
- */
+/** Holds the values that a node sends again and again, and hands them to the next node in a deploy. */
 export class KeepAlive {
-  private readonly kept = new Map<string, { pointWrite: PointWrite; timer: Timer }>();
+  private readonly kept = new Map<string, KeptValue>();
 
   constructor(
     private readonly clock: Clock,
-    private readonly host: KeepAliveHost,
+    private readonly host: KeptValueHost,
   ) {}
 
   start(pointWrite: PointWrite): void {
     const { name, write } = pointWrite.point;
-    const intervalMs = write.keepAliveMs;
-    if (intervalMs === undefined) return;
-    const isCurrent = (): boolean => this.kept.get(name)?.timer === timer;
-    const repeat = async (): Promise<void> => {
-      const dueAt = this.clock.now() + intervalMs;
-      const isInForce = await this.host.isInForce(pointWrite);
-      if (isInForce && isCurrent()) await this.host.resend(pointWrite);
-      if (!isCurrent()) return;
-      if (isInForce === false) {
-        this.stop(name);
-        this.host.lapsed(pointWrite);
-      } else timer.start(dueAt - this.clock.now());
-    };
-    const timer = new Timer(this.clock, () => void repeat());
+    if (write.keepAliveMs === undefined) return;
     this.stop(name);
-    this.kept.set(name, { pointWrite, timer });
-    timer.start(intervalMs);
+    this.kept.set(name, new KeptValue(this.host, pointWrite, write.keepAliveMs));
   }
 
   stop(name: string): void {
-    this.kept.get(name)?.timer.stop();
+    this.kept.get(name)?.stop();
     this.kept.delete(name);
   }
 

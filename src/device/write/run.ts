@@ -19,6 +19,8 @@ export interface WriteHost extends DeviceParts {
   beforeWrite?: BeforeWrite;
   /** A safe value is tried even if the `beforeWrite` values fail. */
   isSafeValue?: boolean;
+  /** The write repeats a value that a recent read has shown. It relies on that read, and is not read back. */
+  isRepeat?: boolean;
   /** Returns an error if the write is not allowed now. */
   veto(footprint: Footprint): ThermobusError | undefined;
   /** Called before the write request is queued on the bus. From then on it can be sent at any moment. */
@@ -72,14 +74,14 @@ export class WriteRun {
     private readonly pointWrites: readonly PointWrite[],
     private readonly notAfter: number | undefined,
   ) {
-    this.freshSince = host.instrument.registers.version;
+    this.freshSince = host.isRepeat ? 0 : host.instrument.registers.version;
   }
 
   async run(): Promise<WriteResult> {
     const { config, instrument } = this.host;
     try {
       const needed = this.pointWrites.flatMap(({ point }) => neededForWrite(point));
-      if (needed.length > 0) {
+      if (needed.length > 0 && !this.host.isRepeat) {
         await this.readOrThrow(needed.flatMap((name) => config.map.points.get(name) ?? []));
         checkAgainstState(config, this.pointWrites, instrument.registers);
       }
@@ -178,6 +180,7 @@ export class WriteRun {
       ? this.changeAddress(pointWrite)
       : this.write(pointWrite));
     if (!writeReply.uncertainty) this.result.outcome[point.name] = "sent";
+    if (this.host.isRepeat) return;
     if (point.read && (await this.readBack(pointWrite, writeReply))) this.record(point, "written");
     else if (writeReply.uncertainty) throw unconfirmed(writeReply.uncertainty);
   }

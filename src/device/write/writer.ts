@@ -5,7 +5,7 @@ import { Signal } from "../../signal";
 import type { DeviceParts } from "../request";
 import type { WriteReport } from "./report";
 import { BeforeWrite } from "./before-write";
-import { checkAgainstState, checkWrite, holdsValue, type PointWrite, type WriteOptions } from "./check";
+import { checkAgainstState, checkWrite, type PointWrite, type WriteOptions } from "./check";
 import { footprintOf, overlap, type Footprint } from "./footprint";
 import { KeepAlive } from "./keep-alive";
 import { nextSequenceNumber } from "./queue";
@@ -51,9 +51,10 @@ export class Writer {
       );
     });
     this.keepAlive = new KeepAlive(bus.clock, {
-      isInForce: (pointWrite) => this.isInForce(pointWrite),
-      resend: (pointWrite) => this.resend(pointWrite),
+      ...host,
+      resend: (pointWrite, isInForce) => this.resend(pointWrite, isInForce),
       lapsed: (pointWrite) => {
+        this.keepAlive.stop(pointWrite.point.name);
         const error = new Error("the instrument no longer shows it, so it is not sent again");
         this.ended.emit({ by: "keepAlive", entries: entriesOf([pointWrite]), error });
       },
@@ -164,23 +165,15 @@ export class Writer {
     return `${this.host.bus.wire} ${this.host.client.address}`;
   }
 
-  private async isInForce(pointWrite: PointWrite): Promise<boolean | undefined> {
-    const { instrument, reader } = this.host;
-    if (instrument.health.state === "offline") return undefined;
-    const hasRead = await reader.readSome([pointWrite.point], { priority: "write" }).then(
-      (refusal) => !refusal,
-      () => false,
-    );
-    return hasRead ? holdsValue(pointWrite, instrument.registers) : undefined;
-  }
-
   /** Repeats a value for `keepAlive`. This is no new write, so it never replaces another, and nobody is told of it. */
-  private async resend(pointWrite: PointWrite): Promise<void> {
+  private async resend(pointWrite: PointWrite, isInForce: () => boolean): Promise<void> {
     if (this.hasQueuedWrite(pointWrite, overlap, true)) return;
     const ignore = (): void => undefined;
-    const unreported = { beforeWrite: undefined, confirmed: ignore, sent: ignore };
+    const veto: WriteHost["veto"] = (footprint) =>
+      isInForce() ? this.veto(footprint) : new ThermobusError("EXPIRED", "the value may have been replaced");
+    const repeat = { isRepeat: true, veto, beforeWrite: undefined, confirmed: ignore, sent: ignore };
     // The next poll shows what a failure has caused.
-    await this.enqueue([{ ...pointWrite, force: true, ifHolds: undefined }], unreported).catch(ignore);
+    await this.enqueue([{ ...pointWrite, force: true, ifHolds: undefined }], repeat).catch(ignore);
   }
 
   private checkOpen(): void {
