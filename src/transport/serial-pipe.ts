@@ -3,7 +3,7 @@ import { messageOf } from "../errors";
 import type { Line } from "../protocol/line";
 import type { Pipe, PipeListener } from "./transport";
 
-interface FdPoller {
+export interface FdPoller {
   once(event: "readable", listener: (error: Error | null) => void): unknown;
 }
 

@@ -3,26 +3,9 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { constants } from "node:fs";
 import { open, type FileHandle } from "node:fs/promises";
-import { createRequire } from "node:module";
-import { SerialPort } from "serialport";
 import { sameCharacters, type Line } from "../protocol/line";
+import { nativeBinding, openBindingPort } from "./binding";
 import type { OpenPort } from "./serial-pipe";
-
-interface BindingPort extends Omit<OpenPort, "setLine"> {
-  openOptions: object;
-  update(options: { baudRate: number }): Promise<void>;
-  set(options: Record<string, boolean>): Promise<void>;
-}
-
-interface NativeBinding {
-  asyncOpen(path: string, options: object): Promise<number>;
-  asyncClose(fd: number): Promise<void>;
-}
-
-/** The binding is used without serialport's stream, whose read loop can spin: see serial-pipe.ts. */
-const { binding } = SerialPort as unknown as {
-  binding: { open(options: Line & { path: string; lock: boolean }): Promise<BindingPort> };
-};
 
 const FLOCK_CONFLICT_STATUS = 1;
 /**
@@ -53,29 +36,25 @@ async function lock(device: string): Promise<FileHandle | undefined> {
   return undefined;
 }
 
-let native: NativeBinding | undefined;
-
 /**
  * Changes the line settings of an open port by briefly opening the device again, with no poller and no lock. The
  * settings belong to the device, so they also apply to the first descriptor. The binding itself can change only the
- * baud rate of an open port, and reopening would leak the closed port's poller.
+ * baud rate of an open port, and reopening would give up the lock.
  */
 async function setThroughSecondOpen(device: string, options: object): Promise<void> {
-  native ??= createRequire(require.resolve("serialport"))(
-    "@serialport/bindings-cpp/dist/load-bindings",
-  ) as NativeBinding;
+  const native = nativeBinding();
   await native.asyncClose(await native.asyncOpen(device, { ...options, lock: false }));
 }
 
 export async function openPort(device: string, line: Line): Promise<OpenPort> {
   const isWindows = process.platform === "win32";
   const lockHandle = isWindows ? undefined : await lock(device);
-  const port = await binding
-    .open({ ...line, path: device, lock: !lockHandle })
-    .catch(async (error: unknown) => {
+  const port = await openBindingPort({ ...line, path: device, lock: !lockHandle }).catch(
+    async (error: unknown) => {
       await lockHandle?.close();
       throw error;
-    });
+    },
+  );
   // Ask for low latency, or a USB adapter delays bytes by up to 16 ms. Most other drivers refuse, which is harmless.
   if (process.platform === "linux") await port.set(LOW_LATENCY).catch(() => undefined);
   let currentLine = line;
