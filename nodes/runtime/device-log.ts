@@ -9,6 +9,8 @@ function problemsOf({ refusal, clash, client }: Device): string[] {
       `${clash.other} reads ${clash.point} of the same instrument at another scale or unit. Give both the same decimals and unit`,
     client.replies.repliesTwice &&
       `every reply from address ${client.address} comes twice. Check that no second instrument has that address`,
+    client.replies.hasSecondMaster &&
+      `a second master sends requests to address ${client.address}, which slows the readings. Take it off the line`,
   ].filter((problem) => typeof problem === "string");
 }
 

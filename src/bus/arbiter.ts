@@ -5,7 +5,14 @@ import { characterTime, sameLine, silenceTime } from "../protocol/line";
 import type { Protocol, Reply, Request } from "../protocol/request";
 import { Signal } from "../signal";
 import type { Transport } from "../transport/transport";
-import { NEVER_SILENT, damagedReply, noReplyBehindGateway, OUT_OF_SYNC, noReply } from "./failures";
+import {
+  NEVER_SILENT,
+  damagedReply,
+  noReplyBehindGateway,
+  outOfSync,
+  noReply,
+  secondMaster,
+} from "./failures";
 import type { EchoDetector } from "./echo";
 import type { Diagnosis } from "./exchange-error";
 import { yieldsToOthers, type Job } from "./job";
@@ -13,6 +20,7 @@ import { LateReplies, type LateReplyParts } from "./replies/late-replies";
 import { LoadMeter } from "./load-meter";
 import { JobQueue } from "./queue";
 import type { ReceivedReply } from "./receive-buffer";
+import type { Station } from "./station";
 import { frameOf, type Frame, type FrameKind, type FrameContext } from "./traffic";
 import { requestKey, Transaction } from "./transaction";
 
@@ -29,6 +37,8 @@ const MAX_FRAME_BYTES = 513;
 const STALL_MS = 10;
 /** How long a test or scan from the editor may keep other jobs off the wire. */
 const MAX_EDITOR_HOLD_MS = 400;
+/** How long a read waits for a gap between a second master's requests. */
+const MAX_WAIT_FOR_GAP_MS = 2000;
 
 /** Runs one transaction at a time. It keeps the silence before each request, and ends each wait at its deadline. */
 export class Arbiter {
@@ -55,6 +65,7 @@ export class Arbiter {
     );
     this.meter = new LoadMeter(clock.now());
     this.lateReplies = new LateReplies(parts);
+    this.lateReplies.heardSecondMaster.on((station) => this.failIfCrowdedOut(station));
     link.data.on((bytes) => this.receive(bytes));
     link.connected.on(() => {
       if (transport.mayDropSilently)
@@ -115,7 +126,12 @@ export class Arbiter {
     this.timer.stop();
     if (!link.ready || this.queue.length === 0) return;
     const now = clock.now();
-    const freeAt = Math.max(this.silentAt, this.noRequestBefore, gateway?.freeAt ?? 0);
+    const freeAt = Math.max(
+      this.silentAt,
+      this.noRequestBefore,
+      gateway?.freeAt ?? 0,
+      this.lateReplies.wireFreeAt,
+    );
     if (now + (clock.fine?.lead ?? 0) < freeAt) {
       this.timer.start(freeAt - now, true);
       if (now < this.silentAt) this.failIfNeverSilent(now);
@@ -127,7 +143,7 @@ export class Arbiter {
       job?.reject(veto.code, veto.message);
       this.scheduleNext();
     } else if (!job) {
-      const next = this.queue.nextStart();
+      const next = this.queue.nextStart(now);
       if (next < Infinity) this.timer.start(next - now);
     } else if (transport.setsLine && !sameLine(job.clientOptions.line, link.line)) {
       this.queue.reserve(job);
@@ -163,6 +179,15 @@ export class Arbiter {
       job.counters.checksumErrors++;
       job.reject(...NEVER_SILENT);
     }
+  }
+
+  /** Fails the reads for which a second master leaves no gap, so that the user is told. */
+  private failIfCrowdedOut(station: Station): void {
+    const now = this.parts.clock.now();
+    const isCrowdedOut = ({ station: own, request, queuedAt = now }: Job): boolean =>
+      own === station && request.kind === "read" && now - queuedAt > MAX_WAIT_FOR_GAP_MS;
+    if (station.noReadBefore > now)
+      for (const job of this.queue.remove(isCrowdedOut)) job.reject(...secondMaster(job));
   }
 
   private send(job: Job, notBefore: number): void {
@@ -204,6 +229,7 @@ export class Arbiter {
     this.silentAt = Math.max(this.silentAt, Math.max(now, transaction?.sentUntil ?? 0) + gap);
     if (!transaction) {
       this.emitFrame("stray", bytes);
+      this.queue.quietLine.recordStrayBytes(now);
       this.lateReplies.receive(bytes, now);
       // A late reply can make its station, or the gateway, ready sooner.
       this.sendNext();
@@ -243,7 +269,7 @@ export class Arbiter {
     if (!job.unlock || reply.kind !== "ack") {
       job.resolve(tracked);
     } else if (!tracked.isUnambiguous || reply.differs) {
-      job.reject(...OUT_OF_SYNC);
+      job.reject(...outOfSync(job));
     } else {
       job.unlock = undefined;
       if (!job.isFinished) this.queue.reserve(job);
@@ -284,7 +310,7 @@ export class Arbiter {
     this.lateReplies.endFrame();
     if (buffer.corrupt) {
       job.station.tracker.recordNoReply(sentRequest, transaction.lastByteAt);
-      job.station.noRequestBefore = now + job.station.guard();
+      job.station.noRequestBefore = Math.max(now + job.station.guard(), transaction.damagedReplyUntil);
     } else {
       this.leaveUnanswered(transaction, now);
       gateway?.markPending(sentRequest.encoded, transaction.startedAt);
@@ -295,8 +321,8 @@ export class Arbiter {
       job.reject(...damagedReply(gateway !== undefined));
     } else {
       this.timeOut(transaction, now);
-      if (!yieldsToOthers(job)) link.recordNoReply();
     }
+    if (!yieldsToOthers(job)) link.recordNoReply(isGarbled);
     this.endTransaction(transaction, now);
   }
 
@@ -334,6 +360,7 @@ export class Arbiter {
   private endTransaction(transaction: Transaction, now: number): void {
     this.transaction = undefined;
     this.noRequestBefore = now + transaction.job.station.guard("bus");
+    this.queue.quietLine.recordFrame(Math.max(transaction.sentUntil, transaction.lastByteAt));
     this.meter.add(transaction.startedAt, Math.max(now, this.silentAt));
     this.transactionEnded.emit();
     this.timer.stop();

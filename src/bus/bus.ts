@@ -138,6 +138,11 @@ export class Bus {
     return this.clients.size > 0;
   }
 
+  /** Whether a test or scan from the editor is running. */
+  get isUsedByEditor(): boolean {
+    return [...this.clients].some(({ clientOptions }) => clientOptions.isForEditor);
+  }
+
   attach(clientOptions: ClientOptions): Client {
     const key = this.keyOf(clientOptions.protocol, clientOptions.unit);
     let station = this.stations.get(key);

@@ -3,6 +3,7 @@ import { hasCode, ThermobusError, type ErrorCode } from "../errors";
 /** The likely cause of a failure, where the bus knows more than the error code says. */
 export type Diagnosis =
   | { kind: "duplicateAddress" }
+  | { kind: "secondMaster" }
   | { kind: "slow"; seconds: number }
   /** The connection dropped, and is being made again. */
   | { kind: "reconnect" };

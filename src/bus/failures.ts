@@ -11,13 +11,22 @@ const REPORT_SLOW_FOR_MS = 20_000;
 
 export const NEVER_SILENT: Failure = ["BAD_REPLY", `the line never falls silent. ${NOISE_ADVICE}`];
 
-export const OUT_OF_SYNC: Failure = [
-  "BAD_REPLY",
-  "its replies come late or more than once, so it is not known which request they answer. Check the link to it, or raise the timeout",
-];
+export function secondMaster({ station }: Pick<Job, "station">): Failure {
+  const cause = `a second master sends requests to address ${station.unit}, so it is not known which replies are ours. Take the other master off the line`;
+  return ["BAD_REPLY", cause, { kind: "secondMaster" }];
+}
+
+export function outOfSync({ station }: Pick<Job, "station">): Failure {
+  if (station.tracker.hasSecondMaster) return secondMaster({ station });
+  return [
+    "BAD_REPLY",
+    "its replies come late or more than once, so it is not known which request they answer. Check the link to it, or raise the timeout",
+  ];
+}
 
 export function duplicateAddress({ station }: Pick<Job, "station">): Failure {
-  const cause = `two instruments answer at address ${station.unit}. Give each its own address`;
+  if (station.tracker.hasSecondMaster) return secondMaster({ station });
+  const cause = `two instruments answer at address ${station.unit}. Give each its own address, and check that no second master is on the line`;
   return ["BAD_REPLY", cause, { kind: "duplicateAddress" }];
 }
 

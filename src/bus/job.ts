@@ -65,6 +65,8 @@ export interface Job extends JobOptions {
   sent: boolean;
   /** The job has been resolved or rejected. */
   isFinished: boolean;
+  /** When the job entered the queue. */
+  queuedAt?: number;
   /** The job had to wait for its station, so it goes ahead of other polls once the station is ready. */
   hasWaitedForStation?: boolean;
   resolve(tracked: TrackedReply): void;

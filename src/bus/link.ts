@@ -12,7 +12,7 @@ const OPEN_TIMEOUT_MS = 5000;
 const CLOSE_TIMEOUT_MS = 1500;
 /** A server that closes the connection sooner than this, with no reply, is refusing the connection. */
 const MIN_CONNECTION_MS = 250;
-/** After this long with no data, the link reconnects. The time doubles whenever that does not help. */
+/** After this long with no valid reply, the pipe is opened again. The time doubles whenever that does not help. */
 const FIRST_RECONNECT_AFTER_MS = 3000;
 const MAX_RECONNECT_AFTER_MS = 30_000;
 /** The wait after connecting. A converter may first send data from its last connection, or ignore requests. */
@@ -46,8 +46,11 @@ export class Link {
   private stepsPending = 0;
   private connectedAt = 0;
   private hasReplied = false;
-  private lastDataAt = 0;
-  private timeoutsInARow = 0;
+  /** When the pipe last gave a valid reply, or was opened. */
+  private workedAt = 0;
+  private failuresInARow = 0;
+  /** A request has gone unanswered, and no byte has come since. */
+  private isIgnored = false;
   private reconnectAfter = FIRST_RECONNECT_AFTER_MS;
   private readonly retry: Timer;
 
@@ -89,13 +92,19 @@ export class Link {
   /** Records a valid reply, which shows that the connection works. */
   recordReply(): void {
     this.hasReplied = true;
+    this.workedAt = this.clock.now();
+    this.failuresInARow = 0;
     this.reconnectAfter = FIRST_RECONNECT_AFTER_MS;
   }
 
-  /** Records a timeout, and reconnects after too many. The state changes only if reconnecting fails. */
-  recordNoReply(): void {
-    const isStale = ++this.timeoutsInARow >= 2 && this.clock.now() - this.lastDataAt > this.reconnectAfter;
-    if (!isStale || !this.transport.mayDropSilently) return;
+  /**
+   * Records a request with no valid reply, and opens the pipe again if nothing answers any more. That revives a
+   * stuck adapter or connection, and restores line settings that another program has changed. Other bytes prove
+   * nothing: they may be an echo, or a reply at the wrong baud rate. The state changes only if opening fails.
+   */
+  recordNoReply(gotBytes: boolean): void {
+    this.isIgnored = !gotBytes;
+    if (++this.failuresInARow < 2 || this.clock.now() - this.workedAt <= this.reconnectAfter) return;
     this.reconnectAfter = Math.min(MAX_RECONNECT_AFTER_MS, 2 * this.reconnectAfter);
     void this.step(() => this.reopen());
   }
@@ -137,7 +146,7 @@ export class Link {
     try {
       if (!this.pipe) {
         this.pipe = await this.open();
-        this.connectedAt = this.lastDataAt = this.clock.now();
+        this.connectedAt = this.workedAt = this.clock.now();
         this.hasReplied = false;
         this.connected.emit();
       }
@@ -153,8 +162,7 @@ export class Link {
     const opening = this.transport.open(this.line, {
       data: (bytes) => {
         if (!isCurrent()) return;
-        this.lastDataAt = this.clock.now();
-        this.timeoutsInARow = 0;
+        this.isIgnored = false;
         this.data.emit(bytes);
       },
       lost: (reason) => {
@@ -182,7 +190,7 @@ export class Link {
    */
   private handleLoss(reason: string): void {
     const hasWorked = this.hasReplied || this.clock.now() - this.connectedAt >= MIN_CONNECTION_MS;
-    const ignoredRequests = !this.hasReplied && this.timeoutsInARow > 0;
+    const ignoredRequests = !this.hasReplied && this.isIgnored;
     const delay = ignoredRequests ? this.connectDelay + CONNECT_DELAY_STEP_MS : 0.99 * this.connectDelay;
     this.connectDelay = Math.min(MAX_CONNECT_DELAY_MS, Math.max(MIN_CONNECT_DELAY_MS, delay));
     if (this.transport.mayDropSilently && hasWorked) {

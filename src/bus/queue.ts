@@ -1,5 +1,6 @@
 import { sameLine, type Line } from "../protocol/line";
 import { yieldsToOthers, PRIORITIES, isPartOfWrite, type Job, type Priority } from "./job";
+import { pauseBefore, QuietLine } from "./quiet-line";
 
 /** After this many urgent jobs in a row, one waiting poll goes first. */
 const MAX_JOBS_BEFORE_POLL = 8;
@@ -10,6 +11,8 @@ const MAX_JOBS_BEFORE_WATCH = 4;
  */
 const MAX_WATCHES_BEFORE_POLL_MS = 1000;
 const MAX_JOBS_BEFORE_SCAN = 16;
+/** How long a scan waits for an address that may still send a late reply. An offline node's address nearly always may. */
+const MAX_SCAN_WAIT_MS = 1000;
 /** How long polls with the present line settings may go ahead of a poll that needs other settings. */
 const MAX_LINE_CHANGE_WAIT_MS = 500;
 
@@ -18,6 +21,7 @@ const EDITOR_PAUSE_AFTER_WRITE_MS = 300;
 
 /** Chooses the next job: by priority, then oldest first. Jobs whose station is not ready are skipped. */
 export class JobQueue {
+  readonly quietLine = new QuietLine();
   private readonly waiting: Record<Priority, Job[]> = {
     safe: [],
     write: [],
@@ -50,7 +54,12 @@ export class JobQueue {
   }
 
   add(job: Job, now: number): void {
-    job.hasWaitedForStation = job.continues && (job.rejectedReplies > 0 || job.station.noRequestBefore > now);
+    job.queuedAt = now;
+    // A job that needs a quiet line keeps its place, since each of its turns costs all the others a pause.
+    job.hasWaitedForStation =
+      job.continues &&
+      (job.rejectedReplies > 0 || job.station.noRequestBefore > now) &&
+      pauseBefore(job) === 0;
     this.waiting[job.priority].push(job);
   }
 
@@ -62,15 +71,19 @@ export class JobQueue {
   remove(matches: (job: Job) => boolean): Job[] {
     const removed = this.all().filter(matches);
     if (this.reserved && matches(this.reserved)) this.reserved = undefined;
+    if (this.quietLine.job && matches(this.quietLine.job)) this.quietLine.release();
     for (const priority of PRIORITIES)
       this.waiting[priority] = this.waiting[priority].filter((job) => !matches(job));
     return removed;
   }
 
   /** The earliest time at which a waiting job may start. */
-  nextStart(): number {
-    const jobs = this.reserved ? [this.reserved] : this.all();
-    return jobs.reduce((earliest, job) => Math.min(earliest, this.startOf(job)), Infinity);
+  nextStart(now: number): number {
+    const { reserved, quietLine } = this;
+    if (reserved) return this.startOf(reserved);
+    const jobs = this.all().filter((job) => !quietLine.job || quietLine.mayInterrupt(job, now));
+    const pauseEndsAt = quietLine.job ? quietLine.quietAt(quietLine.job) : Infinity;
+    return jobs.reduce((earliest, job) => Math.min(earliest, this.startOf(job)), pauseEndsAt);
   }
 
   /** Takes the next job that may start now. `line` has the port's present settings, if changing them takes time. */
@@ -82,24 +95,43 @@ export class JobQueue {
       this.reserved = undefined;
       return reserved;
     }
-    for (let job; (job = this.choose(isReady, now, line));) {
+    for (let job; (job = this.chooseInPause(isReady, now) ?? this.choose(isReady, now, line));) {
       const readyAt = this.readyAt(job);
-      if (readyAt <= now) {
+      if (readyAt > now) {
+        job.station.noReadBefore = readyAt;
+        job.hasWaitedForStation = true;
+      } else if (this.quietLine.quietAt(job) > now) {
+        if (this.quietLine.job === job) return undefined;
+        this.quietLine.keepFor(job, now);
+      } else {
         this.recordTaken(job, now);
         return job;
       }
-      job.station.noReadBefore = readyAt;
-      job.hasWaitedForStation = true;
     }
+    return undefined;
+  }
+
+  /** Chooses the job for which the line is kept quiet, or one that may interrupt its pause. */
+  private chooseInPause(isReady: (job: Job) => boolean, now: number): Job | undefined {
+    const { job } = this.quietLine;
+    if (job && isReady(job))
+      return this.all().find((each) => this.quietLine.mayInterrupt(each, now) && isReady(each)) ?? job;
+    this.quietLine.release();
     return undefined;
   }
 
   private startOf(job: Job): number {
     const { noRequestBefore, noReadBefore, listeners, repeatedRequestId = job.requestId } = job.station;
     if (job.request.kind !== "read") return noRequestBefore;
+    const lastHeardAt = Math.max(job.station.lastSentAt, job.station.tracker.lastFrameAt);
+    const scanAt = job.acceptsFirstReply ? lastHeardAt + job.station.guard() + MAX_SCAN_WAIT_MS : Infinity;
     return listeners > 0 || repeatedRequestId !== job.requestId
       ? Infinity
-      : Math.max(noRequestBefore, noReadBefore, yieldsToOthers(job) ? this.noEditorReadBefore : 0);
+      : Math.max(
+          Math.min(noRequestBefore, scanAt),
+          noReadBefore,
+          yieldsToOthers(job) ? this.noEditorReadBefore : 0,
+        );
   }
 
   private choose(isReady: (job: Job) => boolean, now: number, line: Line | undefined): Job | undefined {
@@ -145,6 +177,7 @@ export class JobQueue {
   }
 
   private recordTaken(job: Job, now: number): void {
+    if (this.quietLine.job === job) this.quietLine.release();
     const jobs = this.waiting[job.priority];
     if (job.priority === "poll") this.lastPollWentAhead = job.hasWaitedForStation === true && jobs[0] !== job;
     if (isPartOfWrite(job)) this.noEditorReadBefore = now + EDITOR_PAUSE_AFTER_WRITE_MS;

@@ -9,6 +9,9 @@ export const NO_BYTES: Buffer = Buffer.alloc(0);
 /** The most 00 or FF bytes that RS-485 drivers leave around one reply as they switch direction. */
 const SWITCHING_BYTES = 4;
 
+/** The bytes by which a reply is recognised: its address, function and byte count, in the longest framing. */
+const HEADER_BYTES = 7;
+
 function isDataByte(byte: number): boolean {
   return byte !== 0x00 && byte !== 0xff;
 }
@@ -45,11 +48,19 @@ export class ReceiveBuffer {
     return this.beforeEcho.length === 0 ? this.bytes : Buffer.concat([this.beforeEcho, this.bytes]);
   }
 
+  /** The adapter may echo, and no echo has come yet. */
+  get awaitsEcho(): boolean {
+    return !this.sawEcho && this.echoes !== false;
+  }
+
   add(chunk: Buffer): ReceivedReply | undefined {
     this.bytes = this.bytes.length === 0 ? chunk : Buffer.concat([this.bytes, chunk]);
     this.dropEcho();
     const found = this.encoded.findReply(this.bytes);
-    this.corrupt = found.kind === "corrupt" && this.isAloneOnTheLine();
+    this.corrupt =
+      found.kind === "corrupt"
+        ? this.isAloneOnTheLine()
+        : found.kind === "nothing" && this.hasDamagedHeader();
     if (found.kind === "reply" && !this.mayBeEcho(found.start)) {
       const { reply, start, end } = found;
       const before = this.withoutEcho.subarray(0, this.beforeEcho.length + start);
@@ -87,6 +98,19 @@ export class ReceiveBuffer {
     );
   }
 
+  /** Whether all that came is the reply, but for one flipped bit in its header. The checksum shows that. */
+  private hasDamagedHeader(): boolean {
+    const { bytes, encoded } = this;
+    if (bytes.length !== encoded.replyLength || this.awaitsEcho) return false;
+    for (let bit = 0; bit < 8 * Math.min(HEADER_BYTES, bytes.length); bit++) {
+      const trial = Buffer.from(bytes);
+      trial.writeUInt8(bytes.readUInt8(bit >> 3) ^ (1 << (bit & 7)), bit >> 3);
+      const found = encoded.findReply(trial);
+      if (found.kind === "reply" && found.end - found.start === bytes.length) return true;
+    }
+    return false;
+  }
+
   private dropEcho(): void {
     const { frame, replyEqualsRequest } = this.encoded;
     if (this.sawEcho || (replyEqualsRequest && this.echoes === false)) return;
@@ -99,7 +123,7 @@ export class ReceiveBuffer {
 
   /** Whether the reply may be the start of the echo. The first bytes of a request can form a valid reply to it. */
   private mayBeEcho(start: number): boolean {
-    if (this.sawEcho || this.echoes === false) return false;
+    if (!this.awaitsEcho) return false;
     const tail = this.bytes.subarray(start);
     return tail.equals(this.encoded.frame.subarray(0, tail.length));
   }

@@ -1,11 +1,11 @@
 import type { EncodedRequest } from "../protocol/framing";
-import { characterTime } from "../protocol/line";
+import { characterTime, silenceTime } from "../protocol/line";
 import { spanKey, type Request } from "../protocol/request";
 import type { Job } from "./job";
 import type { SentRequest } from "./replies/reply-tracker";
 import { ReceiveBuffer, type ReceivedReply } from "./receive-buffer";
 
-/** How long to wait for more bytes after a damaged reply. It is longer than a USB adapter holds bytes back. */
+/** How long more bytes may follow a damaged reply. It is longer than a USB adapter holds bytes back. */
 const END_OF_DAMAGED_REPLY_MS = 100;
 /** What Modbus ASCII allows between two characters of a frame. */
 const MAX_CHARACTER_GAP_MS = 1000;
@@ -46,10 +46,22 @@ export class Transaction {
   }
 
   get deadline(): number {
-    if (this.buffer.corrupt) return Math.min(this.fullDeadline, this.lastByteAt + END_OF_DAMAGED_REPLY_MS);
+    if (this.buffer.corrupt) {
+      // If no other frame is expected, the damaged one was the reply, and the wire is free for other stations.
+      const isOver = this.job.station.tracker.expectsOneReply && !this.buffer.awaitsEcho;
+      const endsAt = isOver
+        ? this.lastByteAt + silenceTime(this.job.clientOptions.line)
+        : this.damagedReplyUntil;
+      return Math.min(this.fullDeadline, endsAt);
+    }
     return this.isInMidFrame
       ? Math.max(this.fullDeadline, this.lastByteAt + MAX_CHARACTER_GAP_MS)
       : this.fullDeadline;
+  }
+
+  /** Until when the station gets no request after a damaged reply, in case that its true reply still follows. */
+  get damagedReplyUntil(): number {
+    return this.lastByteAt + END_OF_DAMAGED_REPLY_MS;
   }
 
   /** When the transaction may free the wire for other jobs. That is at least `hold` ms after its start. */

@@ -21,7 +21,7 @@ export interface Transport {
   readonly endpoint: string;
   /** Whether the transport applies the line settings. If not, they are used only to compute timing. */
   readonly setsLine: boolean;
-  /** Whether the connection can break with no error, so that a long time without data calls for a reconnect. */
+  /** Whether it is a network connection, which a server may close at any time, or begin with old data. */
   readonly mayDropSilently: boolean;
   /** Opens a pipe. Rejects with a message that names the cause and the remedy. */
   open(line: Line, listener: PipeListener): Promise<Pipe>;

@@ -8,6 +8,7 @@ const GATEWAY_TIMEOUT_MS = 1000;
 
 /** Simulates an adapter or a serial server, which passes bytes both ways in order. */
 class Converter {
+  passesOtherRequests = true;
   endpoint = "the soak's link";
   setsLine = false;
   stalledUntil = 0;
@@ -84,6 +85,8 @@ class Converter {
  * frame with the right address and function as the reply.
  */
 class Gateway extends Converter {
+  passesOtherRequests = false;
+
   toLine(frame, next) {
     const body = frame.subarray(6);
     const finish = (pdu) => {

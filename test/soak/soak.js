@@ -8,6 +8,7 @@ const { VALUE_RANGE, createInstruments } = require("./instruments");
 const { FarEnd } = require("./far-end");
 const { Checker } = require("./checker");
 const { LINKS } = require("./links");
+const { SecondMaster } = require("./second-master");
 const { quickClock } = require("../support/quick-clock");
 
 const SILENCE_MS = 3.5 * characterTime(LINE);
@@ -17,13 +18,14 @@ const FAULT_DURATIONS_MS = {
   slow: [3000, 30_000],
   duplicateAddress: [3000, 30_000],
   busy: [300, 3000],
+  secondMaster: [3000, 60_000],
   drop: [0, 3000],
 };
 const STEP_MS = 500;
 const FAULT_CHANCE = STEP_MS / 20_000;
 const RECOVERY_TIME_MS = 120_000;
 const COUNTER_NAMES =
-  "transactions readings inputs endedInputs writes written unchanged superseded sent errors duplicateAddressValues dropped corrupted split doubled late";
+  "transactions readings inputs endedInputs writes written unchanged superseded sent errors duplicateAddressValues dropped corrupted split doubled late secondMasterReads";
 
 class Soak {
   counts = Object.fromEntries(
@@ -50,6 +52,7 @@ class Soak {
       reply: () => (this.silenceStartsAt = Math.max(this.silenceStartsAt, clock.now())),
     };
     this.link = LINKS[link]({ clock, random, farEnd, observer });
+    this.secondMaster = new SecondMaster({ clock, random, counts, farEnd, link: this.link });
     farEnd.damageRate = damageRate;
     for (const instrument of instruments) Object.assign(instrument, { inputs: [], readAt: 0, nextWord: 0 });
   }
@@ -88,6 +91,7 @@ class Soak {
     const length = this.random.between(...FAULT_DURATIONS_MS[kind]);
     this.counts[kind]++;
     if (kind === "stall" || kind === "drop") this.link[kind](length);
+    else if (kind === "secondMaster") this.secondMaster.start(this.random.pick(this.instruments), length);
     else this.farEnd.startFault(kind, this.random.pick(this.instruments), length);
   }
 

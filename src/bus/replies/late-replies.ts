@@ -1,13 +1,15 @@
 import type { Clock } from "../../clock";
+import { Signal } from "../../signal";
 import { noReplyBehindGateway } from "../failures";
 import type { Gateway } from "../gateway";
 import type { Job } from "../job";
 import { certainReply } from "./reply-tracker";
+import { timeForReply, type OverheardRequest } from "./second-master";
 import type { Link } from "../link";
 import type { Station } from "../station";
 import { UnsolicitedFrames, type UnsolicitedFrame } from "./unsolicited-frames";
 import { hasData } from "../receive-buffer";
-import type { Transaction } from "../transaction";
+import { requestKey, type Transaction } from "../transaction";
 
 export interface LateReplyParts {
   link: Link;
@@ -18,29 +20,34 @@ export interface LateReplyParts {
 
 /** Records replies that arrive outside their transaction, and passes them to a test or scan that still waits. */
 export class LateReplies {
+  readonly heardSecondMaster = new Signal<Station>();
+  /** Until this time the wire is left free for the reply to a second master. */
+  wireFreeAt = 0;
   private readonly unsolicited: UnsolicitedFrames;
   /** Transactions that freed the wire early, each with the function that cancels its timeout. */
   private readonly waiting = new Map<Transaction, () => void>();
 
   constructor(private readonly parts: LateReplyParts) {
-    this.unsolicited = new UnsolicitedFrames(parts.stations);
+    this.unsolicited = new UnsolicitedFrames(parts.stations, parts.gateway === undefined);
   }
 
   receive(bytes: Buffer, at: number): void {
     if (bytes.length === 0) return;
-    for (const frame of this.unsolicited.add(bytes).frames) this.record(frame, at);
+    this.unsolicited.add(bytes, (frame) => this.record(frame, at));
   }
 
   /** Takes the bytes that a transaction got in place of its reply. Returns true if some of them are no late reply. */
   receiveUnmatched({ buffer, job, lastByteAt }: Transaction): boolean {
-    const { frames, rest } = this.unsolicited.add(buffer.withoutEcho);
     // An unexpected frame from the addressed station is most likely its reply, in a form that does not fit the
     // request.
     const isMalformedReply = ({ station, encoded, reply }: UnsolicitedFrame): boolean =>
       station === job.station && reply !== undefined && !station.tracker.expects(encoded, reply);
-    const explained = frames.filter((frame) => !isMalformedReply(frame));
-    for (const frame of explained) this.record(frame, lastByteAt);
-    return explained.length < frames.length || hasData(rest);
+    let malformedReplies = 0;
+    const rest = this.unsolicited.add(buffer.withoutEcho, (frame) => {
+      if ("reply" in frame && isMalformedReply(frame)) malformedReplies++;
+      else this.record(frame, lastByteAt);
+    });
+    return malformedReplies > 0 || hasData(rest);
   }
 
   /** Marks the end of a frame: later bytes are not joined to earlier ones. */
@@ -71,7 +78,21 @@ export class LateReplies {
     });
   }
 
-  private record({ station, encoded, reply }: UnsolicitedFrame, at: number): void {
+  private record(frame: UnsolicitedFrame | OverheardRequest, at: number): void {
+    if ("reply" in frame) this.recordReply(frame, at);
+    else this.recordRequest(frame, at);
+  }
+
+  private recordRequest(overheard: OverheardRequest, at: number): void {
+    const { station, request, encoded } = overheard;
+    if (station.tracker.isOwnRequest(encoded.frame)) return;
+    station.tracker.recordOverheard(encoded, requestKey(request), at);
+    // Do not prolong a wait, or requests that get no reply could keep us off the wire for good.
+    if (at >= this.wireFreeAt) this.wireFreeAt = at + timeForReply(overheard, this.parts.link.line);
+    this.heardSecondMaster.emit(station);
+  }
+
+  private recordReply({ station, encoded, reply }: UnsolicitedFrame, at: number): void {
     const { gateway, link } = this.parts;
     const { tracker } = station;
     if (!reply) {
@@ -90,6 +111,7 @@ export class LateReplies {
     station.noRequestBefore = Math.max(answeredRequest ? 0 : station.noRequestBefore, at + station.guard());
     station.noReadBefore = Math.max(station.noReadBefore, at + tracker.quality.listenTime);
     if (!answeredRequest) return;
+    if (answeredRequest.isOverheard) this.wireFreeAt = 0;
     for (const job of this.take(({ sentRequest }) => sentRequest === answeredRequest))
       job.resolve(certainReply(answeredRequest, reply, at));
   }

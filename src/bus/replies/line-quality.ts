@@ -78,9 +78,14 @@ export class LineQuality {
   }
 
   recordError(): void {
+    this.raiseChecks();
+    this.errorRecorded.emit();
+  }
+
+  /** Has the next replies checked as after an error. */
+  raiseChecks(): void {
     this.errorCount++;
     this.errorScore = Math.min(MAX_ERROR_SCORE, 2 * this.errorScore + FIRST_ERROR_SCORE);
-    this.errorRecorded.emit();
   }
 
   /** Records a reply that no request was waiting for. It came `gap` ms after the last reply. */

@@ -6,7 +6,7 @@ import { characterTime } from "../../protocol/line";
 import { sameReply, type Reply } from "../../protocol/request";
 import type { ClientOptions } from "../client-options";
 import type { ExchangeError } from "../exchange-error";
-import { duplicateAddress, OUT_OF_SYNC, type Failure } from "../failures";
+import { duplicateAddress, outOfSync, type Failure } from "../failures";
 import { isPartOfWrite, type ReadSeries, type SendOptions, type SendResult } from "../job";
 import type { Station } from "../station";
 import type { TrackedReply } from "./reply-tracker";
@@ -57,6 +57,8 @@ export class ReplyChecker {
           throw this.host.errorFor(duplicateAddress(this.host));
       } else if (laterFrames.includes(undefined)) {
         tracker.addUnanswered(sentRequest);
+      } else if (tracked.isOverlapped) {
+        suspect = undefined;
       } else if (!tracked.isUnambiguous) {
         if (
           tracked.endsQuietTime &&
@@ -74,7 +76,7 @@ export class ReplyChecker {
         return this.accept(tracked, options);
       }
     }
-    throw this.host.errorFor(conflicts > 1 ? duplicateAddress(this.host) : OUT_OF_SYNC);
+    throw this.host.errorFor(conflicts > 1 ? duplicateAddress(this.host) : outOfSync(this.host));
   }
 
   /** Judges the reply to a write. A write is never sent again for this. `wasLost`: an earlier attempt got no reply. */
@@ -86,7 +88,8 @@ export class ReplyChecker {
     // A duplicate acknowledgement misleads only if the true reply is an exception, which would be a second fault.
     if (tracked.mayBeDuplicate && (reply.kind !== "ack" || station.tracker.hasRecentErrors))
       await this.host.listen(this.secondReplyTime(tracked)).catch(() => laterFrames.push(undefined));
-    const isOnlyReply = laterFrames.every((later) => later && sameReply(later, reply));
+    const isOnlyReply =
+      !tracked.isOverlapped && laterFrames.every((later) => later && sameReply(later, reply));
     return {
       reply,
       isCertain: (tracked.isUnambiguous || mustWait) && isOnlyReply && !(wasLost && reply.kind !== "ack"),

@@ -14,6 +14,8 @@ export interface ReplyStatus {
   readonly hasRecentErrors: boolean;
   /** Every reply arrives twice, with the same data. */
   readonly repliesTwice: boolean;
+  /** A second master has sent the station a request a short time ago. */
+  readonly hasSecondMaster: boolean;
   /** An acknowledgement could come from an earlier write or a second instrument. A read must clear that up first. */
   readonly needsReadBeforeWrite: boolean;
   /** Fires for each reply that is lost, damaged, late or duplicated. */

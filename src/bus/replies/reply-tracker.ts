@@ -20,6 +20,8 @@ export interface SentRequest {
   readonly startedAt: number;
   /** When the reply would have ended, if the instrument had answered with no delay. */
   readonly dueAt: number;
+  /** A second master has sent the request. */
+  readonly isOverheard?: boolean;
 }
 
 /** A reply that arrived during its transaction, with the facts that decide whether it is accepted. */
@@ -44,6 +46,8 @@ export interface TrackedReply {
   readonly equalsRecentReply: boolean;
   /** The unsolicited frames that the station sent after this reply. Undefined stands for a damaged frame. */
   readonly laterFrames: (Reply | undefined)[];
+  /** A second master's exchange has followed, in which a second reply to our request would go unnoticed. */
+  isOverlapped?: boolean;
 }
 
 const MAX_UNANSWERED = 32;
@@ -53,6 +57,8 @@ const DUPLICATE_WINDOW_MS = 12_000;
 const SHORT_QUIET_TIME_MS = 500;
 const LONG_QUIET_TIME_MS = 2000;
 const PROMPT_MARGIN_MS = 60;
+/** For how long after its last request a second master is named as the cause of a failure. */
+const SECOND_MASTER_MS = 30_000;
 
 function fits(reply: Reply, parsedAs: EncodedRequest, encoded: EncodedRequest): boolean {
   return reply.kind === "refused" ? parsedAs.kind === encoded.kind : parsedAs.shape === encoded.shape;
@@ -96,6 +102,16 @@ export class ReplyTracker implements ReplyStatus {
   private replyGap = Infinity;
   private answeredAt = -Infinity;
   private lastReplyWasPrompt = false;
+  private lastOverheardAt = -Infinity;
+
+  get hasSecondMaster(): boolean {
+    return this.lastFrameAt - this.lastOverheardAt < SECOND_MASTER_MS;
+  }
+
+  /** No late reply and no duplicate is expected. */
+  get expectsOneReply(): boolean {
+    return this.unanswered.length === 0 && !this.quality.hadExtraReply && !this.quality.checksEveryReply;
+  }
 
   get isInSync(): boolean {
     return this.unanswered.length === 0 && !this.quality.hasRecentErrors;
@@ -167,7 +183,7 @@ export class ReplyTracker implements ReplyStatus {
     if (this.lastFrameAt === -Infinity && this.unanswered[0])
       this.unanswered.unshift(unknownRequest(this.unanswered[0].encoded, now));
     const oldest = this.unanswered[0] ?? sentRequest;
-    this.unanswered.push(sentRequest);
+    this.insert(sentRequest);
     const candidates = this.matchRequests(reply, sentRequest.encoded);
     const tracked: TrackedReply = {
       sentRequest,
@@ -205,6 +221,20 @@ export class ReplyTracker implements ReplyStatus {
     if (damagedAt === undefined || this.unanswered.length > 0) this.addUnanswered(sentRequest);
   }
 
+  /** Records a second master's request. Its reply is then expected, like a late reply to one of our own. */
+  recordOverheard(encoded: EncodedRequest, key: string, now: number): void {
+    this.markOverlap();
+    this.lastFrameAt = this.lastOverheardAt = now;
+    this.quality.raiseChecks();
+    this.insert({ ...unknownRequest(encoded, now), key, isOverheard: true });
+    this.limitUnanswered();
+  }
+
+  /** Whether the frame is one of our own unanswered requests, which an adapter may echo late. */
+  isOwnRequest(frame: Buffer): boolean {
+    return this.unanswered.some(({ encoded, requestId }) => requestId >= 0 && encoded.frame.equals(frame));
+  }
+
   /**
    * Records a valid frame that came outside its transaction. Returns the request that it answers, if only one fits.
    */
@@ -214,6 +244,13 @@ export class ReplyTracker implements ReplyStatus {
     const latest = this.recent.at(-1);
     const isCopy = this.recent.some((earlier) => sameReply(earlier.reply, reply));
     this.lastFrameAt = now;
+    // A reply that may be a second master's shows no second instrument, and no slow one.
+    if (candidates.some(({ isOverheard }) => isOverheard)) {
+      this.markOverlap();
+      if (!newest || candidates.length > 1) return undefined;
+      this.remember(certainReply(newest, reply, now));
+      return newest;
+    }
     this.addLaterFrame(reply);
     if (!newest) {
       this.quality.recordExtraReply(isCopy, now - (latest?.at ?? now));
@@ -255,17 +292,31 @@ export class ReplyTracker implements ReplyStatus {
 
   /** Records that a reply, or one more reply, to this request may still come. */
   addUnanswered(sentRequest: SentRequest): void {
-    this.unanswered.push(sentRequest);
-    // Drop a request whose form is in the list twice. That loses nothing, since a reply that fits several requests
-    // removes none.
+    this.insert(sentRequest);
+    this.limitUnanswered();
+    this.replyGap = Infinity;
+    this.answeredAt = -Infinity;
+  }
+
+  /** Adds an unanswered request. Ours are added when they end, so a second master's may be there and be newer. */
+  private insert(sentRequest: SentRequest): void {
+    const before = this.unanswered.findLastIndex(
+      ({ isOverheard, startedAt }) => !isOverheard || startedAt <= sentRequest.startedAt,
+    );
+    this.unanswered.splice(before + 1, 0, sentRequest);
+  }
+
+  /**
+   * Drops a request whose form is in the list twice. That loses nothing, since a reply that fits several requests
+   * removes none.
+   */
+  private limitUnanswered(): void {
     if (this.unanswered.length > MAX_UNANSWERED) {
       const spare = this.unanswered.findIndex(({ encoded }, index) =>
         this.unanswered.slice(0, index).some((earlier) => earlier.encoded.shape === encoded.shape),
       );
       this.unanswered.splice(Math.max(0, spare), 1);
     }
-    this.replyGap = Infinity;
-    this.answeredAt = -Infinity;
   }
 
   /**
@@ -291,6 +342,11 @@ export class ReplyTracker implements ReplyStatus {
     return this.lastReplyWasPrompt
       ? Math.max(SHORT_QUIET_TIME_MS, 1.5 * this.replyGap)
       : Math.max(LONG_QUIET_TIME_MS, 4.5 * this.replyGap);
+  }
+
+  private markOverlap(): void {
+    const latest = this.recent.at(-1);
+    if (latest) latest.isOverlapped = true;
   }
 
   private addLaterFrame(reply: Reply | undefined): void {

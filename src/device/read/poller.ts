@@ -165,13 +165,13 @@ export class Poller {
 
   /**
    * Tests whether an offline instrument is back, with one of the poll's reads. The timeout is short if other
-   * instruments need the wire, unless this instrument has recently replied late.
+   * instruments or a scan need the wire, unless this instrument has recently replied late.
    */
   private async probe(now: number): Promise<void> {
     const { bus, config, instrument, client, reader } = this.host;
     const { slowReplyTime, lastLateAt } = client.replies;
     const probeTimeout = Math.min(config.timeout, Math.max(MIN_PROBE_TIMEOUT_MS, 3 * slowReplyTime));
-    const isShared = this.host.hasOnlineNeighbours();
+    const isShared = this.host.hasOnlineNeighbours() || bus.isUsedByEditor;
     const isUrgent =
       (this.mustProbe || this.watched.blocks.length > 0) && now - this.offlineSince < QUICK_PROBING_MS;
     const probeInterval =
