@@ -35,6 +35,8 @@ export interface Setup {
   pollInterval: number;
   /** In place of the instruments' own. */
   turnaround?: number;
+  /** The share of the replies that have a flipped bit. */
+  noise?: number;
 }
 
 export function setupOf(members: readonly BenchInstrument[]): Setup {

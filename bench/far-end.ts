@@ -8,8 +8,10 @@ import { serialFramings } from "../src/protocol/serial-framings";
 import { systemClock } from "../src/system-clock";
 import { Rack } from "../src/simulator/rack";
 import { monotonic, type Exchange, type Setup } from "./cases";
+import { noiseOf } from "./noise";
 
-const { path, members, line, turnaround } = workerData as Setup & { path: string };
+const { path, members, line, turnaround, noise } = workerData as Setup & { path: string };
+const addNoise = noise ? noiseOf(noise) : undefined;
 const rack = new Rack(
   systemClock,
   members.flatMap(({ type, address, options = {}, isDead }) => {
@@ -39,7 +41,7 @@ function answer(fd: number, received: ReceivedRequest, askedAt: number): Exchang
     (turnaround ?? instrument.map.turnaround);
   sleepUntil(askedAt + wireTime);
   const repliedAt = monotonic();
-  writeSync(fd, bytes);
+  writeSync(fd, addNoise?.(bytes) ?? bytes);
   return { ...exchange, wireTime, repliedAt, read: reply.kind === "words" ? reply.words[0] : undefined };
 }
 

@@ -5,18 +5,7 @@ import { ensurePackages } from "../tools/debian";
 import { folderWith } from "../tools/npm";
 import { scratchFolder } from "../tools/processes";
 import { bareSample } from "./bare-master";
-import {
-  BASE,
-  FAST,
-  LIMIT,
-  MIXED,
-  monotonic,
-  ONE_DEAD,
-  ovens,
-  setupOf,
-  type BenchInstrument,
-  type Setup,
-} from "./cases";
+import { BASE, FAST, LIMIT, MIXED, monotonic, ONE_DEAD, ovens, setupOf, type Setup } from "./cases";
 import {
   coreShare,
   guardsBreached,
@@ -28,9 +17,11 @@ import {
   wireInUse,
 } from "./figures";
 import { peer, thermobus, type Contender } from "./flows";
+import { keepAliveCost } from "./keep-alive";
 import { lineChanges } from "./line-changes";
 import { openPanels } from "./panel";
 import { readRecord } from "./record";
+import { scanBesideOffline } from "./scan";
 import { TestBench, type Sample } from "./test-bench";
 import { tripDelay } from "./trip";
 import { watchedPolls } from "./watched";
@@ -40,6 +31,7 @@ const SECONDS = Number(process.env.BENCH_SECONDS ?? 30);
 const WARM_UP_MS = 5000;
 const ROUNDS = 3;
 const WRITES = 41;
+const NOISE_PERCENTS = [1, 5, 15];
 const MAX_WRITE_WAIT_MS = 90_000;
 
 let peerDir: string | undefined;
@@ -66,11 +58,11 @@ async function onTestBench<T>(
 /** Measures us, then the peer, and gives the ratio. */
 async function compare(
   title: string,
-  members: BenchInstrument[],
+  setup: Setup,
   measure: (bench: TestBench) => Promise<[number, string]>,
 ): Promise<void> {
-  const [ours, ourText] = await onTestBench(thermobus, [setupOf(members)], measure);
-  const [theirs, theirText] = await onTestBench(peer, [setupOf(members)], measure);
+  const [ours, ourText] = await onTestBench(thermobus, [setup], measure);
+  const [theirs, theirText] = await onTestBench(peer, [setup], measure);
   console.log(
     `${title}\n  Thermobus: ${ourText}\n  peer:      ${theirText}\n  ratio:     ${(ours / theirs).toPrecision(3)}`,
   );
@@ -141,6 +133,15 @@ async function againstBareMaster(title: string, setup: Setup, competitor?: Conte
   if (theirs) console.log(`  ratio to the peer: ${(rate(ours) / rate(theirs)).toFixed(2)}`);
 }
 
+async function noise(): Promise<void> {
+  for (const percent of NOISE_PERCENTS)
+    await compare(
+      `${percent}% of the replies damaged`,
+      { ...setupOf(BASE), noise: percent / 100 },
+      throughput,
+    );
+}
+
 async function mixed(): Promise<void> {
   const { exchanges, readings, seconds } = await onTestBench(thermobus, [setupOf(MIXED)], (bench) =>
     bench.sample(2 * SECONDS),
@@ -181,13 +182,16 @@ async function scale(): Promise<void> {
 }
 
 const CASES: Record<string, () => Promise<void>> = {
-  base: () => compare("Base case", BASE, throughput),
-  dead: () => compare("One of the eight dead", ONE_DEAD, throughput),
-  write: () => compare("A write during the base case", BASE, writeDelay),
+  base: () => compare("Base case", setupOf(BASE), throughput),
+  dead: () => compare("One of the eight dead", setupOf(ONE_DEAD), throughput),
+  write: () => compare("A write during the base case", setupOf(BASE), writeDelay),
   bare: () => againstBareMaster("The base case against a bare master", setupOf(BASE)),
   fast: () => againstBareMaster("Eight custom devices at 115200 baud", FAST, peer),
   trip: tripDelay,
   watched: () => watchedPolls(SECONDS),
+  noise,
+  keepalive: () => keepAliveCost(SECONDS),
+  scan: scanBesideOffline,
   mixed,
   lines: lineChanges,
   scale,
