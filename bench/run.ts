@@ -190,7 +190,7 @@ const CASES: Record<string, () => Promise<void>> = {
   trip: tripDelay,
   watched: () => watchedPolls(SECONDS),
   noise,
-  keepalive: () => keepAliveCost(SECONDS),
+  keepalive: () => keepAliveCost(2 * SECONDS),
   scan: scanBesideOffline,
   mixed,
   lines: lineChanges,

@@ -11,7 +11,7 @@ const PRESENT: BenchInstrument[] = [11, 12, 13].map((address) => ({ type: "tm9x"
 const GO_OFFLINE_MS = 5000;
 const PROGRESS_INTERVAL_MS = 200;
 
-/** Times a scan at its default settings. Only `deployed` have nodes. */
+/** Times a scan of addresses 1 to 32 in Modbus RTU. Only `deployed` have nodes. */
 async function scanSeconds(deployed: BenchInstrument[]): Promise<number> {
   const flow: Contender = (path, setup, bus) => thermobus(path, { ...setup, members: deployed }, bus);
   const bench = await TestBench.start(
@@ -25,7 +25,11 @@ async function scanSeconds(deployed: BenchInstrument[]): Promise<number> {
     if (deployed.length > 0) await pause(GO_OFFLINE_MS);
     const from = monotonic();
     const headers = { "content-type": "application/json" };
-    let report = await ask("scans", { method: "POST", headers, body: JSON.stringify({ bus: "bus0" }) });
+    let report = await ask("scans", {
+      method: "POST",
+      headers,
+      body: JSON.stringify({ bus: "bus0", protocols: ["rtu"] }),
+    });
     while (report.state === "running") {
       await pause(PROGRESS_INTERVAL_MS);
       report = await ask(`scans/${report.id}`);

@@ -50,7 +50,7 @@ export function nativeBinding(): NativeBinding {
  * The binding never frees a port's poller, so a port that is opened again and again would leak. A poller knows only
  * the number of its file descriptor, so one port object is kept for each number, and used again.
  */
-async function openOnLinux(options: OpenOptions): Promise<BindingPort> {
+async function reopenOnLinux(options: OpenOptions): Promise<BindingPort> {
   const { LinuxPortBinding } = bindingModule("linux") as {
     LinuxPortBinding: new (fd: number, options: object) => LinuxPort;
   };
@@ -75,6 +75,6 @@ async function openOnLinux(options: OpenOptions): Promise<BindingPort> {
   };
 }
 
-export function openBindingPort(options: OpenOptions): Promise<BindingPort> {
-  return process.platform === "linux" ? openOnLinux(options) : binding.open(options);
+export function openBindingPort(options: OpenOptions, isReopen: boolean): Promise<BindingPort> {
+  return isReopen && process.platform === "linux" ? reopenOnLinux(options) : binding.open(options);
 }

@@ -46,10 +46,10 @@ async function setThroughSecondOpen(device: string, options: object): Promise<vo
   await native.asyncClose(await native.asyncOpen(device, { ...options, lock: false }));
 }
 
-export async function openPort(device: string, line: Line): Promise<OpenPort> {
+export async function openPort(device: string, line: Line, isReopen: boolean): Promise<OpenPort> {
   const isWindows = process.platform === "win32";
   const lockHandle = isWindows ? undefined : await lock(device);
-  const port = await openBindingPort({ ...line, path: device, lock: !lockHandle }).catch(
+  const port = await openBindingPort({ ...line, path: device, lock: !lockHandle }, isReopen).catch(
     async (error: unknown) => {
       await lockHandle?.close();
       throw error;

@@ -11,6 +11,7 @@ export class SerialTransport implements Transport {
   readonly setsLine = true;
   readonly mayDropSilently = false;
   private readonly lock: EndpointLock;
+  private hasOpened = false;
 
   constructor(
     readonly endpoint: string,
@@ -23,7 +24,9 @@ export class SerialTransport implements Transport {
     try {
       const device = await resolveDevice(this.endpoint);
       this.lock.acquire(device);
-      return serialPipe(await openPort(device, line), this.endpoint, listener);
+      const port = await openPort(device, line, this.hasOpened);
+      this.hasOpened = true;
+      return serialPipe(port, this.endpoint, listener);
     } catch (error) {
       this.releaseLock();
       throw new Error(`cannot open ${this.endpoint}: ${explain(messageOf(error))}`, { cause: error });

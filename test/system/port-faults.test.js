@@ -215,6 +215,23 @@ describe("a serial port", () => {
     assert.ok(logged().length <= 3 * 8 + 1);
   });
 
+  it("restores a baud rate that another program has changed, and leaves no file open", async () => {
+    const slave = tm9x(1);
+    const isAt9600 = () => /speed 9600 /.test(stty(adapter.path));
+    adapter = await plugIn([slave], { onRequest: () => (slave.silent = !isAt9600()) });
+    const openFiles = () => readdirSync("/proc/self/fd").length;
+    const { readings } = await load([OVEN], serial(adapter.path));
+    await until(() => readings.length > 0, "a reading");
+    const before = openFiles();
+    for (let round = 0; round < 3; round++) {
+      execFileSync("stty", ["-F", adapter.path, "1200"]);
+      await until(isAt9600, "the port to be opened again");
+      const count = readings.length;
+      await until(() => readings.length > count, "further readings");
+    }
+    assert.ok(openFiles() <= before + 1);
+  });
+
   it("fault 16: does not hold up a deploy when close and drain never return", async () => {
     adapter = await plugIn([tm9x(1)]);
     const { binding } = SerialPort;
