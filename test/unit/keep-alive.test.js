@@ -113,6 +113,16 @@ describe("a value that is kept alive", () => {
     }
   });
 
+  it("is still repeated during a stream of writes to another point", async () => {
+    const { red, fake } = await holding(1);
+    for (let step = 0; step < 150; step++) {
+      red.send("heater1", { payload: { mode: "run" }, force: true });
+      await red.run(200);
+      assert.equal(fake.heatsTo, 60);
+    }
+    assert.ok(longestGap(fake) < 3000, `${longestGap(fake)} ms`);
+  });
+
   it("never replaces what another node has written, on a busy bus", async () => {
     for (let offsetMs = 0; offsetMs < 1300; offsetMs += 190) {
       const { red, fake, heaters } = await holding(3);

@@ -20,9 +20,12 @@ const MAX_READ_BITS = 2000;
 const REPLY_MARGIN_MS = 50;
 const MAX_TURNAROUND_MS = 400;
 
-/** A reply with a stray zero after it has a request's length and a right checksum, but hardly a possible count. */
-function isPossible(request: Request): boolean {
-  if (request.kind === "write") return request.words.length > 0;
+/**
+ * Whether the frame can only be a request. A write with function 5 or 6 looks like its acknowledgement. A reply with a
+ * stray zero after it has a request's length and a right checksum, but hardly a possible count.
+ */
+function isSurelyRequest(request: Request): boolean {
+  if (request.kind === "write") return request.fn === 16 && request.words.length > 0;
   const isBits = request.kind === "read" && isBitTable(request.table);
   return request.count > 0 && request.count <= (isBits ? MAX_READ_BITS : MAX_READ_REGISTERS);
 }
@@ -35,7 +38,7 @@ export function firstRequest(bytes: Buffer, stations: readonly Station[]): Overh
     for (let from = 0, found; (found = framing.decodeRequest(bytes.subarray(from))); from += found.end) {
       const { unit, request } = found;
       const [start, end] = [from + found.start, from + found.end];
-      if (!request || !isPossible(request) || (first && first.start < start)) continue;
+      if (!request || !isSurelyRequest(request) || (first && first.start < start)) continue;
       for (const station of stations.filter((each) => each.unit === unit)) {
         const user = [...station.users].find((each) => each.protocol === protocol);
         if (!user) continue;

@@ -53,7 +53,7 @@ export class UnsolicitedFrames {
     this.damagedLength = 0;
   }
 
-  /** A frame that can be either counts as a reply, such as the acknowledgement that equals its request. */
+  /** A frame that can be either counts as a reply. */
   private firstFrame(bytes: Buffer): (UnsolicitedFrame & Position) | OverheardRequest | undefined {
     if (bytes.length === 0) return undefined;
     const reply = this.firstReply(bytes);

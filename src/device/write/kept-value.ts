@@ -3,11 +3,14 @@ import type { Reader } from "../read/reader";
 import type { DeviceParts } from "../request";
 import { holdsValue, type PointWrite } from "./check";
 
+/** Whether a read has shown the value since the instrument was last written to, or the repeats have ended. */
+export type Standing = "shown" | "doubted" | "stopped";
+
 export interface KeptValueHost extends DeviceParts {
   reader: Reader;
   outageCount: () => number;
-  /** Sends the value again, unless `isInForce` is false just before the request. It never rejects. */
-  resend(pointWrite: PointWrite, isInForce: () => boolean): Promise<void>;
+  /** Sends the value again, if its `standing` just before the request allows that. It never rejects. */
+  resend(pointWrite: PointWrite, standing: () => Standing): Promise<void>;
   /** Called when the instrument no longer shows the value. The host must stop the repeats. */
   lapsed(pointWrite: PointWrite): void;
 }
@@ -58,6 +61,11 @@ export class KeptValue {
     for (const unsubscribe of this.subscriptions) unsubscribe();
   }
 
+  private get standing(): Standing {
+    if (this.state === "stopped") return "stopped";
+    return this.shown ? "shown" : "doubted";
+  }
+
   private schedule(): void {
     const { config, bus } = this.host;
     const { name } = this.pointWrite.point;
@@ -98,12 +106,11 @@ export class KeptValue {
 
   private async repeat(): Promise<void> {
     const { host, pointWrite } = this;
-    const isStopped = (): boolean => this.state === "stopped";
     this.state = "repeating";
     this.repeatedAt = host.bus.clock.now();
     const isInForce = await this.isInForce();
-    if (isInForce && !isStopped()) await host.resend(pointWrite, () => this.shown !== undefined);
-    if (isStopped()) return;
+    if (isInForce && this.standing !== "stopped") await host.resend(pointWrite, () => this.standing);
+    if (this.standing === "stopped") return;
     if (isInForce === false) host.lapsed(pointWrite);
     else this.schedule();
   }

@@ -1,5 +1,5 @@
 import { STOPPED } from "../../bus/client";
-import { ThermobusError } from "../../errors";
+import { hasCode, ThermobusError } from "../../errors";
 import { isWritable, sameValue } from "../../maps/point";
 import { Signal } from "../../signal";
 import type { DeviceParts } from "../request";
@@ -8,7 +8,8 @@ import { BeforeWrite } from "./before-write";
 import { checkAgainstState, checkWrite, type PointWrite, type WriteOptions } from "./check";
 import { footprintOf, overlap, type Footprint } from "./footprint";
 import { KeepAlive } from "./keep-alive";
-import { nextSequenceNumber } from "./queue";
+import type { Standing } from "./kept-value";
+import { expired, nextSequenceNumber } from "./queue";
 import { superseded, type WriteResult } from "./result";
 import { WriteRun, type WriteHost } from "./run";
 
@@ -52,7 +53,7 @@ export class Writer {
     });
     this.keepAlive = new KeepAlive(bus.clock, {
       ...host,
-      resend: (pointWrite, isInForce) => this.resend(pointWrite, isInForce),
+      resend: (pointWrite, standing) => this.resend(pointWrite, standing),
       lapsed: (pointWrite) => {
         this.keepAlive.stop(pointWrite.point.name);
         const error = new Error("the instrument no longer shows it, so it is not sent again");
@@ -166,14 +167,26 @@ export class Writer {
   }
 
   /** Repeats a value for `keepAlive`. This is no new write, so it never replaces another, and nobody is told of it. */
-  private async resend(pointWrite: PointWrite, isInForce: () => boolean): Promise<void> {
+  private async resend(pointWrite: PointWrite, standing: () => Standing): Promise<void> {
     if (this.hasQueuedWrite(pointWrite, overlap, true)) return;
     const ignore = (): void => undefined;
-    const veto: WriteHost["veto"] = (footprint) =>
-      isInForce() ? this.veto(footprint) : new ThermobusError("EXPIRED", "the value may have been replaced");
-    const repeat = { isRepeat: true, veto, beforeWrite: undefined, confirmed: ignore, sent: ignore };
-    // The next poll shows what a failure has caused.
-    await this.enqueue([{ ...pointWrite, force: true, ifHolds: undefined }], repeat).catch(ignore);
+    const sendWhile = (allowed: Standing[], ifHolds?: PointWrite["ifHolds"]): Promise<WriteResult> =>
+      this.enqueue([{ ...pointWrite, force: true, ifHolds }], {
+        isRepeat: ifHolds === undefined,
+        veto: (footprint) => (allowed.includes(standing()) ? this.veto(footprint) : expired()),
+        beforeWrite: undefined,
+        confirmed: ignore,
+        sent: ignore,
+      });
+    // If another write has come between, read again within this write's own turn. The next poll shows what a failure
+    // has caused.
+    await sendWhile(["shown"])
+      .catch(async (error: unknown) => {
+        const isDoubted = hasCode(error, "EXPIRED") && standing() === "doubted";
+        if (isDoubted && !this.hasQueuedWrite(pointWrite, overlap))
+          await sendWhile(["shown", "doubted"], pointWrite.value);
+      })
+      .catch(ignore);
   }
 
   private checkOpen(): void {
