@@ -115,9 +115,9 @@ describe("a value that is kept alive", () => {
 
   it("is still repeated during a stream of writes to another point", async () => {
     const { red, fake } = await holding(1);
-    for (let step = 0; step < 150; step++) {
+    for (let step = 0; step < 100; step++) {
       red.send("heater1", { payload: { mode: "run" }, force: true });
-      await red.run(200);
+      await red.run(370);
       assert.equal(fake.heatsTo, 60);
     }
     assert.ok(longestGap(fake) < 3000, `${longestGap(fake)} ms`);

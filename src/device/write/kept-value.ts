@@ -87,7 +87,10 @@ export class KeptValue {
     const { bus, instrument, outageCount } = this.host;
     const { registers } = instrument;
     const { point } = this.pointWrite;
-    if (!holdsValue(this.pointWrite, registers)) return this.doubt();
+    if (!holdsValue(this.pointWrite, registers)) {
+      this.doubt();
+      return;
+    }
     const spans = [point.read?.span, point.decimals?.source.read?.span];
     if (spans.some((span) => span && registers.versionOf(span) <= this.seenVersion)) return;
     const now = bus.clock.now();

@@ -19,8 +19,8 @@ export interface WriteHost extends DeviceParts {
   beforeWrite?: BeforeWrite;
   /** A safe value is tried even if the `beforeWrite` values fail. */
   isSafeValue?: boolean;
-  /** The write repeats a value that a recent read has shown. It relies on that read, and is not read back. */
-  isRepeat?: boolean;
+  /** Set for a repeat, which is not read back. It relies on a recent read, unless another write has come between. */
+  repeat?: { needsRead(): boolean };
   /** Returns an error if the write is not allowed now. */
   veto(footprint: Footprint): ThermobusError | undefined;
   /** Called before the write request is queued on the bus. From then on it can be sent at any moment. */
@@ -74,14 +74,15 @@ export class WriteRun {
     private readonly pointWrites: readonly PointWrite[],
     private readonly notAfter: number | undefined,
   ) {
-    this.freshSince = host.isRepeat ? 0 : host.instrument.registers.version;
+    this.freshSince = host.repeat ? 0 : host.instrument.registers.version;
   }
 
   async run(): Promise<WriteResult> {
     const { config, instrument } = this.host;
     try {
       const needed = this.pointWrites.flatMap(({ point }) => neededForWrite(point));
-      if (needed.length > 0 && !this.host.isRepeat) {
+      if (this.host.repeat?.needsRead()) await this.readOrThrow(this.pointWrites.map(({ point }) => point));
+      if (needed.length > 0 && !this.host.repeat) {
         await this.readOrThrow(needed.flatMap((name) => config.map.points.get(name) ?? []));
         checkAgainstState(config, this.pointWrites, instrument.registers);
       }
@@ -180,7 +181,7 @@ export class WriteRun {
       ? this.changeAddress(pointWrite)
       : this.write(pointWrite));
     if (!writeReply.uncertainty) this.result.outcome[point.name] = "sent";
-    if (this.host.isRepeat) return;
+    if (this.host.repeat) return;
     if (point.read && (await this.readBack(pointWrite, writeReply))) this.record(point, "written");
     else if (writeReply.uncertainty) throw unconfirmed(writeReply.uncertainty);
   }

@@ -1,5 +1,5 @@
 import { STOPPED } from "../../bus/client";
-import { hasCode, ThermobusError } from "../../errors";
+import { ThermobusError } from "../../errors";
 import { isWritable, sameValue } from "../../maps/point";
 import { Signal } from "../../signal";
 import type { DeviceParts } from "../request";
@@ -170,23 +170,15 @@ export class Writer {
   private async resend(pointWrite: PointWrite, standing: () => Standing): Promise<void> {
     if (this.hasQueuedWrite(pointWrite, overlap, true)) return;
     const ignore = (): void => undefined;
-    const sendWhile = (allowed: Standing[], ifHolds?: PointWrite["ifHolds"]): Promise<WriteResult> =>
-      this.enqueue([{ ...pointWrite, force: true, ifHolds }], {
-        isRepeat: ifHolds === undefined,
-        veto: (footprint) => (allowed.includes(standing()) ? this.veto(footprint) : expired()),
-        beforeWrite: undefined,
-        confirmed: ignore,
-        sent: ignore,
-      });
-    // If another write has come between, read again within this write's own turn. The next poll shows what a failure
-    // has caused.
-    await sendWhile(["shown"])
-      .catch(async (error: unknown) => {
-        const isDoubted = hasCode(error, "EXPIRED") && standing() === "doubted";
-        if (isDoubted && !this.hasQueuedWrite(pointWrite, overlap))
-          await sendWhile(["shown", "doubted"], pointWrite.value);
-      })
-      .catch(ignore);
+    const repeat: Partial<WriteHost> = {
+      repeat: { needsRead: () => standing() === "doubted" },
+      veto: (footprint) => (standing() === "shown" ? this.veto(footprint) : expired()),
+      beforeWrite: undefined,
+      confirmed: ignore,
+      sent: ignore,
+    };
+    // The next poll shows what a failure has caused.
+    await this.enqueue([{ ...pointWrite, force: true, ifHolds: undefined }], repeat).catch(ignore);
   }
 
   private checkOpen(): void {
