@@ -21,7 +21,7 @@ export default typescript.config(
   },
   {
     // These tests hand functions to the browser.
-    files: ["test/system/**/*.js", "test/support/{editor,new-user,panel-cell}.js"],
+    files: ["test/system/**/*.js", "test/support/{dashboards,editor,new-user,panel-cell}.js"],
     languageOptions: { globals: { ...globals.browser, RED: "readonly", $: "readonly" } },
   },
 );

@@ -1,4 +1,6 @@
 /** What differs between the two dashboards, for the tests of their stock widgets. */
+const { until } = require("../../dist/tools/processes");
+
 const FLOWFUSE = "@flowfuse/node-red-dashboard";
 const CLASSIC = "node-red-dashboard";
 
@@ -38,8 +40,11 @@ const flowfuse = {
   sliderValue: (widget) => widget.getByRole("slider").getAttribute("aria-valuenow"),
 };
 
-const isGreyed = (widget) =>
-  widget.evaluate((card) => Number(card.computedStyleMap().get("opacity").value) < 0.5);
+/** The classic dashboard replaces its cards after a deploy. A card that it has just detached has no style, so look again. */
+async function isGreyed(widget) {
+  const opacityOf = (card) => card.isConnected && getComputedStyle(card).opacity;
+  return Number(await until(() => widget.evaluate(opacityOf), `${widget} to be on the page`)) < 0.5;
+}
 
 const classic = {
   name: "classic",

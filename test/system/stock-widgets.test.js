@@ -113,7 +113,10 @@ for (const dashboard of DASHBOARDS)
     async function drag(...values) {
       // A drag can select text, and the browser would then drag that text instead.
       await page.evaluate("getSelection().removeAllRanges()");
-      const { x, y, width, height } = await dashboard.track(widget("slider")).boundingBox();
+      const { x, y, width, height } = await until(
+        () => dashboard.track(widget("slider")).boundingBox(),
+        "the slider",
+      );
       for (const [index, value] of values.entries()) {
         await page.mouse.move(x + (width * value) / 10, y + height / 2, { steps: 3 });
         if (index === 0) await page.mouse.down();
@@ -205,12 +208,12 @@ for (const dashboard of DASHBOARDS)
       await page.reload();
       await widget("status").getByText("Oven: offline, no reply.").waitFor();
       await gaugeIs(false);
-      assert.equal(await dashboard.isDisabled(widget("field")), true);
+      await until(() => dashboard.isDisabled(widget("field")), "a disabled field");
       await keepPicture(page, `stock-widgets-${dashboard.name}-offline`);
       oven.silent = false;
       await gaugeIs(true);
       await until(async () => (await dashboard.gaugeText(widget("gauge"))) === "6.5", "the gauge's value");
-      assert.equal(await dashboard.isDisabled(widget("field")), false);
+      await until(async () => !(await dashboard.isDisabled(widget("field"))), "an enabled field");
       assert.deepEqual(writes(), []);
     });
 
