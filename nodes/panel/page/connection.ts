@@ -36,7 +36,7 @@ export class RequestError extends Error {
 
 const HELLO_INTERVAL_MS = 2000;
 /** The connection counts as lost after this long with no frame. Frames normally come every second. */
-const FRAME_TIMEOUT_MS = 3500;
+export const FRAME_TIMEOUT_MS = 3500;
 const REQUEST_TIMEOUT_MS = 45_000;
 const LOGIN_CHECK_INTERVAL_MS = 30_000;
 

@@ -11,6 +11,7 @@ import { FaceplateGrid, samplesIn } from "./faceplate-grid";
 import { LiveSamples } from "./live-samples";
 import { ProgramCard } from "./program-card";
 import { RecordCard } from "./record-card";
+import { dashboardPage, reportRemoval } from "./removal-notice";
 import base from "./styles/base.css";
 import cards from "./styles/cards.css";
 import layout from "./styles/layout.css";
@@ -86,9 +87,12 @@ export function start(link: TemplateLink): void {
   mount(link, panel);
   connection.changed.on(show);
   show(undefined);
+  const page = dashboardPage();
   link.close = () => {
     closeDialogIn(body);
     programs.show([]);
-    for (const part of [connection, annunciator, theme, trend]) part.close();
+    for (const part of [connection, theme, trend]) part.close();
+    if (dashboardPage() === page) reportRemoval(page, annunciator);
+    else annunciator.close();
   };
 }
