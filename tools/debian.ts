@@ -7,13 +7,18 @@ function isInstalled(name: string): boolean {
   );
 }
 
-/** Installs the Debian packages that are missing, and prints their names first. */
-export function ensurePackages(packages: readonly string[]): void {
+/** Returns the packages that are not installed. On another system it cannot tell, and says so. */
+export function missingPackages(packages: readonly string[]): string[] {
   if (spawnSync("dpkg-query", ["--version"]).error) {
     console.log(`This is not Debian, so these must already be installed: ${packages.join(", ")}`);
-    return;
+    return [];
   }
-  const missing = packages.filter((name) => !isInstalled(name));
+  return packages.filter((name) => !isInstalled(name));
+}
+
+/** Installs the Debian packages that are missing, and prints their names first. */
+export function ensurePackages(packages: readonly string[]): void {
+  const missing = missingPackages(packages);
   if (missing.length === 0) return;
   console.log(`Installing Debian packages with apt-get: ${missing.join(", ")}`);
   // The two variables ask the packages not to start their services: the tests start their own, on loopback.

@@ -1,6 +1,7 @@
-import { ensurePackages } from "./debian";
+/** Fails if a Debian package that the system tests need is missing. With `--install`, installs it instead. */
+import { ensurePackages, missingPackages } from "./debian";
 
-ensurePackages([
+const PACKAGES = [
   "socat",
   "python3-pymodbus",
   "python3-serial",
@@ -8,5 +9,15 @@ ensurePackages([
   "mbpoll",
   "ser2net",
   "mosquitto",
-  "chromium",
-]);
+  ...(process.env.CHROMIUM ? [] : ["chromium-headless-shell"]),
+];
+
+if (process.argv.includes("--install")) ensurePackages(PACKAGES);
+
+const missing = missingPackages(PACKAGES);
+if (missing.length > 0) {
+  console.error(
+    `The system tests need Debian packages that are missing. To install them:\n  sudo apt-get install --no-install-recommends ${missing.join(" ")}`,
+  );
+  process.exitCode = 1;
+}
