@@ -1,6 +1,11 @@
+const { availableParallelism } = require("node:os");
+
 module.exports = {
   require: require.resolve("./tools/mocha-setup.js"),
-  timeout: 20_000,
+  // The limit only ends a test that hangs. No test measures speed with it.
+  timeout: 300_000,
+  // This applies with --parallel. Mocha's default would use only one of two cores.
+  jobs: availableParallelism(),
   reporter: "dot",
   "forbid-pending": true,
   "fail-zero": true,

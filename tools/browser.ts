@@ -3,21 +3,33 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium, type Browser, type BrowserContextOptions, type Page } from "playwright-core";
 
+/** The headless shell comes first, because it needs about half the CPU time to load a page. */
+const BROWSER_NAMES = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"];
+/** The limit for each wait. It is long, so that a busy machine does not fail a test. */
+const WAIT_TIMEOUT_MS = 60_000;
+
 function findChromium(): string {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
-    folders.map((folder) => join(folder, name)),
-  );
+  const candidates = BROWSER_NAMES.flatMap((name) => folders.map((folder) => join(folder, name)));
   const found = process.env.CHROMIUM ?? candidates.find(existsSync);
   if (!found) throw new Error("Chromium is not on the PATH. Install it, or name it in the variable CHROMIUM");
   return found;
 }
 
+/** Starts a browser that reaches nothing but loopback. */
 export function launchBrowser(): Promise<Browser> {
-  return chromium.launch({ executablePath: findChromium(), args: ["--disable-gpu", "--disable-quic"] });
+  return chromium.launch({
+    executablePath: findChromium(),
+    args: [
+      "--disable-gpu",
+      "--disable-quic",
+      "--no-proxy-server",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ],
+  });
 }
 
-/** A page that reaches nothing but loopback, and collects the errors its scripts throw. */
+/** A page that collects the errors its scripts throw. */
 export async function openPage(
   browser: Browser,
   url: string,
@@ -26,10 +38,7 @@ export async function openPage(
   const page = await browser.newPage({ viewport: { width: 1400, height: 900 }, locale: "en-US", ...options });
   const errors: string[] = [];
   page.on("pageerror", (error) => errors.push(error.stack ?? error.message));
-  await page.route(
-    (address) => address.hostname !== "127.0.0.1",
-    (route) => route.abort(),
-  );
+  page.context().setDefaultTimeout(WAIT_TIMEOUT_MS);
   await page.goto(url);
   return Object.assign(page, { errors });
 }
@@ -46,8 +55,14 @@ export async function openEditor(
   return page;
 }
 
-/** The time that the editor needs to slide a form in or out. */
-const TRAY_SLIDE_MS = 400;
+/** The time that the editor needs to slide a form in, and to move the focus to its first field. */
+const TRAY_SLIDE_MS = 360;
+
+/** Waits until a tray is ready for input. The timers run in the page, so they follow the editor's own on any machine. */
+export async function untilTrayOpen(page: Page): Promise<void> {
+  await page.locator(".red-ui-tray").last().waitFor();
+  await page.evaluate(`new Promise((resolve) => setTimeout(() => setTimeout(resolve, ${TRAY_SLIDE_MS})))`);
+}
 
 export async function openForm(page: Page, id: string): Promise<void> {
   await page.evaluate(`{
@@ -56,13 +71,12 @@ export async function openForm(page: Page, id: string): Promise<void> {
     else RED.editor.edit(node);
   }`);
   await page.locator(".thermobus-form > :visible").first().waitFor();
-  await page.waitForTimeout(TRAY_SLIDE_MS);
+  await untilTrayOpen(page);
 }
 
 export async function closeForm(page: Page, button: "ok" | "cancel" = "ok"): Promise<void> {
   await page.locator(`#node-dialog-${button}, #node-config-dialog-${button}`).last().click();
   await page.locator(".thermobus-form").waitFor({ state: "detached" });
-  await page.waitForTimeout(TRAY_SLIDE_MS);
 }
 
 export async function deploy(page: Page): Promise<void> {

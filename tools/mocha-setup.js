@@ -7,5 +7,7 @@ if (process.argv.some((argument) => argument === "--watch" || argument === "-w")
 }
 
 updateBuild();
+// The workers of a parallel run inherit this folder, so that each other release is installed only once.
+process.env.THERMOBUS_RUNTIMES ??= require("../dist/tools/processes").scratchFolder();
 // Stack traces then name the line in the .ts file.
 process.setSourceMapsEnabled(true);

@@ -7,6 +7,8 @@ export interface NodeRedOptions {
   /** The flows to run. By default, Node-RED runs the flows that are already in the user folder. */
   flows?: readonly object[];
   settings?: Record<string, unknown>;
+  /** The editor for code. The default, Monaco, doubles the time that the flow editor needs to load. */
+  codeEditor?: "monaco" | "ace";
   userDir?: string;
   /** The code of a `settings.js`, for settings that are functions. The other settings are added to what it exports. */
   settingsCode?: string;
@@ -41,7 +43,7 @@ export async function startNodeRed(options: NodeRedOptions = {}): Promise<NodeRe
     nodesDir: [ROOT],
     credentialSecret: false,
     telemetry: { enabled: false, updateNotification: false },
-    editorTheme: { tours: false, palette: { catalogues: [] } },
+    editorTheme: { tours: false, palette: { catalogues: [] }, codeEditor: { lib: options.codeEditor } },
     ...options.settings,
   };
   mkdirSync(userDir, { recursive: true });

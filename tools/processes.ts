@@ -2,7 +2,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { createServer, type AddressInfo } from "node:net";
+import { createServer, type Server } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
@@ -18,7 +18,8 @@ export interface Running {
 
 const MAX_OUTPUT_CHARACTERS = 200_000;
 const POLL_INTERVAL_MS = 20;
-const DEFAULT_TIMEOUT_MS = 15_000;
+const RETRY_INTERVAL_MS = 200;
+const DEFAULT_TIMEOUT_MS = 45_000;
 const cleanUps = new Set<() => void>();
 process.on("exit", () => {
   for (const cleanUp of [...cleanUps].reverse()) cleanUp();
@@ -65,6 +66,20 @@ export async function until<T>(
   throw new Error(`Gave up waiting for ${typeof what === "string" ? what : what()}`);
 }
 
+/** Repeats `assertion` until it no longer throws, and returns its result. If it never passes, its last error is thrown. */
+export async function eventually<T>(
+  assertion: () => T | Promise<T>,
+  timeoutMs = DEFAULT_TIMEOUT_MS,
+): Promise<T> {
+  for (const end = performance.now() + timeoutMs; ; await pause(RETRY_INTERVAL_MS)) {
+    try {
+      return await assertion();
+    } catch (error) {
+      if (performance.now() >= end) throw error;
+    }
+  }
+}
+
 export async function untilPrinted(program: Running, text: string, timeoutMs?: number): Promise<void> {
   const description = (): string => `"${text}" in:\n${program.output()}`;
   await until(
@@ -75,12 +90,37 @@ export async function untilPrinted(program: Running, text: string, timeoutMs?: n
   if (!program.output().includes(text)) throw new Error(`The program ended before printing ${description()}`);
 }
 
+/** These ports lie below those that the operating system gives to connections, and to servers that ask for port 0. */
+const PORTS = { first: 20_000, end: 32_000, perProcess: 200 };
+let ownPorts: Promise<number> | undefined;
+let portsGiven = 0;
+
+function tryToListen(port: number): Promise<Server | undefined> {
+  const server = createServer().listen(port, LOOPBACK);
+  return once(server, "listening").then(
+    () => server,
+    () => undefined,
+  );
+}
+
+/** Reserves a block of ports until this process ends, by listening on the first of them. Returns that port. */
+async function reservePorts(): Promise<number> {
+  for (let first = PORTS.first; first < PORTS.end; first += PORTS.perProcess)
+    if ((await tryToListen(first))?.unref()) return first;
+  throw new Error("No block of ports is free");
+}
+
+/** A port for a program that will start later. Tests that run side by side never get the same port. */
 export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, LOOPBACK);
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
+  const first = await (ownPorts ??= reservePorts());
+  for (let tries = 0; tries < PORTS.perProcess; tries++) {
+    const port = first + 1 + (portsGiven++ % (PORTS.perProcess - 1));
+    const server = await tryToListen(port);
+    if (!server) continue;
+    await once(server.close(), "close");
+    return port;
+  }
+  throw new Error(`No port after ${first} is free`);
 }
 
 export interface PtyPair extends Running {

@@ -4,7 +4,7 @@
  */
 import { join } from "node:path";
 import type { Browser, Locator, Page } from "playwright-core";
-import { closeForm, deploy, openEditor } from "./browser";
+import { closeForm, deploy, openEditor, untilTrayOpen } from "./browser";
 import { downloadReport, press } from "./panel-actions";
 import { freePort, run, scratchFolder, until, untilPrinted, type Running } from "./processes";
 
@@ -46,7 +46,6 @@ export class Tutorial {
       viewport: { width: 1280, height: 720 },
       serviceWorkers: "block",
     });
-    editor.context().setDefaultTimeout(STEP_TIMEOUT_MS);
     return new Tutorial(editor, picture);
   }
 
@@ -61,6 +60,7 @@ export class Tutorial {
     await editor.locator("#red-ui-workspace .red-ui-tab-button.red-ui-tabs-add > a").click();
     await this.showSidebar();
     await press(this.sidebar, "Add a bus");
+    await untilTrayOpen(editor);
     await this.tray.getByLabel("Name", { exact: true }).fill(BUS_NAME);
     await this.tray.getByLabel("Connection").selectOption("Simulator");
     await closeForm(editor);
@@ -97,6 +97,7 @@ export class Tutorial {
     await editor
       .locator("#red-ui-workspace-chart .red-ui-flow-node-group", { hasText: "ramp/soak" })
       .dblclick();
+    await untilTrayOpen(editor);
     await tray.getByLabel("Name", { exact: true }).fill("Warm-up");
     for (const [index, step] of RECIPE.entries()) {
       await press(tray, "Add step");
@@ -196,6 +197,7 @@ export class Tutorial {
 
   private async editProtection(values: Record<string, string>, more?: () => Promise<void>): Promise<void> {
     await press(this.sidebar, "Protection: Cell 1");
+    await untilTrayOpen(this.editor);
     for (const [label, value] of Object.entries(values))
       await this.tray.getByLabel(`Oven: ${label}`).fill(value);
     await more?.();

@@ -75,4 +75,8 @@ const classic = {
   sliderValue: (widget) => widget.locator("[aria-valuenow]").getAttribute("aria-valuenow"),
 };
 
-module.exports = { DASHBOARDS: [flowfuse, classic], NO_DASHBOARD: without(FLOWFUSE, CLASSIC) };
+module.exports = {
+  DASHBOARDS: [flowfuse, classic],
+  ONLY: { flowfuse: flowfuse.settings, classic: classic.settings },
+  NO_DASHBOARD: without(FLOWFUSE, CLASSIC),
+};

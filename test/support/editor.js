@@ -2,6 +2,8 @@ const { mkdirSync } = require("node:fs");
 const { join } = require("node:path");
 const { ROOT } = require("../../dist/tools/paths");
 
+const SCAN_TIMEOUT_MS = 500;
+
 /** Saves a screenshot in test-results, for a person to look at. */
 async function keepPicture(page, name) {
   mkdirSync(join(ROOT, "test-results"), { recursive: true });
@@ -29,4 +31,16 @@ const unfold = (page, title) =>
     .first()
     .evaluate((summary) => (summary.parentElement.open = true));
 
-module.exports = { invalidNodes, keepPicture, unfold };
+/** Ends the sidebar's next scan at this address, and gives each reply the time that it needs on a busy machine. */
+async function limitScan(page, lastAddress) {
+  for (const [label, value] of [
+    ["to", lastAddress],
+    ["Wait for each reply (ms)", SCAN_TIMEOUT_MS],
+  ])
+    await page
+      .locator(".thermobus-sidebar")
+      .getByLabel(label, { exact: true })
+      .evaluate((input, each) => (input.value = each), value);
+}
+
+module.exports = { invalidNodes, keepPicture, limitScan, unfold };

@@ -1,6 +1,7 @@
 /** A real Node-RED in which a test can trigger inject nodes and read messages over HTTP. */
 const { startNodeRed } = require("../../dist/tools/node-red");
-const { until } = require("../../dist/tools/processes");
+const { eventually, until } = require("../../dist/tools/processes");
+const { NO_DASHBOARD } = require("./dashboards");
 
 const onTab = (z, nodes) => nodes.map((node, index) => ({ z, x: 200, y: 60 + 70 * index, ...node }));
 
@@ -45,7 +46,7 @@ const TAP_ROUTE = [
 ];
 
 async function live(flows, options = {}) {
-  const nodeRed = await startNodeRed({ flows: [...flows, ...TAP_ROUTE], ...options });
+  const nodeRed = await startNodeRed({ flows: [...flows, ...TAP_ROUTE], codeEditor: "ace", ...options });
   const call = (method, path, body, headers) =>
     fetch(`${nodeRed.url}/${path}`, {
       method,
@@ -74,7 +75,6 @@ async function live(flows, options = {}) {
       await until(
         async () => (await heard(id)).filter((msg) => msg.timestamp > from && matches(msg)).length >= count,
         () => `${count} more messages at ${id}\n${nodeRed.output()}`,
-        30_000,
       );
     },
     click: (id) => call("POST", `inject/${id}`),
@@ -87,4 +87,8 @@ async function live(flows, options = {}) {
   };
 }
 
-module.exports = { flowOf, live, onTab, tap, until };
+/** Like `live`, but with no dashboard installed. Node-RED and its editor then start much sooner. */
+const liveBare = (flows, options = {}) =>
+  live(flows, { ...options, settings: { ...NO_DASHBOARD, ...options.settings } });
+
+module.exports = { eventually, flowOf, live, liveBare, onTab, tap, until };

@@ -1,9 +1,11 @@
 /** A user at an empty editor on a laptop, with instruments on a serial port. It counts the clicks. */
 const { join } = require("node:path");
-const { openEditor } = require("../../dist/tools/browser");
+const { openEditor, untilTrayOpen } = require("../../dist/tools/browser");
 const { startNodeRed } = require("../../dist/tools/node-red");
 const { ROOT } = require("../../dist/tools/paths");
 const { ptyPair, run, until, untilPrinted } = require("../../dist/tools/processes");
+const { ONLY } = require("./dashboards");
+const { limitScan } = require("./editor");
 const { plugIn } = require("./pty");
 
 const FLOWFUSE = "@flowfuse/node-red-dashboard";
@@ -40,7 +42,12 @@ class NewUser {
   static async start(browser, runtime, instruments) {
     const nodesDir = [ROOT, ...(runtime.redJs ? [join(ROOT, "node_modules", FLOWFUSE)] : [])];
     const adapter = await connect(instruments);
-    const nodeRed = await startNodeRed({ ...runtime, flows: [], settings: { nodesDir } });
+    const nodeRed = await startNodeRed({
+      ...runtime,
+      flows: [],
+      codeEditor: "ace",
+      settings: { nodesDir, ...ONLY.flowfuse },
+    });
     const localStorage = [{ name: "view-dark-theme", value: "dark" }];
     const page = await openEditor(browser, nodeRed.url, {
       ...LAPTOP,
@@ -86,15 +93,17 @@ class NewUser {
     );
   }
 
-  /** Opens the sidebar, adds a bus and scans it. */
+  /** Opens the sidebar, adds a bus and scans it. The instruments must have the addresses from 1 up. */
   async scan() {
     const { page, click, button } = this;
     await this.openSidebar();
     await click(button("Add a bus"));
+    await untilTrayOpen(page);
     await click(page.locator("#node-config-input-path"));
     await page.keyboard.type(this.adapter.path);
     await click(page.locator("#node-config-dialog-ok"));
     await page.locator(".thermobus-form").waitFor({ state: "detached" });
+    await limitScan(page, this.instruments.length);
     await click(button("Scan"));
     await this.sidebar.getByText(`Done. Found: ${this.instruments.length}`).waitFor({ timeout: 120_000 });
   }

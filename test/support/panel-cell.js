@@ -1,11 +1,12 @@
 /** A curing cell on a serial port, for the panel's browser tests. Its instruments are plain registers that a test sets. */
 const { DASHBOARDS } = require("../../dist/nodes/panel/dashboards");
 const { CELL, oven, program, SETPOINT, TEMPERATURE } = require("./cell-flow");
-const { flowOf } = require("./live");
+const { eventually, flowOf } = require("./live");
 const { plugIn } = require("./pty");
 const { block, ecm, hecr, multichannel, tm9x, tmu104v } = require("./slave");
 
 const PATHS = { flowfuse: "/dashboard/cell", classic: "/ui/" };
+const PRESS_TIMEOUT_MS = 2000;
 const CHANNELS = Array.from({ length: 16 }, (_, index) => `temperature${index + 1}`);
 const tripsAbove = (point, above) => [{ point, above, trip: true }];
 
@@ -108,4 +109,26 @@ function countTones() {
   };
 }
 
-module.exports = { countTones, panelCell };
+/** Resets a trip. The cell refuses that until it has read that each cause has gone, so it may take several presses. */
+async function reset(page) {
+  const button = page.getByRole("button", { name: "Reset", exact: true });
+  await button.waitFor();
+  await eventually(async () => {
+    if (await button.isVisible()) await button.click({ timeout: PRESS_TIMEOUT_MS });
+    await button.waitFor({ state: "hidden", timeout: PRESS_TIMEOUT_MS });
+    // The button is also hidden while the connection is lost, but then so is the cell's state.
+    await page.locator("button.chip", { hasNotText: /tripped/i }).waitFor({ timeout: PRESS_TIMEOUT_MS });
+  });
+}
+
+/** Resets a trip, and acknowledges until the cell is normal. An alarm may come or go just after a press. */
+async function resetAndAcknowledge(page) {
+  await reset(page);
+  const button = page.getByRole("button", { name: "Acknowledge all", exact: true });
+  await eventually(async () => {
+    if (await button.isVisible()) await button.click({ timeout: PRESS_TIMEOUT_MS });
+    await page.getByText("Normal", { exact: true }).waitFor({ timeout: PRESS_TIMEOUT_MS });
+  });
+}
+
+module.exports = { countTones, panelCell, reset, resetAndAcknowledge };
