@@ -3,9 +3,9 @@ const assert = require("node:assert/strict");
 const { deploy, launchBrowser, openEditor, openForm, openPage } = require("../../dist/tools/browser");
 const { readExample } = require("../../dist/tools/examples");
 const { SETPOINT } = require("../support/cell-flow");
-const { DASHBOARDS, NO_DASHBOARD } = require("../support/dashboards");
+const { DASHBOARDS } = require("../support/dashboards");
 const { invalidNodes, keepPicture, unfold } = require("../support/editor");
-const { flowOf, live, until } = require("../support/live");
+const { flowOf, live, liveBare, until } = require("../support/live");
 const { NewUser } = require("../support/new-user");
 const { plugIn } = require("../support/pty");
 const { ModbusSlave, hecr, tm9x } = require("../support/slave");
@@ -53,7 +53,7 @@ for (const dashboard of DASHBOARDS)
     before(async () => {
       Object.assign(chiller.holding, { [HECR.status]: 1, [HECR.alarms]: 0 });
       adapter = await plugIn([chiller, oven, relay]);
-      const device = { bus: "bus", timeout: 300, wires: [[], [], []] };
+      const device = { bus: "bus", timeout: 1000, wires: [[], [], []] };
       const flows = flowOf(
         { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path },
         { ...device, id: "chiller", type: "thermobus-hecr", name: "Chiller", address: 1 },
@@ -131,7 +131,7 @@ for (const dashboard of DASHBOARDS)
         await input.pressSequentially(typed, { delay: 400 });
         await input.press("Enter");
       };
-      assert.equal(await input.inputValue(), "30");
+      await until(async () => (await input.inputValue()) === "30", "the set point");
       const { label, group } = await nodeOf("field", "Set point");
       assert.deepEqual([label, (await nodeRed.savedNode(group)).name], ["Set point (10 … 60 °C)", "Chiller"]);
       await (await widget("chart", "Internal temperature")).locator("canvas").first().waitFor();
@@ -159,7 +159,7 @@ for (const dashboard of DASHBOARDS)
       await (await widget("text", "Status")).getByText("Internal temperature: sensor open").waitFor();
       const gauge = await widget("gauge", "Internal temperature");
       await until(async () => !(await dashboard.looksLive(gauge)), "a gauge that is not live");
-      assert.equal(await (await widget("chart", "Internal temperature")).isVisible(), true);
+      await (await widget("chart", "Internal temperature")).waitFor();
       await keepPicture(page, `add-widgets-${dashboard.name}-fault`);
     });
 
@@ -220,7 +220,7 @@ for (const dashboard of DASHBOARDS)
 describe("Add widgets, with no dashboard", () => {
   it("says what to install, and adds nothing", async () => {
     const flows = flowOf({ id: "oven", type: "thermobus-tm9x", address: 1, wires: [] });
-    const [nodeRed, browser] = await Promise.all([live(flows, { settings: NO_DASHBOARD }), launchBrowser()]);
+    const [nodeRed, browser] = await Promise.all([liveBare(flows), launchBrowser()]);
     try {
       const editor = await openEditor(browser, nodeRed.url);
       await editor.evaluate("RED.actions.invoke('thermobus:show-sidebar')");

@@ -3,7 +3,7 @@ const { readFileSync } = require("node:fs");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { closeForm, launchBrowser, openForm, openPage } = require("../../dist/tools/browser");
 const { unfold } = require("../support/editor");
-const { flowOf, live, until } = require("../support/live");
+const { flowOf, liveBare, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x } = require("../support/slave");
 
@@ -63,7 +63,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
         wires: [],
       },
     );
-    nodeRed = await live(flows, {
+    nodeRed = await liveBare(flows, {
       settings: { httpAdminRoot: "/admin", adminAuth: { type: "credentials", users } },
     });
     [admin, viewer] = [await logIn("admin", "*"), await logIn("viewer", "read")];

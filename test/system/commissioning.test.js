@@ -7,14 +7,22 @@ const {
   openEditor,
   openForm,
   showSidebar,
+  untilTrayOpen,
 } = require("../../dist/tools/browser");
 const { ptyPair, run, untilPrinted } = require("../../dist/tools/processes");
-const { invalidNodes, keepPicture, unfold } = require("../support/editor");
+const { ONLY } = require("../support/dashboards");
+const { invalidNodes, keepPicture, limitScan, unfold } = require("../support/editor");
 const { flowOf, live, until } = require("../support/live");
 
 describe("commissioning from the sidebar", () => {
   let nodeRed, browser, page;
-  before(async () => ([nodeRed, browser] = await Promise.all([live(flowOf()), launchBrowser()])));
+  before(
+    async () =>
+      ([nodeRed, browser] = await Promise.all([
+        live(flowOf(), { settings: ONLY.flowfuse }),
+        launchBrowser(),
+      ])),
+  );
   after(() => Promise.all([nodeRed.stop(), browser.close()]));
   afterEach(async () => {
     assert.deepEqual(page.errors, []);
@@ -30,7 +38,7 @@ describe("commissioning from the sidebar", () => {
 
   it("adds a bus, scans a pty, adds all five instruments, deploys, and shows their values", async () => {
     const pty = await ptyPair();
-    const instruments = ["tm9x:3", "multichannel:32,channels=8", "tmu104v:17", "hecr:9", "ecm:26"];
+    const instruments = ["tm9x:1", "multichannel:6,channels=8", "tmu104v:4", "hecr:2", "ecm:5"];
     const simulator = run(require.resolve("../../dist/src/simulator/cli.js"), [
       "--serial",
       pty.far,
@@ -41,18 +49,18 @@ describe("commissioning from the sidebar", () => {
       page = await openEditor(browser, nodeRed.url);
       await showSidebar(page);
       await press("Add a bus");
+      await untilTrayOpen(page);
       await page.fill("#node-config-input-path", pty.near);
       await closeForm(page);
 
-      const startedAt = Date.now();
+      await limitScan(page, 6);
       await press("Scan");
       await sidebar()
         .getByText(/About \d+ s left/)
         .waitFor();
       await sidebar().getByText("Done. Found: 5").waitFor({ timeout: 90_000 });
-      console.log(`      The scan took ${((Date.now() - startedAt) / 1000).toFixed(1)} s`);
       await press("Add to flow");
-      await sidebar().getByText("Check the decimals of TM9x 3, Multichannel 32").waitFor();
+      await sidebar().getByText("Check the decimals of TM9x 1, Multichannel 6").waitFor();
       assert.equal(await sidebar().getByText("already in a flow").count(), 5);
       const added = await page.evaluate(() =>
         RED.nodes
@@ -152,6 +160,8 @@ describe("commissioning from the sidebar", () => {
 
       await sidebar().getByLabel("Filter").fill("");
       await press("Pause");
+      // A request that was sent before the pause may still add its frames.
+      await untilBusesRefreshed(page, 2);
       const frozen = await frames.last().textContent();
       await untilBusesRefreshed(page, 3);
       assert.deepEqual([await frames.last().textContent(), await frames.count()], [frozen, 200]);

@@ -9,7 +9,7 @@ const {
   showSidebar,
 } = require("../../dist/tools/browser");
 const { invalidNodes, keepPicture, unfold } = require("../support/editor");
-const { flowOf, live, until } = require("../support/live");
+const { flowOf, liveBare, until } = require("../support/live");
 
 /** What a browser window leaves of a screen that is 800 pixels high. */
 const viewport = { width: 1280, height: 680 };
@@ -57,7 +57,7 @@ const FLOWS = [
 describe("a device node's form", () => {
   let nodeRed, browser, page;
   before(async () => {
-    [nodeRed, browser] = await Promise.all([live(FLOWS), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([liveBare(FLOWS), launchBrowser()]);
     page = await openEditor(browser, nodeRed.url, { viewport });
   });
   after(() => Promise.all([nodeRed.stop(), browser.close()]));

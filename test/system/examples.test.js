@@ -9,7 +9,7 @@ const { readExample } = require("../../dist/tools/examples");
 const { ROOT } = require("../../dist/tools/paths");
 const { freePort, run, scratchFolder, untilPrinted } = require("../../dist/tools/processes");
 const { invalidNodes } = require("../support/editor");
-const { live, tap, until } = require("../support/live");
+const { live, liveBare, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { ModbusSlave, multichannel, tm9x } = require("../support/slave");
 const { servedRack } = require("../support/served-rack");
@@ -27,7 +27,6 @@ const WITH_OWN_SETUP = [
 ];
 /** All other examples, including any new example, run together in one Node-RED. */
 const SELF_CONTAINED = ALL.filter((name) => !WITH_OWN_SETUP.includes(name));
-const HEATING_TIMEOUT_MS = 30_000;
 
 /** Replaces each Debug node by a node with the same id that keeps its messages for the test. */
 const tapped = (flows) => flows.map((node) => (node.type === "debug" ? tap(node.id, node.z) : node));
@@ -100,7 +99,6 @@ describe("the examples", () => {
       await nodeRed.hears(
         idOf(flows, "Progress"),
         ({ payload }) => payload.state === "running" && payload.measured > 26.5,
-        HEATING_TIMEOUT_MS,
       );
     });
 
@@ -124,7 +122,7 @@ describe("the examples", () => {
     const flows = readExample("csv-log").map((node) =>
       node.type === "thermobus-bus" ? { ...node, transport: "serial", path: adapter.path } : node,
     );
-    const nodeRed = await live(tapped(flows));
+    const nodeRed = await liveBare(tapped(flows));
     try {
       const { payload } = await nodeRed.hears(idOf(flows, "Lines"), (msg) => msg.payload.startsWith("time"));
       assert.match(
@@ -141,7 +139,7 @@ describe("the examples", () => {
     let served, nodeRed;
     before(async () => {
       served = await servedRack(tapped(flows));
-      nodeRed = await live(served.flows);
+      nodeRed = await liveBare(served.flows);
     });
     after(() => Promise.all([nodeRed.stop(), served.close()]));
 
@@ -168,7 +166,7 @@ describe("the examples", () => {
         );
         chiller.setAll({ setpoint: 25, mode: "stop" });
         await nodeRed.click(idOf(flows, "Start"));
-        await until(() => oven.get("setpoint") > 26, "heating", HEATING_TIMEOUT_MS);
+        await until(() => oven.get("setpoint") > 26, "heating");
         const trippedAt = Date.now();
         trip(sensor);
         await until(async () => (await latest()).safe, "the safe state");
@@ -197,7 +195,7 @@ describe("the examples", () => {
       "thermobus-bus": { transport: "serial", path: adapter.path },
     };
     const flows = readExample("interlocks").map((node) => ({ ...node, ...changes[node.type] }));
-    const nodeRed = await live(tapped(flows));
+    const nodeRed = await liveBare(tapped(flows));
     try {
       await nodeRed.click(idOf(flows, "Contactor on"));
       await until(() => io.coil[0] === 1, "the contactor to close");
@@ -244,7 +242,7 @@ describe("the examples", () => {
       served = await servedRack(
         readExample("plant-mqtt").map((node) => (node.type === "mqtt-broker" ? { ...node, port } : node)),
       );
-      nodeRed = await live(served.flows);
+      nodeRed = await liveBare(served.flows);
     });
     after(async () => {
       await Promise.all([nodeRed.stop(), plant.endAsync(), served.close()]);
@@ -276,7 +274,7 @@ describe("the examples", () => {
         );
         return [states.cell1.alarms[0].code, states.cell2.state];
       };
-      const second = await live(flows);
+      const second = await liveBare(flows);
       try {
         await hears("plant/cell2/state", ({ state }) => state === "ok");
         await hears("plant/cell1/state", ({ state }) => state === "alarm");
@@ -309,7 +307,7 @@ describe("the examples", () => {
       assert.equal(served.rack.at(1).get("setpoint"), 80);
     });
 
-    it("fault 60: refuses a command that a newer one has overtaken, and one for a mistyped instrument", async () => {
+    it("refuses a command that a newer one has overtaken, and one for a mistyped instrument", async () => {
       const now = Date.now();
       await Promise.all([
         command({ setpoint: 70, timestamp: now }),

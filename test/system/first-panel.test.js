@@ -26,71 +26,68 @@ const allNodeIds = (page) =>
       .sort(),
   );
 
-describe("a first panel", function () {
-  this.timeout(400_000);
+/** protection.test.js goes the same way on Node-RED 5. */
+const RUNTIME = "Node-RED 4.1 on Node.js 20";
+
+describe("a first panel", () => {
   let browser;
   before(async () => (browser = await launchBrowser()));
   after(() => browser.close());
 
-  for (const [runtime, optionsOf] of Object.entries(RUNTIMES))
-    it(`shows seven instruments within 12 clicks, on ${runtime}`, async () => {
-      const user = await NewUser.start(browser, optionsOf(), INSTRUMENTS);
-      const { page, sidebar, button, click, foundDevice, release } = user;
-      try {
-        await user.scan();
-        await foundDevice(6)
-          .getByText(/^2\d[.\d]* °C$/)
-          .waitFor();
-        await foundDevice(1).getByLabel("Name").fill("Oven");
-        await foundDevice(1)
-          .getByPlaceholder(/max|highest/i)
-          .fill("200");
-        await button("Add to flow").click();
-        await sidebar.getByText("TM9x 1: first say what its display shows").waitFor();
-        for (const [address, shown] of [
-          [1, /^2\d\.\d$/],
-          [2, /^2\d$/],
-          [3, /^2\d\.\d$/],
-          [4, /^[1-9]\d\.\d$/],
-        ])
-          await foundDevice(address).getByRole("radio", { name: shown }).check();
-        await sidebar.evaluate((element) => element.scrollTo(0, 0));
-        await keepPicture(page, `first-panel-${release}-finds`);
+  it(`shows seven instruments within 12 clicks, on ${RUNTIME}`, async () => {
+    const user = await NewUser.start(browser, RUNTIMES[RUNTIME](), INSTRUMENTS);
+    const { page, sidebar, button, click, foundDevice, release } = user;
+    try {
+      await user.scan();
+      await foundDevice(6)
+        .getByText(/^2\d[.\d]* °C$/)
+        .waitFor();
+      await foundDevice(1).getByLabel("Name").fill("Oven");
+      await foundDevice(1)
+        .getByPlaceholder(/max|highest/i)
+        .fill("200");
+      await button("Add to flow").click();
+      await sidebar.getByText("TM9x 1: first say what its display shows").waitFor();
+      for (const [address, shown] of [
+        [1, /^2\d\.\d$/],
+        [2, /^2\d$/],
+        [3, /^2\d\.\d$/],
+        [4, /^[1-9]\d\.\d$/],
+      ])
+        await foundDevice(address).getByRole("radio", { name: shown }).check();
+      await sidebar.evaluate((element) => element.scrollTo(0, 0));
+      await keepPicture(page, `first-panel-${release}-finds`);
 
-        const before = await allNodeIds(page);
-        await click(button("Add to flow"));
-        const after = await allNodeIds(page);
-        await page.evaluate(() => RED.actions.invoke("core:undo"));
-        assert.deepEqual(await allNodeIds(page), before);
-        await page.evaluate(() => RED.actions.invoke("core:redo"));
-        assert.deepEqual([await allNodeIds(page), await invalidNodes(page)], [after, []]);
-        await click(page.locator("#red-ui-header-button-deploy"));
-        await page.getByText("Successfully deployed").waitFor();
-        await keepPicture(page, `first-panel-${release}-flow`);
-        const [panel] = await Promise.all([
-          page.waitForEvent("popup"),
-          click(sidebar.getByRole("link", { name: "Open the panel" })),
-        ]);
-        await until(
-          async () => (await panel.getByText("Online", { exact: true }).count()) === 7,
-          "seven online",
-          30_000,
-        );
-        await panel.getByLabel("Oven: Set point").fill("30.5");
-        await panel.keyboard.press("Enter");
-        await panel.getByText(/Read back: 30.5/).waitFor();
-        await keepPicture(panel, "first-panel");
-        console.log(`      It took ${user.clicks} clicks`);
-        assert.ok(user.clicks <= 12);
-        assert.deepEqual(
-          [await panel.getByRole("article").getByRole("textbox").count(), page.errors],
-          [1, []],
-        );
-        await panel.close();
-      } finally {
-        await user.stop();
-      }
-    });
+      const before = await allNodeIds(page);
+      await click(button("Add to flow"));
+      const after = await allNodeIds(page);
+      await page.evaluate(() => RED.actions.invoke("core:undo"));
+      assert.deepEqual(await allNodeIds(page), before);
+      await page.evaluate(() => RED.actions.invoke("core:redo"));
+      assert.deepEqual([await allNodeIds(page), await invalidNodes(page)], [after, []]);
+      await click(page.locator("#red-ui-header-button-deploy"));
+      await page.getByText("Successfully deployed").waitFor();
+      await keepPicture(page, `first-panel-${release}-flow`);
+      const [panel] = await Promise.all([
+        page.waitForEvent("popup"),
+        click(sidebar.getByRole("link", { name: "Open the panel" })),
+      ]);
+      await until(
+        async () => (await panel.getByText("Online", { exact: true }).count()) === 7,
+        "seven online",
+      );
+      await panel.getByLabel("Oven: Set point").fill("30.5");
+      await panel.keyboard.press("Enter");
+      await panel.getByText(/Read back: 30.5/).waitFor();
+      await keepPicture(panel, "first-panel");
+      console.log(`      It took ${user.clicks} clicks`);
+      assert.ok(user.clicks <= 12);
+      assert.deepEqual([await panel.getByRole("article").getByRole("textbox").count(), page.errors], [1, []]);
+      await panel.close();
+    } finally {
+      await user.stop();
+    }
+  });
 
   describe("for nodes that are in a flow already", () => {
     let nodeRed;
@@ -100,7 +97,11 @@ describe("a first panel", function () {
       { id: "oven", type: "thermobus-tm9x", name: "Oven", bus: "bus", address: 1, wires: [] },
     );
     const putOnPanel = async (nodesExcludes, ...more) => {
-      nodeRed = await startNodeRed({ flows: [...flows, ...more], settings: { nodesExcludes } });
+      nodeRed = await startNodeRed({
+        flows: [...flows, ...more],
+        codeEditor: "ace",
+        settings: { nodesExcludes },
+      });
       const page = await openEditor(browser, nodeRed.url);
       await showSidebar(page);
       await page.getByRole("button", { name: "Put on a panel" }).click();

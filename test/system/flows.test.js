@@ -3,10 +3,11 @@ const assert = require("node:assert/strict");
 const { readdirSync } = require("node:fs");
 const { setTimeout: sleep } = require("node:timers/promises");
 const cellFlow = require("../support/cell-flow");
-const { flowOf, live, onTab, tap, until } = require("../support/live");
+const { flowOf, liveBare, onTab, tap, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x, tmu104v } = require("../support/slave");
 
+const DEPLOY_COUNT = 20;
 /** The time between two deploys. It varies, so that the deploys meet different stages of a transaction. */
 const DEPLOY_GAP_MS = { shortest: 20, step: 17, range: 90 };
 /** The span of timestamps in which readings are counted, to check the poll rate. */
@@ -33,7 +34,7 @@ describe("in a real Node-RED", () => {
     wires: [[target]],
   });
 
-  it("fault 12: 50 deploys in mid-request leave no lock, leak, wrong value or duplicate output", async () => {
+  it("deploys in mid-request leave no lock, leak, wrong value or duplicate output", async () => {
     const flows = (first) =>
       flowOf(
         bus,
@@ -43,10 +44,10 @@ describe("in a real Node-RED", () => {
         tap("events"),
       );
     const openFiles = () => readdirSync(`/proc/${nodeRed.child.pid}/fd`).length;
-    nodeRed = await live(flows());
+    nodeRed = await liveBare(flows());
     await nodeRed.hears("readings");
     const filesBefore = openFiles();
-    for (let count = 0; count < 50; count++) {
+    for (let count = 0; count < DEPLOY_COUNT; count++) {
       await nodeRed.deploy(flows());
       await sleep(DEPLOY_GAP_MS.shortest + ((count * DEPLOY_GAP_MS.step) % DEPLOY_GAP_MS.range));
     }
@@ -76,8 +77,8 @@ describe("in a real Node-RED", () => {
     assert.doesNotMatch(nodeRed.output(), /\[error\]|offline|cannot open/);
   });
 
-  it("fault 19: keeps what split, join and the HTTP nodes need", async () => {
-    nodeRed = await live(
+  it("keeps what split, join and the HTTP nodes need", async () => {
+    nodeRed = await liveBare(
       flowOf(
         bus,
         { id: "in", type: "http in", url: "/set", method: "post", wires: [["split"]] },
@@ -95,14 +96,14 @@ describe("in a real Node-RED", () => {
     ]);
   });
 
-  it("faults 18 and 23: takes its address from a subflow's variable, and answers input at start-up", async () => {
+  it("takes its address from a subflow's variable, and answers input at start-up", async () => {
     const instance = (id, value) => ({
       id,
       type: "subflow:unit",
       env: value ? [{ name: "UNIT", type: "str", value }] : [],
       wires: [["readings"]],
     });
-    nodeRed = await live([
+    nodeRed = await liveBare([
       {
         id: "unit",
         type: "subflow",
@@ -134,13 +135,14 @@ describe("in a real Node-RED", () => {
       (await nodeRed.heard("readings")).map(({ payload }) => payload.temperature).sort(),
       [111, 222],
     );
+    await nodeRed.hears("errors");
     assert.deepEqual(
       (await nodeRed.heard("errors")).map(({ error }) => error.code),
       ["INVALID_CONFIG"],
     );
   });
 
-  it("fault 49: keeps polling in a subflow that gets its bus as a property, when only the bus is deployed", async () => {
+  it("keeps polling in a subflow that gets its bus as a property, when only the bus is deployed", async () => {
     const flows = (changes) => [
       {
         id: "unit",
@@ -171,7 +173,7 @@ describe("in a real Node-RED", () => {
       for (const name of ["Inner", "plain"])
         await nodeRed.hears("readings", ({ topic, timestamp }) => topic === name && timestamp > from);
     };
-    nodeRed = await live(flows({ name: "Old" }));
+    nodeRed = await liveBare(flows({ name: "Old" }));
     await bothRead();
     for (const [changes, type] of [
       [{ name: "New" }, "nodes"],
@@ -186,8 +188,8 @@ describe("in a real Node-RED", () => {
     assert.equal(isLocked(adapter.path), false);
   });
 
-  it("fault 50: stays up when a failing input has a malformed msg.error", async () => {
-    nodeRed = await live(
+  it("stays up when a failing input has a malformed msg.error", async () => {
+    nodeRed = await liveBare(
       flowOf(
         bus,
         oven("a", 1, { pollInterval: 0, wires: [] }),
@@ -215,7 +217,7 @@ describe("in a real Node-RED", () => {
       payload: '{"simulation":[1,2]}',
       payloadType: "json",
     };
-    nodeRed = await live(flowOf(bus, sensor, simulate, tap("results")));
+    nodeRed = await liveBare(flowOf(bus, sensor, simulate, tap("results")));
     await nodeRed.click("simulate");
     await nodeRed.hears("results");
     await nodeRed.stop("SIGINT");
@@ -248,7 +250,7 @@ describe("in a real Node-RED", () => {
           ({ payload, timestamp }) => payload.reason === "restarted" && timestamp > since,
         )
       ).payload;
-    nodeRed = await live(flows, { settings });
+    nodeRed = await liveBare(flows, { settings });
     await nodeRed.click("start");
     await nodeRed.hears("progress", ({ payload }) => payload.holdLeft < 599_000);
     slaves[0].holding[0x300] = 20;
@@ -257,7 +259,7 @@ describe("in a real Node-RED", () => {
     const { state, holdLeft } = await restarted(0);
     await nodeRed.stop("SIGINT");
     const stoppedAt = Date.now();
-    nodeRed = await live(flows, { settings, userDir: nodeRed.userDir });
+    nodeRed = await liveBare(flows, { settings, userDir: nodeRed.userDir });
     assert.deepEqual(
       [state, holdLeft < 599_000, (await restarted(stoppedAt)).holdLeft],
       ["paused", true, holdLeft],

@@ -4,7 +4,7 @@ const { once } = require("node:events");
 const { createServer } = require("node:net");
 const { closeForm, launchBrowser, openEditor, openForm } = require("../../dist/tools/browser");
 const { keepPicture } = require("../support/editor");
-const { flowOf, live } = require("../support/live");
+const { flowOf, liveBare } = require("../support/live");
 const { ModbusSlave } = require("../support/slave");
 
 const REPLY_DELAY_MS = 10;
@@ -51,7 +51,7 @@ describe("the steps of an import", () => {
       },
       { ...device, id: "zones", type: "thermobus-multichannel" },
     );
-    [nodeRed, browser] = await Promise.all([live(flows), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([liveBare(flows), launchBrowser()]);
   });
   after(async () => {
     await Promise.all([nodeRed.stop(), browser.close()]);

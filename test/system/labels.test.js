@@ -2,6 +2,7 @@
 const assert = require("node:assert/strict");
 const { readFileSync } = require("node:fs");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
+const { ONLY } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
 const { live } = require("../support/live");
 const { panelCell } = require("../support/panel-cell");
@@ -20,11 +21,10 @@ const LABELS = {
   },
 };
 
-describe("labels on the panel", function () {
-  this.timeout(120_000);
+describe("labels on the panel", () => {
   let cell, nodeRed, browser, page, phone;
   const press = (name) => page.getByRole("button", { name, exact: true }).click();
-  const shows = (text, within = page) => within.getByText(text).first().waitFor({ timeout: 30_000 });
+  const shows = (text, within = page) => within.getByText(text).first().waitFor();
   const region = (name) => page.getByRole("region", { name, exact: true });
   const downloaded = async (name, within) => {
     const [download] = await Promise.all([
@@ -38,7 +38,7 @@ describe("labels on the panel", function () {
     cell = await panelCell("flowfuse");
     cell.plant.oven = 25;
     const flows = cell.flows.map((node) => (LABELS[node.id] ? { ...node, labels: LABELS[node.id] } : node));
-    [nodeRed, browser] = await Promise.all([live(flows), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([live(flows, { settings: ONLY.flowfuse }), launchBrowser()]);
     const open = (width, height) =>
       openPage(browser, nodeRed.url + cell.path, { viewport: { width, height }, serviceWorkers: "block" });
     [page, phone] = await Promise.all([open(1500, 1100), open(390, 780)]);

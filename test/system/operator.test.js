@@ -3,9 +3,10 @@ const assert = require("node:assert/strict");
 const { readFileSync } = require("node:fs");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { SETPOINT } = require("../support/cell-flow");
+const { ONLY } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
-const { live, until } = require("../support/live");
-const { countTones, panelCell } = require("../support/panel-cell");
+const { eventually, live, until } = require("../support/live");
+const { countTones, panelCell, resetAndAcknowledge } = require("../support/panel-cell");
 
 const SCREENS = {
   "7-inch": { viewport: { width: 800, height: 480 }, hasTouch: true },
@@ -31,12 +32,11 @@ const outOfView = (elements) =>
     return element.contains(top) && bottom <= innerHeight + 1 ? [] : element.textContent;
   });
 
-describe("the operator's panel in trouble", function () {
-  this.timeout(180_000);
+describe("the operator's panel in trouble", () => {
   let cell, nodeRed, browser, page;
   const pages = {};
   const press = (name, on = page) => on.getByRole("button", { name, exact: true }).click();
-  const shows = (text, on = page, timeout = 30_000) => on.getByText(text).first().waitFor({ timeout });
+  const shows = (text, on = page) => on.getByText(text).first().waitFor();
   const region = (name, on = page) => on.getByRole("region", { name, exact: true });
   const downloaded = async (name, within) => {
     const [download] = await Promise.all([
@@ -53,19 +53,6 @@ describe("the operator's panel in trouble", function () {
     await keepPicture(page, "operator-start");
     await press("Start now");
   };
-  const reset = async () => {
-    await until(
-      async () => {
-        await press("Reset").catch(() => undefined);
-        return until(() => page.getByRole("button", { name: "Reset" }).isHidden(), "a reset", 1500).catch(
-          () => false,
-        );
-      },
-      "a reset",
-      60_000,
-    );
-    await press("Acknowledge all");
-  };
 
   /** Requires that the first screen has the state, Stop, the banners, the run and every main temperature. */
   async function checkFirstScreens(scene) {
@@ -74,12 +61,14 @@ describe("the operator's panel in trouble", function () {
         .locator("main")
         .last()
         .evaluate((main) => main.scrollTo(0, 0));
-      await keepPicture(each, `operator-${scene}-${screen}`);
       const essentials = each.locator(
         ".stop, button.chip, .banner:visible, .program .state, .number, .channel",
       );
-      assert.ok((await essentials.count()) >= 23);
-      assert.deepEqual(await essentials.evaluateAll(outOfView), [], `${scene} on the ${screen} screen`);
+      // Each page gets its frames by itself, so this one may be behind the one that the test has waited for.
+      await eventually(async () => {
+        assert.ok((await essentials.count()) >= 23);
+        assert.deepEqual(await essentials.evaluateAll(outOfView), [], `${scene} on the ${screen} screen`);
+      }).finally(() => keepPicture(each, `operator-${scene}-${screen}`));
     }
   }
 
@@ -95,14 +84,14 @@ describe("the operator's panel in trouble", function () {
 
   before(async () => {
     cell = await panelCell("flowfuse", STEPS);
-    [nodeRed, browser] = await Promise.all([live(cell.flows), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([live(cell.flows, { settings: ONLY.flowfuse }), launchBrowser()]);
     for (const [screen, options] of Object.entries(SCREENS))
       pages[screen] = await openPage(browser, nodeRed.url + cell.path, {
         ...options,
         serviceWorkers: "block",
       });
     page = pages["7-inch"];
-    await shows("Normal");
+    for (const each of Object.values(pages)) await shows("Normal", each);
     await page.evaluate(countTones);
   });
   after(async () => {
@@ -133,10 +122,10 @@ describe("the operator's panel in trouble", function () {
     assert.ok(cell.heater.writes.every(([, word]) => word === 65));
     cell.plant.check = 65;
     await press("End the step");
-    await shows("Cure: done", region("Runs"), 60_000);
+    await shows("Cure: done", region("Runs"));
   });
 
-  it("fault 108: says at the top of the report that a run that is done has not met its holds", async () => {
+  it("says at the top of the report that a run that is done has not met its holds", async () => {
     const text = await report("deviations");
     cell.plant.check = undefined;
     assert.match(
@@ -145,7 +134,7 @@ describe("the operator's panel in trouble", function () {
     );
     assert.match(
       text,
-      /Step 2 \(gel\): held for \d+ s of 10 min.*Step 3 \(cure\): Check: Temperature read 65 °C, outside 80 ± 2 °C/,
+      /Step 2 \(gel\): held for [\d mins]+ of 10 min.*Step 3 \(cure\): Check: Temperature read 65 °C, outside 80 ± 2 °C/,
     );
     assert.match(
       text,
@@ -158,8 +147,9 @@ describe("the operator's panel in trouble", function () {
     );
   });
 
-  it("faults 104 and 105: keeps Stop, the banner and all temperatures in view when 16 channels trip, and calls the operator", async () => {
+  it("keeps Stop, the banner and all temperatures in view when 16 channels trip, and calls the operator", async () => {
     await start("3 cure");
+    await shows("3/3");
     await page.getByRole("article", { name: "Chiller" }).getByRole("button").click();
     cell.plant.load = 91;
     await shows(/Tripped: Load: Temperature 1 above 90\s°C, at 91\s°C · now 91\s°C/);
@@ -169,11 +159,13 @@ describe("the operator's panel in trouble", function () {
     await shows(/Ausgelöst: Load: Temperatur 1 über 90\s°C/, pages.phone);
     await shows("Every safe value is confirmed");
     await checkFirstScreens("channels");
-    assert.deepEqual(
-      (await region("Alarms").locator("li strong").allInnerTexts())
-        .map((each) => each.replace(/\s/g, " "))
-        .sort(),
-      ["Curing oven: tripped", "Load: Temperature 1–16 above 90 °C, at 92.5 °C"],
+    await eventually(async () =>
+      assert.deepEqual(
+        (await region("Alarms").locator("li strong").allInnerTexts())
+          .map((each) => each.replace(/\s/g, " "))
+          .sort(),
+        ["Curing oven: tripped", "Load: Temperature 1–16 above 90 °C, at 92.5 °C"],
+      ),
     );
     assert.match(await page.title(), /^⚠ 2 to acknowledge · /);
     await until(() => page.evaluate(() => window.tones > 0), "the horn");
@@ -191,21 +183,25 @@ describe("the operator's panel in trouble", function () {
       /Outcome tripped: Load: Temperature 1 above 90 °C, at 91 °C .* after the trip .* … 130 °C/,
     );
     cell.plant.load = undefined;
-    await reset();
+    await resetAndAcknowledge(page);
   });
 
-  it("fault 110: moves the trend to an earlier time, and downloads it for a German spreadsheet", async () => {
+  it("moves the trend to an earlier time, and downloads it for a German spreadsheet", async () => {
     const trend = region("Verlauf", pages.phone);
     await shows("Oven: Sollwert", trend);
-    const hourInBerlin = new Date().toLocaleString("sv", { timeZone: "Europe/Berlin" }).slice(0, 13);
-    const csv = await downloaded("CSV", trend);
-    assert.match(csv, /^\uFEFFtime \(Europe\/Berlin\);Oven.temperature \(°C\);/);
-    assert.match(csv, new RegExp(`\n${hourInBerlin}:\\d\\d:\\d\\d;20;20;20;25,29;`));
+    // The cooled load is in the record only after the next sample, and a new hour has no row at first.
+    await eventually(async () => {
+      const hourInBerlin = new Date().toLocaleString("sv", { timeZone: "Europe/Berlin" }).slice(0, 13);
+      const csv = await downloaded("CSV", trend);
+      assert.match(csv, /^\uFEFFtime \(Europe\/Berlin\);Oven.temperature \(°C\);/);
+      assert.match(csv, new RegExp(`\n${hourInBerlin}:\\d\\d:\\d\\d;20;20;20;25,29;`));
+    });
     await trend.getByLabel("Tag").fill("2026-01-02");
     assert.equal((await downloaded("CSV", trend)).trim().split("\n").length, 1);
 
     const wall = region("Trend", pages.wall);
-    const { x, y, width } = await wall.locator(".u-over").boundingBox();
+    await shows("Normal", pages.wall);
+    const { x, y, width } = await until(() => wall.locator(".u-over").boundingBox(), "the chart");
     await pages.wall.mouse.move(x + 0.7 * width, y + 50);
     await pages.wall.mouse.down();
     await pages.wall.mouse.move(x + 0.9 * width, y + 50, { steps: 3 });
@@ -216,7 +212,7 @@ describe("the operator's panel in trouble", function () {
     await shows(/^5 min$/, wall);
   });
 
-  it("fault 105: names each device once when the adapter is unplugged, and says that it is not safe", async () => {
+  it("names each device once when the adapter is unplugged, and says that it is not safe", async () => {
     await start("1 dry");
     await until(() => cell.heater.holding[SETPOINT] === 50, "the first target");
     await cell.adapter.pull();
@@ -226,11 +222,13 @@ describe("the operator's panel in trouble", function () {
     await checkFirstScreens("unplugged");
     await page.locator("button.chip").click();
     await keepPicture(page, "operator-alarms");
-    const lines = await region("Alarms").locator("li.active strong").allInnerTexts();
-    assert.deepEqual(
-      [lines.length, lines.filter((line) => line.endsWith("offline, the bus is lost")).length],
-      [new Set(lines).size, 5],
-    );
-    assert.ok(lines.includes("Oven: safe value not confirmed"), String(lines));
+    await eventually(async () => {
+      const lines = await region("Alarms").locator("li.active strong").allInnerTexts();
+      assert.deepEqual(
+        [lines.length, lines.filter((line) => line.endsWith("offline, the bus is lost")).length],
+        [new Set(lines).size, 5],
+      );
+      assert.ok(lines.includes("Oven: safe value not confirmed"), String(lines));
+    });
   });
 });

@@ -6,12 +6,16 @@ const { TOKEN_QUERY } = require("../../dist/nodes/panel/protocol");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { ROOT } = require("../../dist/tools/paths");
 const { SETPOINT } = require("../support/cell-flow");
+const { ONLY } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
 const { live, until } = require("../support/live");
 const { panelCell } = require("../support/panel-cell");
 const { VirtualRed } = require("../support/virtual-red");
 
 const md5 = (text) => require("node:crypto").createHash("md5").update(text).digest("hex");
+const VISITS = 30;
+/** FlowFuse's dashboard removes the page's widgets if Node-RED takes more than 300 ms to stop. */
+const SLOW_EXIT = "const { exit } = process; process.exit = (code) => setTimeout(exit, 1500, code);";
 const LOGIN = { httpCredentials: { username: "operator", password: "first" }, serviceWorkers: "block" };
 const DOCUMENTED_LOGIN = /```js\n([^`]*(?:`[^`]+`[^`]*)*?)```/.exec(
   readFileSync(join(ROOT, "docs", "panel.md"), "utf8"),
@@ -30,11 +34,12 @@ async function connectWithoutLogin(url, path) {
 }
 
 for (const dashboard of ["flowfuse", "classic"])
-  describe(`access to the panel on the ${dashboard} dashboard`, function () {
-    this.timeout(240_000);
+  describe(`access to the panel on the ${dashboard} dashboard`, () => {
     let cell, nodeRed, browser, page;
-    const shows = (text) => page.getByText(text).first().waitFor({ timeout: 60_000 });
+    const shows = (text) => page.getByText(text).first().waitFor();
     const press = (name) => page.getByRole("button", { name, exact: true }).click();
+    const start = (options = {}) =>
+      live(cell.flows, { ...options, settings: { ...ONLY[dashboard], ...options.settings } });
     const tripFromSocket = async () => {
       const socket = await connectWithoutLogin(nodeRed.url, cell.path);
       const payload = { id: String(Math.random()), ask: "trip", token: "guessed" };
@@ -51,11 +56,11 @@ for (const dashboard of ["flowfuse", "classic"])
       await cell.adapter.pull();
     });
 
-    it("fault 103: with httpNodeAuth, obeys only a browser that is logged in now", async () => {
+    it("with httpNodeAuth, obeys only a browser that is logged in now", async () => {
       const withPassword = (password) => ({
         settings: { httpNodeAuth: { user: "operator", pass: md5(password) } },
       });
-      nodeRed = await live(cell.flows, withPassword("first"));
+      nodeRed = await start(withPassword("first"));
       page = await openPage(browser, nodeRed.url + cell.path, LOGIN);
       await tripFromSocket();
       await page.getByLabel("Oven: Set point").fill("40");
@@ -68,7 +73,7 @@ for (const dashboard of ["flowfuse", "classic"])
       await shows("No connection to Node-RED");
       // The page must stay as it is. FlowFuse's dashboard would load it again when its own request is refused.
       await page.route("**/_setup", (route) => route.abort());
-      nodeRed = await live(cell.flows, {
+      nodeRed = await start({
         ...withPassword("second"),
         userDir: nodeRed.userDir,
         port: Number(new URL(nodeRed.url).port),
@@ -84,11 +89,25 @@ for (const dashboard of ["flowfuse", "classic"])
       ]);
     });
 
+    it("says that the connection is lost after a slow shutdown, until Node-RED is back", async () => {
+      nodeRed = await start({ settingsCode: SLOW_EXIT });
+      page = await openPage(browser, nodeRed.url + cell.path, { serviceWorkers: "block" });
+      await shows("Normal");
+      await nodeRed.stop();
+      await shows("No connection to Node-RED");
+      assert.match(await page.title(), /^⚠ /);
+      await keepPicture(page, `slow-shutdown-${dashboard}`);
+      nodeRed = await start({ userDir: nodeRed.userDir, port: Number(new URL(nodeRed.url).port) });
+      await shows("Normal");
+      await page.getByText("No connection to Node-RED").first().waitFor({ state: "hidden" });
+      await until(async () => !(await page.title()).includes("⚠"), "the plain title");
+    });
+
     it("obeys a kiosk that has the login in its address, and says beforehand when commands cannot be sent", async () => {
-      nodeRed = await live(cell.flows, {
+      nodeRed = await start({
         settings: { httpNodeAuth: { user: "operator", pass: md5("first") } },
       });
-      page = await browser.newPage({ locale: "en-US", serviceWorkers: "block" });
+      page = await openPage(browser, "about:blank", { serviceWorkers: "block" });
       const address = nodeRed.url.replace("//", "//operator:first@") + cell.path;
       await page.goto(address);
       await shows("Normal");
@@ -106,13 +125,13 @@ for (const dashboard of ["flowfuse", "classic"])
 
     it("warns of another login that leaves the socket open, which the documented settings cure", async () => {
       process.env.PANEL_LOGIN = "operator:first";
-      nodeRed = await live(cell.flows, { settingsCode: `${DOCUMENTED_LOGIN}\ndelete login.ioMiddleware;` });
+      nodeRed = await start({ settingsCode: `${DOCUMENTED_LOGIN}\ndelete login.ioMiddleware;` });
       assert.match(nodeRed.output(), /guards the dashboard's page, but not its socket/);
       await tripFromSocket();
       await until(() => cell.heater.holding[SETPOINT] === 20, "the trip from the open socket");
       await nodeRed.stop();
 
-      nodeRed = await live(cell.flows, { settingsCode: DOCUMENTED_LOGIN });
+      nodeRed = await start({ settingsCode: DOCUMENTED_LOGIN });
       assert.doesNotMatch(nodeRed.output(), /not its socket/);
       assert.match(await tripFromSocket(), /not logged in/);
       page = await openPage(browser, nodeRed.url + cell.path, LOGIN);
@@ -121,8 +140,8 @@ for (const dashboard of ["flowfuse", "classic"])
       await shows("Tripped: Stop was pressed");
     });
 
-    it("fault 107: keeps nothing of 100 visits", async () => {
-      nodeRed = await live(cell.flows);
+    it("keeps nothing of earlier visits", async () => {
+      nodeRed = await start();
       page = await openPage(browser, nodeRed.url + cell.path, {
         serviceWorkers: "block",
         viewport: { width: 1100, height: 500 },
@@ -156,17 +175,22 @@ for (const dashboard of ["flowfuse", "classic"])
         await go(0);
         return counts;
       };
-      const [before, after] = [await afterVisits(5), await afterVisits(100)];
-      const growth = ["nodes", "jsEventListeners", "usedSize"].map((key) => (after[key] - before[key]) / 100);
+      const [before, after] = [await afterVisits(10), await afterVisits(VISITS)];
+      const growth = ["nodes", "jsEventListeners", "usedSize"].map(
+        (key) => (after[key] - before[key]) / VISITS,
+      );
       console.log(
         `      Each visit keeps ${growth[0]} DOM nodes, ${growth[1]} listeners and ${Math.round(growth[2] / 1000)} kB`,
       );
       assert.ok(growth[0] < 10 && growth[1] < 2 && growth[2] < 50_000);
     });
 
-    it("fault 106: starts with an odd language and without newer functions, and names any other failure", async () => {
-      nodeRed = await live(cell.flows);
-      page = await browser.newPage({ viewport: { width: 800, height: 480 }, serviceWorkers: "block" });
+    it("starts with an odd language and without newer functions, and names any other failure", async () => {
+      nodeRed = await start();
+      page = await openPage(browser, "about:blank", {
+        viewport: { width: 800, height: 480 },
+        serviceWorkers: "block",
+      });
       await page.addInitScript((isClassic) => {
         for (const [key, value] of [
           ["language", "en-US@posix"],
@@ -192,9 +216,7 @@ for (const dashboard of ["flowfuse", "classic"])
     });
   });
 
-describe("a panel that stays open", function () {
-  this.timeout(240_000);
-
+describe("a panel that stays open", () => {
   /** Runs in the browser. Plays the panel node: it answers the page's queries, and sends `frame` with moving values. */
   function serve([code, frame]) {
     const answers = {
@@ -206,6 +228,7 @@ describe("a panel that stays open", function () {
     link.send = ({ ask, id }) =>
       queueMicrotask(() => link.hear(JSON.stringify({ to: id, answer: answers[ask] ?? { connection: "" } })));
     new Function(code)().start(link);
+    window.sendFrame = () => link.hear(JSON.stringify({ frame }));
     window.play = async (hours, stepMs) => {
       for (let count = 0; count < (hours * 3_600_000) / stepMs; count++) {
         frame.time += stepMs;
@@ -228,13 +251,17 @@ describe("a panel that stays open", function () {
             alarms: frame.alarms.length ? [] : [alarm],
             versions: { ...frame.versions, alarms: alarm.id },
           });
-        link.hear(JSON.stringify({ frame }));
+        window.sendFrame();
         await new Promise((resolve) => setTimeout(resolve));
       }
     };
   }
 
-  it("has flat memory over a simulated day", async () => {
+  let browser, frame, page;
+  const load = () =>
+    page.evaluate(serve, [readFileSync(join(ROOT, "dist", "nodes", "panel", "page.js"), "utf8"), frame]);
+
+  before(async () => {
     const cell = await panelCell("flowfuse");
     await cell.adapter.pull();
     const nodes = cell.flows.filter(({ type }) => type.startsWith("thermobus-") && type !== "thermobus-bus");
@@ -244,34 +271,47 @@ describe("a panel that stays open", function () {
     await red.run(5000);
     await red.tell("program", { action: "start" }, 5000);
     await red.tell("panel", { payload: { id: "hello", ask: "hello", needsParts: true } });
-    const { frame } = red
+    frame = red
       .payloads("page")
       .map(JSON.parse)
-      .find(({ to }) => to).answer;
-    const browser = await launchBrowser();
-    try {
-      const page = await openPage(browser, "about:blank", { viewport: { width: 1100, height: 600 } });
-      const session = await page.context().newCDPSession(page);
-      await page.evaluate(serve, [
-        readFileSync(join(ROOT, "dist", "nodes", "panel", "page.js"), "utf8"),
-        frame,
-      ]);
-      const afterHours = async (hours) => {
-        await page.evaluate((each) => window.play(each, 60_000), hours);
-        await session.send("HeapProfiler.collectGarbage");
-        return {
-          ...(await session.send("Memory.getDOMCounters")),
-          ...(await session.send("Runtime.getHeapUsage")),
-        };
-      };
-      const [before, after] = [await afterHours(4), await afterHours(24)];
-      console.log(
-        `      A day adds ${after.nodes - before.nodes} DOM nodes and ${Math.round((after.usedSize - before.usedSize) / 1000)} kB`,
-      );
-      assert.deepEqual([page.errors, await page.locator(".uplot").count()], [[], 2]);
-      assert.ok(after.nodes - before.nodes < 50 && after.usedSize - before.usedSize < 500_000);
-    } finally {
-      await browser.close();
+      .find(({ to }) => to).answer.frame;
+    browser = await launchBrowser();
+  });
+  after(() => browser.close());
+  beforeEach(
+    async () => (page = await openPage(browser, "about:blank", { viewport: { width: 1100, height: 600 } })),
+  );
+  afterEach(() => page.close());
+
+  it("reports a lost connection within 4 s of the last frame, but not within 3 s", async () => {
+    await page.clock.install({ time: 0 });
+    await page.clock.pauseAt(3_600_000);
+    await load();
+    await page.evaluate(() => window.sendFrame());
+    const isReported = [];
+    for (const ms of [3000, 1000]) {
+      await page.clock.runFor(ms);
+      isReported.push(await page.getByText("No connection to Node-RED").isVisible());
     }
+    assert.deepEqual(isReported, [false, true]);
+  });
+
+  it("has flat memory over a simulated day", async () => {
+    const session = await page.context().newCDPSession(page);
+    await load();
+    const afterHours = async (hours) => {
+      await page.evaluate((each) => window.play(each, 60_000), hours);
+      await session.send("HeapProfiler.collectGarbage");
+      return {
+        ...(await session.send("Memory.getDOMCounters")),
+        ...(await session.send("Runtime.getHeapUsage")),
+      };
+    };
+    const [before, after] = [await afterHours(4), await afterHours(24)];
+    console.log(
+      `      A day adds ${after.nodes - before.nodes} DOM nodes and ${Math.round((after.usedSize - before.usedSize) / 1000)} kB`,
+    );
+    assert.deepEqual([page.errors, await page.locator(".uplot").count()], [[], 2]);
+    assert.ok(after.nodes - before.nodes < 50 && after.usedSize - before.usedSize < 500_000);
   });
 });

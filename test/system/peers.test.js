@@ -107,7 +107,7 @@ describe("the nodes against pymodbus", () => {
     assert.match((await send({})).error.message, /exception 2: illegal address/);
   });
 
-  it("read and write through ser2net, and fault 24: come back after it drops the link", async () => {
+  it("read and write through ser2net, and come back after it drops the link", async () => {
     const { near, far } = stopAfterTest(await ptyPair());
     const bus = { transport: "tcp", host: "127.0.0.1", port: await freePort() };
     const ser2net = () => startSer2net(near, bus.port, "kickolduser: true");
@@ -134,7 +134,7 @@ describe("the nodes against pymodbus", () => {
     await readAndWrite(RTU, bus);
   });
 
-  it("fault 30: share one connection when two buses name one ser2net port", async () => {
+  it("share one connection when two buses name one ser2net port", async () => {
     const { near, far } = stopAfterTest(await ptyPair());
     const bus = { transport: "tcp", host: "127.0.0.1", port: await freePort() };
     await pymodbus("rtu", far, RTU);

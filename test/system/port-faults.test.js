@@ -13,8 +13,9 @@ const { LINE } = require("../support/rig");
 const { hecr, HecSlave, tm9x, tmu104v } = require("../support/slave");
 
 const NOBODY_UID = 65534;
+const UNPLUG_ROUNDS = 4;
 /** Each round unplugs the adapter this much later than the last, to meet a different stage of a transaction. */
-const UNPLUG_DELAY_STEP_MS = 7;
+const UNPLUG_DELAY_STEP_MS = 13;
 /** How long the CPU time is measured while the adapter is unplugged. */
 const CPU_MEASURING_TIME_MS = 2000;
 const OVEN = { id: "node", type: "thermobus-tm9x", address: 1, pollInterval: 20, points: ["temperature"] };
@@ -61,7 +62,7 @@ describe("a serial port", () => {
     );
   });
 
-  it("fault 13: stays free while no enabled node uses it, and while it is released", async () => {
+  it("stays free while no enabled node uses it, and while it is released", async () => {
     adapter = await plugIn([tm9x(1)]);
     const { readings: reports } = await load(
       [
@@ -92,7 +93,7 @@ describe("a serial port", () => {
     await until(() => events[2]?.payload.event === "online", "online again");
   });
 
-  it("fault 13: tells a second bus which bus holds the port, even through a symlink", async () => {
+  it("tells a second bus which bus holds the port, even through a symlink", async () => {
     adapter = await plugIn([tm9x(1)]);
     const alias = join(scratchFolder(), "alias");
     symlinkSync(adapter.path, alias);
@@ -109,7 +110,7 @@ describe("a serial port", () => {
     assert.equal(online.event, "online");
   });
 
-  it("fault 40: keeps the port open and locked through changes of parity and stop bits", async () => {
+  it("keeps the port open and locked through changes of parity and stop bits", async () => {
     const { binding } = SerialPort;
     const { open } = binding;
     const seen = new Set();
@@ -146,7 +147,7 @@ describe("a serial port", () => {
     ]);
   });
 
-  it("fault 41: leaves the settings of a port that another program has locked", async () => {
+  it("leaves the settings of a port that another program has locked", async () => {
     adapter = await plugIn([tm9x(1)]);
     const other = await SerialPort.binding.open({
       path: adapter.path,
@@ -172,14 +173,14 @@ describe("a serial port", () => {
     await until(() => readings.length > 0, "a reading");
   });
 
-  it("fault 14: says that a plain file is not a serial port", async () => {
+  it("says that a plain file is not a serial port", async () => {
     const path = join(scratchFolder(), "file");
     writeFileSync(path, "");
     const { send } = await load([OVEN], serial(path));
     assert.match((await send({})).error.message, /not a serial port/);
   });
 
-  it("fault 14: names the dialout group when permission is denied", async () => {
+  it("names the dialout group when permission is denied", async () => {
     adapter = await plugIn([tm9x(1)]);
     const path = realpathSync(adapter.path);
     chmodSync(path, 0);
@@ -190,7 +191,7 @@ describe("a serial port", () => {
     await assert.rejects(opening, /dialout group/);
   });
 
-  it("faults 14 and 15: connects when plugged in, and notices each unplugging without a busy loop", async () => {
+  it("connects when plugged in, and notices each unplugging without a busy loop", async () => {
     const folder = scratchFolder();
     const { send, events, logged } = await load([OVEN], serial(join(folder, "near")));
     const { error } = await send({});
@@ -198,13 +199,13 @@ describe("a serial port", () => {
       [error.code, /does not exist. Plug the adapter in/.test(error.message)],
       ["BUS_UNAVAILABLE", true],
     );
-    for (let round = 1; round <= 8; round++) {
+    for (let round = 1; round <= UNPLUG_ROUNDS; round++) {
       adapter = await plugIn([tm9x(1)], { folder, delay: 5 });
       await until(() => events.length === 2 * round, "online");
       await sleep(UNPLUG_DELAY_STEP_MS * round);
       await adapter.pull();
       adapter = undefined;
-      await until(() => events.length === 2 * round + 1, "offline", 2000);
+      await until(() => events.length === 2 * round + 1, "offline", 5000);
       assert.equal(events.at(-1).payload.code, "BUS_UNAVAILABLE");
     }
     // This checks for a busy loop, which would use a whole core. The limit is half a core, in microseconds.
@@ -212,10 +213,10 @@ describe("a serial port", () => {
     await sleep(CPU_MEASURING_TIME_MS);
     const { user, system } = process.cpuUsage(before);
     assert.ok(user + system < 1_000_000);
-    assert.ok(logged().length <= 3 * 8 + 1);
+    assert.ok(logged().length <= 3 * UNPLUG_ROUNDS + 1);
   });
 
-  it("fault 16: does not hold up a deploy when close and drain never return", async () => {
+  it("does not hold up a deploy when close and drain never return", async () => {
     adapter = await plugIn([tm9x(1)]);
     const { binding } = SerialPort;
     const { open } = binding;

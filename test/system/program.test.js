@@ -4,7 +4,7 @@ const fs = require("node:fs");
 const { join } = require("node:path");
 const { scratchFolder } = require("../../dist/tools/processes");
 const { oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
-const { live, onTab, tap, until } = require("../support/live");
+const { liveBare, onTab, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { RUNTIMES } = require("../support/runtimes");
 const { tm9x } = require("../support/slave");
@@ -156,12 +156,12 @@ const runtimes = {
 for (const [runtime, optionsOf] of Object.entries(runtimes))
   describe(`a program in ${runtime}`, () => {
     const options = () => ({ ...optionsOf(), settings: { runtimeState: { enabled: true } } });
-    before(async () => (nodeRed = await live([], options())));
+    before(async () => (nodeRed = await liveBare([], options())));
     after(() => nodeRed.stop());
     withInstruments();
 
     for (const [what, [flowsOf, edit, type]] of Object.entries(REMOVALS))
-      it(`fault 72: leaves the safe value, an alarm and an ended record when it ${what}`, async () => {
+      it(`leaves the safe value, an alarm and an ended record when it ${what}`, async () => {
         const cell = id("cell");
         await nodeRed.deploy(flowsOf());
         await startHold();
@@ -177,14 +177,14 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
         assert.deepEqual(words(heater), [200, 20]);
       });
 
-    it("fault 72: writes the safe value first when it is deleted together with its heater and bus", async () => {
+    it("writes the safe value first when it is deleted together with its heater and bus", async () => {
       await nodeRed.deploy(oneWire());
       await startHold();
       await nodeRed.deploy([]);
       assert.deepEqual(words(heater), [200, 20]);
     });
 
-    it("fault 69: with maxPause, writes the safe value when the flows are stopped", async () => {
+    it("with maxPause, writes the safe value when the flows are stopped", async () => {
       await nodeRed.deploy(oneWire());
       await startHold();
       await nodeRed.call("POST", "flows/state", { state: "stop" });
@@ -209,7 +209,7 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
         await holds(heater, 200);
       });
 
-    it("fault 69: with maxPause, writes the safe value at SIGTERM but at no deploy, and can resume", async () => {
+    it("with maxPause, writes the safe value at SIGTERM but at no deploy, and can resume", async () => {
       await nodeRed.deploy(oneWire());
       await startHold();
       for (const type of ["full", "flows", "nodes", "reload"]) {
@@ -225,7 +225,7 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
 
       await nodeRed.stop("SIGTERM");
       assert.deepEqual(words(heater), [200, 20]);
-      nodeRed = await live(oneWire(), { ...options(), userDir: nodeRed.userDir });
+      nodeRed = await liveBare(oneWire(), { ...options(), userDir: nodeRed.userDir });
       await reported((progress) => isRestarted(progress) && progress.canResume);
       assert.deepEqual(words(heater), [200, 20]);
       await nodeRed.click(id("resume"));
@@ -233,7 +233,7 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
     });
 
     // This test must be the last, since it leaves Node-RED stopped.
-    it("fault 69: without maxPause, leaves the set point at SIGTERM", async () => {
+    it("without maxPause, leaves the set point at SIGTERM", async () => {
       await nodeRed.deploy(oneWire({ maxPause: undefined }));
       await startHold();
       await nodeRed.stop("SIGTERM");
@@ -242,7 +242,7 @@ for (const [runtime, optionsOf] of Object.entries(runtimes))
   });
 
 describe("a program's wires in a real Node-RED", () => {
-  before(async () => (nodeRed = await live([])));
+  before(async () => (nodeRed = await liveBare([])));
   after(() => nodeRed.stop());
   withInstruments();
 
@@ -288,7 +288,7 @@ describe("a program's wires in a real Node-RED", () => {
     ],
   };
   for (const [route, flowsWith] of Object.entries(ROUTES))
-    it(`fault 77: checks, reads and makes safe a heater behind ${route}`, async () => {
+    it(`checks, reads and makes safe a heater behind ${route}`, async () => {
       await nodeRed.deploy(flowsWith(zone("heater", 1, { limits: { setpoint: { max: 100 } } })));
       await nodeRed.click(id("start"));
       assert.deepEqual([(await nodeRed.hears(id("errors"))).error.code, heater.writes], ["OUT_OF_RANGE", []]);
@@ -324,7 +324,7 @@ describe("a program whose user folder goes back to an older image, while its con
     if (image) fs.cpSync(image, join(userDir, "thermobus"), { recursive: true });
     const file = { module: "localfilesystem", config: { dir: contextFolder } };
     const settings = { contextStorage: { default: { module: "memory" }, file } };
-    nodeRed = await live(flows(), { userDir, settings });
+    nodeRed = await liveBare(flows(), { userDir, settings });
   }
 
   function takeImage() {
@@ -350,7 +350,7 @@ describe("a program whose user folder goes back to an older image, while its con
     assert.equal(heater.holding[SETPOINT], 20);
   }
 
-  it("fault 81: takes the newer state, whether that is a run or its end", async () => {
+  it("takes the newer state, whether that is a run or its end", async () => {
     await bootFrom();
     await stopRun();
     const stopped = takeImage();
@@ -368,7 +368,7 @@ describe("a program whose user folder goes back to an older image, while its con
     ["0.1.0", undefined, undefined],
     ["0.2.0", join(FIXTURES, "state-1-stopped"), join(FIXTURES, "state-1-running")],
   ])
-    it(`fault 81: takes up a run that release ${release} left in context, until that run is stopped`, async () => {
+    it(`takes up a run that release ${release} left in context, until that run is stopped`, async () => {
       fs.cpSync(join(FIXTURES, `context-${release}`), join(contextFolder, "context"), { recursive: true });
       await bootFrom(stopped);
       const { payload } = await reported((progress) => isRestarted(progress) && progress.canResume);

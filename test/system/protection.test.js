@@ -7,120 +7,125 @@ const {
   openEditor,
   openForm,
   showSidebar,
+  untilTrayOpen,
 } = require("../../dist/tools/browser");
 const { until } = require("../../dist/tools/processes");
 const { CELL, oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
 const { invalidNodes, keepPicture } = require("../support/editor");
-const { flowOf, live } = require("../support/live");
+const { flowOf, liveBare } = require("../support/live");
 const { NewUser } = require("../support/new-user");
 const { RUNTIMES } = require("../support/runtimes");
 const slaves = require("../support/slave");
 
-describe("protection in the editor", function () {
-  this.timeout(400_000);
+/** first-panel.test.js goes the same way on Node-RED 4.1. */
+const RUNTIME = "Node-RED 5 on Node.js 24";
+
+describe("protection in the editor", () => {
   let browser;
   before(async () => (browser = await launchBrowser()));
   after(() => browser.close());
 
-  for (const [runtime, optionsOf] of Object.entries(RUNTIMES))
-    it(`runs a recipe in a cell that trips at 90 °C, within 25 clicks and with no wire drawn, on ${runtime}`, async () => {
-      const [heater, channels, check, chiller] = [
-        slaves.tm9x(1, 253),
-        slaves.multichannel(2),
-        slaves.tmu104v(3),
-        slaves.hecr(4),
-      ];
-      channels.holding[0x1200] = chiller.holding[0x45] = 0;
-      chiller.holding[0x43] = 1;
-      const user = await NewUser.start(browser, optionsOf(), [heater, channels, check, chiller]);
-      const { page, sidebar, button, click, foundDevice, release } = user;
-      // Each box that is not reached with Tab from the one before costs a click. Turning the wheel costs none.
-      const choose = async (target) => {
-        await target.evaluate((element) => element.scrollIntoView({ block: "center" }));
-        await click(target);
-      };
-      const type = (...texts) =>
-        texts.reduce(
-          (done, text, index) =>
-            done.then(() => index > 0 && page.keyboard.press("Tab")).then(() => page.keyboard.type(text)),
-          Promise.resolve(),
-        );
-      try {
-        await user.scan();
-        await choose(foundDevice(1).getByRole("radio", { name: "25.3" }));
-        await type("", "Oven", "90", "20", "", "85");
-        await choose(foundDevice(2).getByRole("radio", { name: "20.1" }));
-        await type("", "Load", "90");
-        await choose(foundDevice(3).getByLabel("Name"));
-        await type("Check", "90");
-        await choose(foundDevice(4).getByLabel("Name"));
-        await type("Chiller", "", "15");
-        await click(sidebar.getByLabel("with a program for Oven", { exact: true }));
-        await keepPicture(page, `protection-${release}-finds`);
-        await click(button("Add to flow"));
+  it(`runs a recipe in a cell that trips at 90 °C, within 25 clicks and with no wire drawn, on ${RUNTIME}`, async () => {
+    const [heater, channels, check, chiller] = [
+      slaves.tm9x(1, 253),
+      slaves.multichannel(2),
+      slaves.tmu104v(3),
+      slaves.hecr(4),
+    ];
+    channels.holding[0x1200] = chiller.holding[0x45] = 0;
+    chiller.holding[0x43] = 1;
+    const user = await NewUser.start(browser, RUNTIMES[RUNTIME](), [heater, channels, check, chiller]);
+    const { page, sidebar, button, click, foundDevice, release } = user;
+    // Each box that is not reached with Tab from the one before costs a click. Turning the wheel costs none.
+    const choose = async (target) => {
+      await target.evaluate((element) => element.scrollIntoView({ block: "center" }));
+      await click(target);
+    };
+    const type = (...texts) =>
+      texts.reduce(
+        (done, text, index) =>
+          done.then(() => index > 0 && page.keyboard.press("Tab")).then(() => page.keyboard.type(text)),
+        Promise.resolve(),
+      );
+    try {
+      await user.scan();
+      await choose(foundDevice(1).getByRole("radio", { name: "25.3" }));
+      await type("", "Oven", "90", "20", "", "85");
+      await choose(foundDevice(2).getByRole("radio", { name: "20.1" }));
+      await type("", "Load", "90");
+      await choose(foundDevice(3).getByLabel("Name"));
+      await type("Check", "90");
+      await choose(foundDevice(4).getByLabel("Name"));
+      await type("Chiller", "", "15");
+      await click(sidebar.getByLabel("with a program for Oven", { exact: true }));
+      await keepPicture(page, `protection-${release}-finds`);
+      await click(button("Add to flow"));
 
-        // A look at the table is no step towards the first run, so it costs no clicks.
-        await button("Protection: Cell 1").click();
-        await page.click("#thermobus-protection-cancel");
-        await page.locator(".red-ui-tray").waitFor({ state: "detached" });
+      // A look at the table is no step towards the first run, so it costs no clicks.
+      await button("Protection: Cell 1").click();
+      await untilTrayOpen(page);
+      await page.click("#thermobus-protection-cancel");
+      await page.locator(".red-ui-tray").waitFor({ state: "detached" });
 
-        // A double click opens the program's form.
-        const id = await page.evaluate(() => RED.nodes.filterNodes({ type: "thermobus-program" })[0].id);
-        await page.locator(`[id="${id}"] .red-ui-flow-node`).dblclick();
-        user.clicks += 2;
-        await click(page.getByRole("button", { name: "Add step" }).first());
-        await type("60", "600", "", "0.02");
-        await click(page.getByRole("button", { name: "Add step" }).first());
-        await type("80", "600", "", "10");
-        await click(page.locator("#node-dialog-ok"));
-        await page.locator(".thermobus-form").waitFor({ state: "detached" });
-        await click(page.locator("#red-ui-header-button-deploy"));
-        await page.getByText("Successfully deployed").waitFor();
-        assert.deepEqual(
-          [await invalidNodes(page), await sidebar.locator(".thermobus-cell-line").innerText()]
-            .flat()
-            .map((text) => text.replace(/\s+/g, " ").trim()),
-          ["Cell 1 Protection"],
-        );
-        await keepPicture(page, `protection-${release}-flow`);
-        const [panel] = await Promise.all([
-          page.waitForEvent("popup"),
-          click(sidebar.getByRole("link", { name: "Open the panel" })),
-        ]);
-        await panel.getByRole("article", { name: "Oven" }).getByText("Online").waitFor();
-        for (const name of ["Start", "Start now"]) {
-          await panel.getByRole("button", { name, exact: true }).click();
-          user.clicks++;
-        }
-        console.log(`      It took ${user.clicks} clicks`);
-        assert.ok(user.clicks <= 25);
-
-        const follow = setInterval(
-          () => (heater.holding[TEMPERATURE] = Math.max(253, heater.holding[SETPOINT])),
-          100,
-        );
-        await until(() => heater.holding[SETPOINT] === 800, "the second step", 90_000).finally(() =>
-          clearInterval(follow),
-        );
-        channels.holding[0x1010] = 901;
-        await panel.getByText("Every safe value is confirmed").waitFor({ timeout: 30_000 });
-        await keepPicture(panel, `protection-${release}-trip`);
-        assert.deepEqual([heater.holding[SETPOINT], chiller.holding[0x51], page.errors], [200, 1500, []]);
-
-        await button("Protection: Cell 1").click();
-        await page.getByLabel("Load: Trip limit").click();
-        assert.equal(await page.getByLabel("Load: Trip limit").inputValue(), "90");
-        await keepPicture(page, `protection-${release}-table`);
-        await panel.close();
-      } finally {
-        await user.stop();
+      // A double click opens the program's form.
+      const id = await page.evaluate(() => RED.nodes.filterNodes({ type: "thermobus-program" })[0].id);
+      await page.locator(`[id="${id}"] .red-ui-flow-node`).dblclick();
+      user.clicks += 2;
+      await untilTrayOpen(page);
+      await click(page.getByRole("button", { name: "Add step" }).first());
+      await type("60", "600", "", "0.02");
+      await click(page.getByRole("button", { name: "Add step" }).first());
+      await type("80", "600", "", "10");
+      await click(page.locator("#node-dialog-ok"));
+      await page.locator(".thermobus-form").waitFor({ state: "detached" });
+      await click(page.locator("#red-ui-header-button-deploy"));
+      await page.getByText("Successfully deployed").waitFor();
+      assert.deepEqual(
+        [await invalidNodes(page), await sidebar.locator(".thermobus-cell-line").innerText()]
+          .flat()
+          .map((text) => text.replace(/\s+/g, " ").trim()),
+        ["Cell 1 Protection"],
+      );
+      await keepPicture(page, `protection-${release}-flow`);
+      const [panel] = await Promise.all([
+        page.waitForEvent("popup"),
+        click(sidebar.getByRole("link", { name: "Open the panel" })),
+      ]);
+      await panel.getByRole("article", { name: "Oven" }).getByText("Online").waitFor();
+      for (const name of ["Start", "Start now"]) {
+        await panel.getByRole("button", { name, exact: true }).click();
+        user.clicks++;
       }
-    });
+      console.log(`      It took ${user.clicks} clicks`);
+      assert.ok(user.clicks <= 25);
+
+      const follow = setInterval(
+        () => (heater.holding[TEMPERATURE] = Math.max(253, heater.holding[SETPOINT])),
+        100,
+      );
+      await until(() => heater.holding[SETPOINT] === 800, "the second step", 90_000).finally(() =>
+        clearInterval(follow),
+      );
+      channels.holding[0x1010] = 901;
+      await panel.getByText("Every safe value is confirmed").waitFor();
+      await keepPicture(panel, `protection-${release}-trip`);
+      assert.deepEqual([heater.holding[SETPOINT], chiller.holding[0x51], page.errors], [200, 1500, []]);
+
+      await button("Protection: Cell 1").click();
+      await untilTrayOpen(page);
+      await page.getByLabel("Load: Trip limit").click();
+      assert.equal(await page.getByLabel("Load: Trip limit").inputValue(), "90");
+      await keepPicture(page, `protection-${release}-table`);
+      await panel.close();
+    } finally {
+      await user.stop();
+    }
+  });
 
   it("marks a trip that could not be reset, and accepts a member's removal in the sidebar", async () => {
     const member = { bus: "bus", cell: "cell", wires: [] };
     const trips = (limit) => [{ point: "temperature", ...limit, trip: true }];
-    const nodeRed = await live(
+    const nodeRed = await liveBare(
       flowOf(
         { id: "bus", type: "thermobus-bus", transport: "simulator" },
         CELL,
@@ -205,12 +210,15 @@ describe("protection in the editor", function () {
         })),
       );
     const gaps = () => table.locator("tbody .thermobus-problem").allInnerTexts();
-    const open = () => page.getByRole("button", { name: "Protection: Cure" }).click();
+    const open = async () => {
+      await page.getByRole("button", { name: "Protection: Cure" }).click();
+      await untilTrayOpen(page);
+    };
     const close = async (how) => {
       await page.click(`#thermobus-protection-${how}`);
       await table.waitFor({ state: "detached" });
     };
-    before(async () => (nodeRed = await live(flows)));
+    before(async () => (nodeRed = await liveBare(flows)));
     after(() => nodeRed.stop());
     beforeEach(async () => {
       page = await openEditor(browser, nodeRed.url);
@@ -222,7 +230,7 @@ describe("protection in the editor", function () {
       await page.close();
     });
 
-    it("fault 96: shows the gaps, edits all members as one undo step, and keeps their other rules", async () => {
+    it("shows the gaps, edits all members as one undo step, and keeps their other rules", async () => {
       const notice = page.locator(".thermobus-sidebar").getByText("Stop would switch nothing off");
       const before = await stored();
       await notice.waitFor();

@@ -5,7 +5,7 @@ const { readFileSync } = require("node:fs");
 const { createServer } = require("node:net");
 const { closeForm, deploy, launchBrowser, openEditor, openForm } = require("../../dist/tools/browser");
 const { keepPicture, unfold } = require("../support/editor");
-const { flowOf, live, until } = require("../support/live");
+const { flowOf, liveBare, until } = require("../support/live");
 const { block, ModbusSlave } = require("../support/slave");
 const { workbook } = require("../support/workbook");
 
@@ -81,7 +81,7 @@ describe("setting a device up in the editor", () => {
       },
       { id: "large", type: "thermobus-custom", bus: "bus", address: 3, d: true, map: ROWS, wires },
     );
-    [nodeRed, browser] = await Promise.all([live(flows), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([liveBare(flows), launchBrowser()]);
   });
   after(async () => {
     await Promise.all([nodeRed.stop(), browser.close()]);

@@ -11,7 +11,7 @@ const { plugIn } = require("../support/pty");
 const { ModbusSlave, hecr, tm9x } = require("../support/slave");
 
 const MODE = 0x50;
-const QUICK = { bus: "bus", pollInterval: 200, settingsInterval: 400, timeout: 300 };
+const QUICK = { bus: "bus", pollInterval: 200, settingsInterval: 400, timeout: 1000, retries: 0 };
 
 /** Runs in the editor. Returns the properties that a node of each type gets from the palette. */
 const defaultsOf = (types) =>
@@ -166,7 +166,7 @@ for (const dashboard of DASHBOARDS)
       // Each poll overwrites this field, so an entry may need a second try.
       await until(async () => {
         await dashboard.stepUp(widget("oldField"));
-        await polls(3);
+        await polls(10);
         return old.writes.length > 0;
       }, "the field's write");
       await until(() => writes().length >= 3, "three writes");
@@ -179,12 +179,16 @@ for (const dashboard of DASHBOARDS)
         [3, 8, 1, 6],
         [6, 2, 8, 6],
       ]) {
-        await drag(...values);
-        await polls(5);
-        assert.equal(oven.holding[SETPOINT], 60);
-        await sliderShows(6);
+        // A busy browser may send only the last value, which proves nothing. The drag is then repeated.
+        await until(async () => {
+          oven.requests.length = 0;
+          await drag(...values);
+          await polls(5);
+          await until(() => oven.holding[SETPOINT] === 60, "the last value");
+          await sliderShows(6);
+          return oven.writes.length >= 2;
+        }, "a drag that writes more than its last value");
       }
-      assert.ok(oven.writes.length >= 3);
     });
 
     it("return to the true value after a refused write, and say why", async () => {

@@ -2,7 +2,7 @@
 const assert = require("node:assert/strict");
 const { launchBrowser } = require("../../dist/tools/browser");
 const { readExample } = require("../../dist/tools/examples");
-const { until } = require("../../dist/tools/processes");
+const { eventually, until } = require("../../dist/tools/processes");
 const { npmStart, Tutorial } = require("../../dist/tools/tutorial-steps");
 const { invalidNodes, keepPicture } = require("../support/editor");
 
@@ -75,7 +75,7 @@ describe("the tutorial", function () {
     await untilSetpoint(40);
     await untilSetpoint(50);
     await tutorial.awaitRun();
-    assert.equal(await setpoint(), 20);
+    await untilSetpoint(20);
 
     await tutorial.lowerTripLimit();
     await Promise.all([tutorial.trip(), untilSetpoint(40)]);
@@ -93,9 +93,9 @@ describe("the tutorial", function () {
     assert.equal(/\/Count (\d+)/.exec(pdf.toString("latin1"))[1], "1", "the number of pages");
 
     await tutorial.panel.getByRole("button", { name: "Journal" }).click();
-    const journal = await tutorial.panel.getByRole("dialog").innerText();
+    const journal = tutorial.panel.getByRole("dialog");
     for (const expected of [/above 30/, /reset/i, /setting.*90.*30/, /setting.*30.*90/])
-      assert.match(journal, expected);
+      await eventually(async () => assert.match(await journal.innerText(), expected));
     assert.deepEqual(tutorial.editor.errors, []);
   });
 

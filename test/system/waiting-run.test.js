@@ -2,9 +2,10 @@
 const assert = require("node:assert/strict");
 const { launchBrowser, openPage } = require("../../dist/tools/browser");
 const { SETPOINT } = require("../support/cell-flow");
+const { ONLY } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
 const { live, until } = require("../support/live");
-const { countTones, panelCell } = require("../support/panel-cell");
+const { countTones, panelCell, reset } = require("../support/panel-cell");
 
 const STEPS = [
   { name: "<b>load</b>", target: 50, until: "next" },
@@ -21,7 +22,7 @@ describe("a run that waits for a person", () => {
   before(async () => {
     cell = await panelCell("flowfuse", STEPS);
     cell.flows.find(({ id }) => id === "program").onTrip = "pause";
-    [nodeRed, browser] = await Promise.all([live(cell.flows), launchBrowser()]);
+    [nodeRed, browser] = await Promise.all([live(cell.flows, { settings: ONLY.flowfuse }), launchBrowser()]);
     page = await openPage(browser, nodeRed.url + cell.path, { viewport: { width: 800, height: 480 } });
     await page.getByText("Normal").first().waitFor();
     await page.evaluate(countTones);
@@ -54,7 +55,7 @@ describe("a run that waits for a person", () => {
       .getByText(/now 20\s°C/)
       .first()
       .waitFor();
-    await press("Reset");
+    await reset(page);
     await press("Resume");
     await holds(80);
   });

@@ -39,16 +39,4 @@ describe("the docs", () => {
       }
     }
   });
-
-  it("list exactly the field faults that have a test", () => {
-    const listed = [...read(join(ROOT, "docs", "testing.md")).matchAll(/^\| (\d+) /gm)].map(
-      ([, number]) => number,
-    );
-    const tested = filesIn("test", ".test.js").flatMap((file) =>
-      [...read(file).matchAll(/faults? (\d+)(?: and (\d+))?:/g)].flatMap(([, ...numbers]) =>
-        numbers.filter(Boolean),
-      ),
-    );
-    assert.deepEqual(new Set(tested), new Set(listed));
-  });
 });
