@@ -8,5 +8,6 @@ module.exports = {
   jobs: availableParallelism(),
   reporter: "dot",
   "forbid-pending": true,
-  "fail-zero": true,
+  // In parallel mode this would fail each file in which -g matches no test.
+  "fail-zero": !process.argv.includes("--parallel"),
 };
