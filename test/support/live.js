@@ -3,6 +3,12 @@ const { startNodeRed } = require("../../dist/tools/node-red");
 const { eventually, until } = require("../../dist/tools/processes");
 const { NO_DASHBOARD } = require("./dashboards");
 
+/**
+ * A device's `timeout` for tests that expect no fault. The instruments run in the test's process, which a busy machine
+ * can hold up for longer than the default. The device would then go offline, with alarms and repeated writes.
+ */
+const PATIENT_TIMEOUT_MS = 2000;
+
 const onTab = (z, nodes) => nodes.map((node, index) => ({ z, x: 200, y: 60 + 70 * index, ...node }));
 
 const isConfig = ({ type }) => type === "thermobus-bus" || type === "thermobus-cell";
@@ -91,4 +97,4 @@ async function live(flows, options = {}) {
 const liveBare = (flows, options = {}) =>
   live(flows, { ...options, settings: { ...NO_DASHBOARD, ...options.settings } });
 
-module.exports = { eventually, flowOf, live, liveBare, onTab, tap, until };
+module.exports = { eventually, flowOf, live, liveBare, onTab, PATIENT_TIMEOUT_MS, tap, until };

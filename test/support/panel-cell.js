@@ -1,7 +1,7 @@
 /** A curing cell on a serial port, for the panel's browser tests. Its instruments are plain registers that a test sets. */
 const { DASHBOARDS } = require("../../dist/nodes/panel/dashboards");
 const { CELL, oven, program, SETPOINT, TEMPERATURE } = require("./cell-flow");
-const { eventually, flowOf } = require("./live");
+const { eventually, flowOf, PATIENT_TIMEOUT_MS } = require("./live");
 const { plugIn } = require("./pty");
 const { block, ecm, hecr, multichannel, tm9x, tmu104v } = require("./slave");
 
@@ -47,7 +47,7 @@ async function panelCell(dashboard, steps = [{ name: "cure", target: 80, hold: 6
     );
   const slaves = [heater, load, check, chiller, pipe];
   const adapter = await plugIn(slaves);
-  const member = { bus: "bus", cell: "cell", wires: [] };
+  const member = { bus: "bus", cell: "cell", timeout: PATIENT_TIMEOUT_MS, wires: [] };
   const operated = { operate: ["setpoint"], limits: { setpoint: { max: 85 } } };
   const flows = [
     ...flowOf(

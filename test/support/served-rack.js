@@ -1,6 +1,7 @@
 const { Rack, STANDARD_RACK } = require("../../dist/src/simulator/rack");
 const { serveTcp } = require("../../dist/src/simulator/serve");
 const { systemClock } = require("../../dist/src/system-clock");
+const { PATIENT_TIMEOUT_MS } = require("./live");
 const { LINE } = require("./rig");
 
 /**
@@ -14,7 +15,11 @@ async function servedRack(flows) {
   );
   const { port, close } = await serveTcp(0, { rack, clock: systemClock, line: LINE });
   const connected = flows.map((node) =>
-    node.type === "thermobus-bus" ? { ...node, transport: "tcp", host: "127.0.0.1", port } : node,
+    node.type === "thermobus-bus"
+      ? { ...node, transport: "tcp", host: "127.0.0.1", port }
+      : node.address
+        ? { timeout: PATIENT_TIMEOUT_MS, ...node }
+        : node,
   );
   return { rack, close, flows: connected };
 }

@@ -5,7 +5,7 @@ const { readExample } = require("../../dist/tools/examples");
 const { SETPOINT } = require("../support/cell-flow");
 const { DASHBOARDS } = require("../support/dashboards");
 const { invalidNodes, keepPicture, unfold } = require("../support/editor");
-const { flowOf, live, liveBare, until } = require("../support/live");
+const { flowOf, live, liveBare, PATIENT_TIMEOUT_MS, until } = require("../support/live");
 const { NewUser } = require("../support/new-user");
 const { plugIn } = require("../support/pty");
 const { ModbusSlave, hecr, tm9x } = require("../support/slave");
@@ -53,7 +53,7 @@ for (const dashboard of DASHBOARDS)
     before(async () => {
       Object.assign(chiller.holding, { [HECR.status]: 1, [HECR.alarms]: 0 });
       adapter = await plugIn([chiller, oven, relay]);
-      const device = { bus: "bus", timeout: 1000, wires: [[], [], []] };
+      const device = { bus: "bus", timeout: PATIENT_TIMEOUT_MS, wires: [[], [], []] };
       const flows = flowOf(
         { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path },
         { ...device, id: "chiller", type: "thermobus-hecr", name: "Chiller", address: 1 },

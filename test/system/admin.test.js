@@ -3,7 +3,7 @@ const { readFileSync } = require("node:fs");
 const { setTimeout: sleep } = require("node:timers/promises");
 const { closeForm, launchBrowser, openForm, openPage } = require("../../dist/tools/browser");
 const { unfold } = require("../support/editor");
-const { flowOf, liveBare, until } = require("../support/live");
+const { flowOf, liveBare, PATIENT_TIMEOUT_MS, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x } = require("../support/slave");
 
@@ -18,7 +18,7 @@ const NO_REQUEST_TIME_MS = 6000;
 describe("the admin routes, under adminAuth and httpAdminRoot", () => {
   let nodeRed, running, spare, admin, viewer, bus;
   const [slave, spareSlave] = [tm9x(1), tm9x(1, 42)];
-  const oven = { type: "thermobus-tm9x", address: 1 };
+  const oven = { type: "thermobus-tm9x", address: 1, timeout: PATIENT_TIMEOUT_MS };
 
   const caller =
     (headers) =>

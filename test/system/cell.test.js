@@ -6,7 +6,7 @@ const { closeForm, deploy, launchBrowser, openEditor, openForm } = require("../.
 const { scratchFolder } = require("../../dist/tools/processes");
 const { CELL, oven, program, SETPOINT, SUPERVISOR } = require("../support/cell-flow");
 const { invalidNodes, keepPicture, unfold } = require("../support/editor");
-const { flowOf, liveBare, tap, until } = require("../support/live");
+const { flowOf, liveBare, PATIENT_TIMEOUT_MS, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { tm9x, tmu104v } = require("../support/slave");
 
@@ -36,13 +36,19 @@ describe("a cell in a real Node-RED", () => {
       { id: "bus", type: "thermobus-bus", transport: "serial", path: adapter.path },
       CELL,
       SUPERVISOR,
-      oven("heater", 1, { cell: "cell", safe: { setpoint: 20 }, wires: [["program"], [], ["program"]] }),
+      oven("heater", 1, {
+        cell: "cell",
+        timeout: PATIENT_TIMEOUT_MS,
+        safe: { setpoint: 20 },
+        wires: [["program"], [], ["program"]],
+      }),
       {
         id: "check",
         type: "thermobus-tmu104v",
         bus: "bus",
         cell: "cell",
         address: 2,
+        timeout: PATIENT_TIMEOUT_MS,
         allowService: true,
         watch: [{ point: "temperature", above: 90, trip: true }],
         wires: [["watched"], [], []],

@@ -3,7 +3,7 @@ const assert = require("node:assert/strict");
 const { readdirSync } = require("node:fs");
 const { setTimeout: sleep } = require("node:timers/promises");
 const cellFlow = require("../support/cell-flow");
-const { flowOf, liveBare, onTab, tap, until } = require("../support/live");
+const { flowOf, liveBare, onTab, PATIENT_TIMEOUT_MS, tap, until } = require("../support/live");
 const { isLocked, plugIn } = require("../support/pty");
 const { tm9x, tmu104v } = require("../support/slave");
 
@@ -26,7 +26,11 @@ describe("in a real Node-RED", () => {
   });
 
   const oven = (id, address, more) =>
-    cellFlow.oven(id, address, { wires: [["readings"], [], ["events"]], ...more });
+    cellFlow.oven(id, address, {
+      timeout: PATIENT_TIMEOUT_MS,
+      wires: [["readings"], [], ["events"]],
+      ...more,
+    });
   const inject = (id, props, target) => ({
     id,
     type: "inject",
@@ -208,6 +212,7 @@ describe("in a real Node-RED", () => {
       type: "thermobus-tmu104v",
       bus: "bus",
       address: 3,
+      timeout: PATIENT_TIMEOUT_MS,
       allowService: true,
       wires: [[], ["results"], []],
     };

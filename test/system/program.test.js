@@ -4,7 +4,7 @@ const fs = require("node:fs");
 const { join } = require("node:path");
 const { scratchFolder } = require("../../dist/tools/processes");
 const { oven, program, SETPOINT, TEMPERATURE } = require("../support/cell-flow");
-const { liveBare, onTab, tap, until } = require("../support/live");
+const { liveBare, onTab, PATIENT_TIMEOUT_MS, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { RUNTIMES } = require("../support/runtimes");
 const { tm9x } = require("../support/slave");
@@ -30,6 +30,7 @@ const zone = (name, address, more) =>
     bus: id("bus"),
     cell: id("cell"),
     pollInterval: 100,
+    timeout: PATIENT_TIMEOUT_MS,
     safe: { setpoint: 20 },
     wires: [],
     ...more,
@@ -311,7 +312,12 @@ describe("a program whose user folder goes back to an older image, while its con
     bus(),
     { id: "tab", type: "tab" },
     ...onTab("tab", [
-      oven("heater", 1, { bus: id("bus"), pollInterval: 100, wires: [["program"]] }),
+      oven("heater", 1, {
+        bus: id("bus"),
+        pollInterval: 100,
+        timeout: PATIENT_TIMEOUT_MS,
+        wires: [["program"]],
+      }),
       program([], { store: "file", resumeWithin: MAX_PAUSE_MS, wires: [["heater"], [id("progress")]] }),
       ...buttons("program"),
       tap(id("progress")),

@@ -5,7 +5,7 @@ const { readFileSync } = require("node:fs");
 const { createServer } = require("node:net");
 const { closeForm, deploy, launchBrowser, openEditor, openForm } = require("../../dist/tools/browser");
 const { keepPicture, unfold } = require("../support/editor");
-const { flowOf, liveBare, until } = require("../support/live");
+const { flowOf, liveBare, PATIENT_TIMEOUT_MS, until } = require("../support/live");
 const { block, ModbusSlave } = require("../support/slave");
 const { workbook } = require("../support/workbook");
 
@@ -68,6 +68,7 @@ describe("setting a device up in the editor", () => {
         bus: "bus",
         cell: "cell",
         address: 1,
+        timeout: PATIENT_TIMEOUT_MS,
         limits: { setpoint: { max: 200 } },
         wires,
       },

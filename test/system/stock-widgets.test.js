@@ -6,12 +6,18 @@ const { flowfuseWidgets } = require("../../dist/nodes/dashboards/flowfuse-widget
 const { SETPOINT } = require("../support/cell-flow");
 const { DASHBOARDS } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
-const { live, onTab, tap, until } = require("../support/live");
+const { live, onTab, PATIENT_TIMEOUT_MS, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { ModbusSlave, hecr, tm9x } = require("../support/slave");
 
 const MODE = 0x50;
-const QUICK = { bus: "bus", pollInterval: 200, settingsInterval: 400, timeout: 1000, retries: 0 };
+const QUICK = {
+  bus: "bus",
+  pollInterval: 200,
+  settingsInterval: 400,
+  timeout: PATIENT_TIMEOUT_MS,
+  retries: 0,
+};
 
 /** Runs in the editor. Returns the properties that a node of each type gets from the palette. */
 const defaultsOf = (types) =>
