@@ -71,12 +71,13 @@ export async function eventually<T>(
   assertion: () => T | Promise<T>,
   timeoutMs = DEFAULT_TIMEOUT_MS,
 ): Promise<T> {
-  for (const end = performance.now() + timeoutMs; ; await pause(RETRY_INTERVAL_MS)) {
+  for (const end = performance.now() + timeoutMs; ;) {
     try {
       return await assertion();
     } catch (error) {
       if (performance.now() >= end) throw error;
     }
+    await pause(RETRY_INTERVAL_MS);
   }
 }
 
