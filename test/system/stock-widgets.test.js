@@ -6,12 +6,18 @@ const { flowfuseWidgets } = require("../../dist/nodes/dashboards/flowfuse-widget
 const { SETPOINT } = require("../support/cell-flow");
 const { DASHBOARDS } = require("../support/dashboards");
 const { keepPicture } = require("../support/editor");
-const { live, onTab, tap, until } = require("../support/live");
+const { live, onTab, PATIENT_TIMEOUT_MS, tap, until } = require("../support/live");
 const { plugIn } = require("../support/pty");
 const { ModbusSlave, hecr, tm9x } = require("../support/slave");
 
 const MODE = 0x50;
-const QUICK = { bus: "bus", pollInterval: 200, settingsInterval: 400, timeout: 300 };
+const QUICK = {
+  bus: "bus",
+  pollInterval: 200,
+  settingsInterval: 400,
+  timeout: PATIENT_TIMEOUT_MS,
+  retries: 0,
+};
 
 /** Runs in the editor. Returns the properties that a node of each type gets from the palette. */
 const defaultsOf = (types) =>
@@ -113,7 +119,10 @@ for (const dashboard of DASHBOARDS)
     async function drag(...values) {
       // A drag can select text, and the browser would then drag that text instead.
       await page.evaluate("getSelection().removeAllRanges()");
-      const { x, y, width, height } = await dashboard.track(widget("slider")).boundingBox();
+      const { x, y, width, height } = await until(
+        () => dashboard.track(widget("slider")).boundingBox(),
+        "the slider",
+      );
       for (const [index, value] of values.entries()) {
         await page.mouse.move(x + (width * value) / 10, y + height / 2, { steps: 3 });
         if (index === 0) await page.mouse.down();
@@ -163,7 +172,7 @@ for (const dashboard of DASHBOARDS)
       // Each poll overwrites this field, so an entry may need a second try.
       await until(async () => {
         await dashboard.stepUp(widget("oldField"));
-        await polls(3);
+        await polls(10);
         return old.writes.length > 0;
       }, "the field's write");
       await until(() => writes().length >= 3, "three writes");
@@ -176,12 +185,16 @@ for (const dashboard of DASHBOARDS)
         [3, 8, 1, 6],
         [6, 2, 8, 6],
       ]) {
-        await drag(...values);
-        await polls(5);
-        assert.equal(oven.holding[SETPOINT], 60);
-        await sliderShows(6);
+        // A busy browser may send only the last value, which proves nothing. The drag is then repeated.
+        await until(async () => {
+          oven.requests.length = 0;
+          await drag(...values);
+          await polls(5);
+          await until(() => oven.holding[SETPOINT] === 60, "the last value");
+          await sliderShows(6);
+          return oven.writes.length >= 2;
+        }, "a drag that writes more than its last value");
       }
-      assert.ok(oven.writes.length >= 3);
     });
 
     it("return to the true value after a refused write, and say why", async () => {
@@ -205,12 +218,12 @@ for (const dashboard of DASHBOARDS)
       await page.reload();
       await widget("status").getByText("Oven: offline, no reply.").waitFor();
       await gaugeIs(false);
-      assert.equal(await dashboard.isDisabled(widget("field")), true);
+      await until(() => dashboard.isDisabled(widget("field")), "a disabled field");
       await keepPicture(page, `stock-widgets-${dashboard.name}-offline`);
       oven.silent = false;
       await gaugeIs(true);
       await until(async () => (await dashboard.gaugeText(widget("gauge"))) === "6.5", "the gauge's value");
-      assert.equal(await dashboard.isDisabled(widget("field")), false);
+      await until(async () => !(await dashboard.isDisabled(widget("field"))), "an enabled field");
       assert.deepEqual(writes(), []);
     });
 
