@@ -216,7 +216,6 @@ describe("a serial port", () => {
     assert.ok(logged().length <= 3 * UNPLUG_ROUNDS + 1);
   });
 
-<<<<<<< HEAD
   it("restores a baud rate that another program has changed, and leaves no file open", async () => {
     const slave = tm9x(1);
     const isAt9600 = () => /speed 9600 /.test(stty(adapter.path));
@@ -234,10 +233,7 @@ describe("a serial port", () => {
     assert.ok(openFiles() <= before + 1);
   });
 
-  it("fault 16: does not hold up a deploy when close and drain never return", async () => {
-=======
   it("does not hold up a deploy when close and drain never return", async () => {
->>>>>>> speed
     adapter = await plugIn([tm9x(1)]);
     const { binding } = SerialPort;
     const { open } = binding;
