@@ -21,6 +21,8 @@ export interface Field<T> {
   advanced?: boolean;
   /** Every value that is read or written depends on it, so its default must never stand in for a bad value. */
   isEssential?: boolean;
+  /** An environment variable that is empty is an error here, and not a way to ask for the default. */
+  refusesEmptyVariable?: boolean;
   /** The form shows the property only while these other options have these values. */
   onlyWith?: Readonly<Record<string, string>>;
   /** Parses a value that is not blank. An error's message follows the property's name, such as "must be ...". */

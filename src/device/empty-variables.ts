@@ -1,5 +1,5 @@
 /** Finds the settings that name an environment variable which is empty. Node-RED leaves such a setting blank. */
-import { isEnvReference, type RawConfig } from "../fields";
+import { ConfigError, isEnvReference, type RawConfig } from "../fields";
 import { isBlank } from "../loose-values";
 import type { Model } from "../maps/register-map";
 
@@ -33,6 +33,8 @@ export function emptyVariables(model: Model, stored: RawConfig, resolved: RawCon
   const options = Object.entries(model.options).filter(([, field]) => field.isEssential ?? !field.advanced);
   return [...options.map(([name]) => name), ...PROTECTING].flatMap((property) => {
     const messages = messagesFor(property, stored[property], resolved[property]);
+    if (messages[0] && model.options[property]?.refusesEmptyVariable)
+      throw new ConfigError(property, messages[0].slice(property.length + 1));
     return messages.length > 0 ? { property, message: messages.join(". ") } : [];
   });
 }

@@ -41,7 +41,7 @@ const BUSY_RETRY_DELAY_MS = 100;
 const STANDARD_EXCEPTIONS: Record<number, string> = {
   [ILLEGAL_FUNCTION]: "illegal function. Check that the node matches the instrument",
   2: "illegal address. Check that the node and its options match the instrument",
-  3: "illegal value. Check the instrument's own limits",
+  3: "illegal value or count. For a write, check the instrument's own limits",
   [DEVICE_FAILURE]: "device failure. Check the instrument's display",
   [STILL_WORKING]: "it is still working. Try again",
   [BUSY]: "it is busy. Try again",

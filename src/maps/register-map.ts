@@ -38,6 +38,8 @@ interface MapTraits {
   blocks: "split" | "try" | "keep";
   /** The block that is read whichever points are wanted, unless the instrument refuses it. */
   wholeBlock?: Span;
+  /** Some points are absent on some types of the instrument. */
+  hasSections?: boolean;
   /** Holding registers that have no point, but that a block read may include. */
   reserved?: readonly number[];
   /** The largest gap of unmapped registers that a block read may include. */

@@ -61,7 +61,6 @@ describe("the diagnostics routes", () => {
   });
 
   it("answer long before a slow instrument's timeout", async function () {
-    this.timeout(20_000);
     await load([{ ...oven, pollInterval: 0, timeout: 60_000 }], await serve([]));
     assert.match((await get()).problem.text, /did not end within 4 s/);
   });

@@ -18,7 +18,7 @@ describe("a short soak of a cell", () => {
     assert.deepEqual(soak.breaches, []);
     const commonEvents = Object.keys(EVENTS).filter((name) => EVENTS[name][0] >= 0.5);
     for (const what of [...commonEvents, ...SEEN.split(" ")]) assert.ok(soak.counts[what] > 0, `no ${what}`);
-  }).timeout(120_000);
+  });
 
   it("says ok and safe only truly, trips only for a cause and can always be reset, in 30 episodes of edits", async () => {
     const soak = new edits.EditSoak(1);
@@ -26,7 +26,7 @@ describe("a short soak of a cell", () => {
     assert.deepEqual(soak.breaches, []);
     for (const what of [...Object.keys(edits.EVENTS), "trips", "resets", "saidOk", "saidSafe", "saidMissing"])
       assert.ok(soak.counts[what] > 0, `no ${what}`);
-  }).timeout(120_000);
+  });
 
   it("keeps the five rules of a run, resumes after trips and tells a dead heater from a slow one, in 12 episodes", async () => {
     const soak = new RunSoak(1);
@@ -34,5 +34,5 @@ describe("a short soak of a cell", () => {
     assert.deepEqual(soak.breaches, []);
     for (const what of [...Object.keys(RUN_EVENTS), ...SEEN_IN_RUNS.split(" ")])
       assert.ok(soak.counts[what] > 0, `no ${what}`);
-  }).timeout(120_000);
+  });
 });

@@ -170,6 +170,8 @@ describe("comparing a reading with the display", () => {
     [3, 1, "25", { kind: "differs" }],
     [253, 1, "-25.3", { kind: "differs" }],
     [25, 1, "Err", { kind: "noNumber" }],
+    [77, 0.1, "77.0 F", { kind: "otherUnit", unit: "F" }],
+    [25, 0.1, "25,0°C", { kind: "agrees" }],
   ])
     it(`judges ${value} against "${typed}" as ${Object.values(verdict).join(" ")}`, () => {
       assert.deepEqual(compareWithDisplay({ value, step, unit: "°C" }, typed), verdict);

@@ -27,6 +27,16 @@ describe("a setting that names an environment variable", () => {
       assert.equal(red.statuses.a.fill, "yellow");
     });
 
+  it("writes no safe value at a guessed scale if the set point's own decimals are empty", async () => {
+    const { red, slave } = await start(
+      { decimals: 1, setpointDecimals: "${X}", safe: { setpoint: 20 } },
+      { X: "" },
+    );
+    await red.tell("supervisor", { action: "trip" }, 3000);
+    assert.deepEqual([slave.writes, red.last("state").safe], [[], false]);
+    assert.match(red.logged[0], /setpointDecimals is \$\{X\}, and that variable is empty/);
+  });
+
   it("works in silence if the variable has a value", async () => {
     const { red, slave, alarms } = await start(cases["limits.setpoint.max"], { X: "200" });
     assert.equal((await red.tell("a", { payload: { setpoint: 300 } })).code, "OUT_OF_RANGE");

@@ -79,11 +79,11 @@ describe("a value that is kept alive", () => {
         `after ${offsetMs} ms`,
       );
     }
-  }).timeout(60_000);
+  });
 
-  it("costs no read beside the poll", async () => {
+  it("costs no read beside a steady poll", async () => {
     const readsWith = async (config) => {
-      const { red, fake } = await holding(1, config);
+      const { red, fake } = await holding(1, { settingsInterval: 0, ...config });
       await red.run(30_000);
       return fake.reads.length;
     };
@@ -132,5 +132,5 @@ describe("a value that is kept alive", () => {
       const sent = fake.writes.filter(([address]) => address === 26).map(([, word]) => word);
       assert.deepEqual([...new Set(sent.slice(sent.indexOf(300)))], [300]);
     }
-  }).timeout(60_000);
+  });
 });

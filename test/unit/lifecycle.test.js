@@ -234,8 +234,6 @@ function explore(settings, transition = lifecycle.transition) {
 }
 
 describe("the lifecycle of a program", function () {
-  this.timeout(30_000);
-
   for (const onFault of ["pause", "safe"])
     for (const onTrip of ["stop", "pause"])
       it(`keeps the five rules in every state, with ${JSON.stringify({ onFault, onTrip })}`, () => {

@@ -169,7 +169,7 @@ describe("the ready maps", () => {
           const sent = fake.writes.filter(([address]) => address === 26).map(([, word]) => word);
           assert.deepEqual([...new Set(sent.slice(sent.indexOf(150)))], [150]);
         }
-    }).timeout(60_000);
+    });
 
     it("goes on across a deploy, unless the node may no longer write that value", async () => {
       const { red, fake } = await at60();

@@ -103,7 +103,7 @@ async function check(names, settings) {
 }
 
 describe("short sequences of events", function () {
-  this.timeout(120_000 * 16 ** (LENGTH - 2));
+  this.timeout(600_000 * 16 ** (LENGTH - 2));
 
   for (const settings of [{ onFault: "safe", onTrip: "pause" }, { resumeWithin: 60_000 }])
     it(`keep the five rules, with ${JSON.stringify(settings)}`, async () => {

@@ -20,6 +20,6 @@ describe("a short soak", () => {
         "readings",
       ])
         assert.ok(soak.counts[what] > 5, `only ${soak.counts[what]} ${what}`);
-    }).timeout(120_000);
+    });
   }
 });

@@ -82,7 +82,7 @@ export class ScanResultItem {
       text(`scan.protocols.${find.protocol}`),
       describeLine(find.line),
     ];
-    this.facts.textContent = [...facts, ...(tick.disabled ? [text("scan.inFlow")] : [])].join(" · ");
+    this.facts.textContent = [...facts, ...(tick.disabled ? [this.inFlowText] : [])].join(" · ");
     questions?.showDigits(live.digits);
     const index = live.digits.findIndex((each) => typeof each === "number");
     const digits = live.digits[Math.max(0, index)] ?? "";
@@ -135,8 +135,23 @@ export class ScanResultItem {
   }
 
   private get isInFlow(): boolean {
+    return this.nodesAtAddress.length > 0;
+  }
+
+  /** Says that a node has this address, and warns if that node is for another kind of instrument. */
+  private get inFlowText(): string {
+    const kinds = this.nodesAtAddress.flatMap(({ type }) => findModel(type) ?? []);
+    const fits = kinds.some(
+      ({ type }) => type === "custom" || this.find.candidates.some((each) => each.type === type),
+    );
+    return fits || this.find.candidates.length === 0
+      ? text("scan.inFlow")
+      : text("scan.inFlowAsOther", { title: kinds[0]?.title ?? "" });
+  }
+
+  private get nodesAtAddress(): EditorNode[] {
     const { find, bus } = this;
-    return deviceNodesOn(bus.id).some((node) => {
+    return deviceNodesOn(bus.id).filter((node) => {
       const own = addressOf(node);
       return own?.unit === find.address && (own.protocol === find.protocol || bus.transport === "modbus-tcp");
     });

@@ -150,8 +150,12 @@ export class ReplyTracker implements ReplyStatus {
 
   /** The time from which a read should be sent. Before it, the reply could not be accepted. */
   readyAt(read: Pick<SentRequest, "encoded" | "key" | "requestId">, rejectedReplies: number): number {
+    // A read that has been refused will be again, and a refusal fits requests of any length.
+    const expected = rejectedReplies > 0 ? this.recent.at(-1)?.reply : undefined;
     const isMistakable = this.unanswered.some(
-      ({ encoded, requestId }) => requestId !== read.requestId && encoded.shape === read.encoded.shape,
+      ({ encoded, requestId }) =>
+        requestId !== read.requestId &&
+        (expected ? fits(expected, read.encoded, encoded) : encoded.shape === read.encoded.shape),
     );
     // A long gap may only be our own pause between polls. Reading again at once shows whether it is.
     if (

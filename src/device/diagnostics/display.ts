@@ -19,10 +19,14 @@ const POWERS = [-4, -3, -2, -1, 1, 2, 3, 4];
 const ROUNDING = 1e-9;
 
 /** Reads a display's number, with a point or a comma and perhaps a unit. Returns it with the size of its last digit. */
-export function shownNumber(typed: string): { value: number; digit: number } | undefined {
-  const text = looseText(typed)?.replace(/\s*(°\s*[cf]?|[℃℉])$/, "") ?? "";
+export function shownNumber(typed: string): { value: number; digit: number; unit?: "C" | "F" } | undefined {
+  const [, text = "", letter] =
+    /^(.*?)\s*°?\s*([cf])?$/i.exec(looseText(typed.normalize("NFKC")) ?? "") ?? [];
   const value = looseNumber(text);
-  return value === undefined ? undefined : { value, digit: 10 ** -(text.split(/[.,]/)[1]?.length ?? 0) };
+  const unit = letter?.toUpperCase() as "C" | "F" | undefined;
+  return value === undefined
+    ? undefined
+    : { value, digit: 10 ** -(text.split(/[.,]/)[1]?.length ?? 0), unit };
 }
 
 /** `step` is the smallest change that the reading can show. */
@@ -38,6 +42,8 @@ export function compareWithDisplay(
   const verdicts: DisplayVerdict[] = POWERS.filter((power) =>
     fits(value * 10 ** power, DRIFT_WHEN_SCALED),
   ).map((power) => ({ kind: "scaled", power }));
+  const isOtherUnit = shown.unit && (temperatureScaleOf(unit) ?? shown.unit) !== shown.unit;
+  if (shown.unit && isOtherUnit && fits(value, DRIFT, step)) return { kind: "otherUnit", unit: shown.unit };
   if (fits(value, DRIFT, step))
     return verdicts.length > 0 ? { kind: "unclear", agrees: true } : { kind: "agrees" };
   if (temperatureScaleOf(unit) !== undefined) {

@@ -2,9 +2,9 @@ import { isUnanswered } from "../../bus/exchange-error";
 import type { NamedPoint } from "../../maps/point";
 import { covers, readOf, spanKey, type Span } from "../../protocol/request";
 import { sendRequest, BUSY, RefusalError, type DeviceParts, type RequestOptions } from "../request";
-import { refine } from "../reading";
 import type { StoredWords } from "../registers";
 import { checkBlock } from "./block-check";
+import { MissingRegisters } from "./missing-registers";
 import { blockOf, canSplit, splitBlock, planReads, type Block } from "./plan";
 
 /** The exception codes for an illegal address, value or count. After one of these, a smaller read may succeed. */
@@ -41,7 +41,11 @@ export class Reader {
   /** Single reads have shown that the instrument's undocumented block reads are right. */
   private areBlocksProven = false;
 
-  constructor(private readonly parts: DeviceParts) {}
+  private readonly missing: MissingRegisters;
+
+  constructor(private readonly parts: DeviceParts) {
+    this.missing = new MissingRegisters(parts);
+  }
 
   async read(blocks: readonly Block[], options: RequestOptions): Promise<FirstRefusal> {
     const { client, instrument } = this.parts;
@@ -105,33 +109,18 @@ export class Reader {
     return first;
   }
 
-  private async readBlock(block: Block, pass: ReadPass): Promise<FirstRefusal> {
+  private async readBlock(planned: Block, pass: ReadPass): Promise<FirstRefusal> {
+    const { block, refused } = this.missing.leaveOut(planned);
+    if (!block) return refused;
     const { blocks } = this.parts.config.map;
-    if (this.isAbsent(block)) {
-      this.parts.instrument.registers.store(
-        block.span,
-        "refused",
-        this.parts.instrument.registers.nextVersion(),
+    if (canSplit(block) && blocks !== "keep")
+      return (
+        (await (blocks === "try" ? this.tryBlock(block, pass) : this.readOrSplit(block, pass))) ?? refused
       );
-      return undefined;
-    }
-    if (!canSplit(block) || blocks === "keep")
-      return this.storeResult(block, await this.requestBlock(block, pass), pass);
-    return blocks === "try" ? this.tryBlock(block, pass) : this.readOrSplit(block, pass);
-  }
-
-  /**
-   * Whether the instrument has refused these registers, and is of a type that has none of their points. Asking for each
-   * again would only slow the poll.
-   */
-  private isAbsent({ span }: Block): boolean {
-    const {
-      config,
-      instrument: { registers },
-    } = this.parts;
-    if (registers.get(span) !== "refused") return false;
-    const points = [...config.map.points.values()].filter(({ read }) => read && covers(span, read.span));
-    return points.length > 0 && points.every((point) => refine(point, config.map, registers).absent);
+    const result = await this.requestBlock(block, pass);
+    if (result.words instanceof RefusalError && BLOCK_SIZE_EXCEPTIONS.includes(result.words.exception))
+      this.missing.add(block.span, result.words, BLOCK_RETRY_INTERVAL_MS);
+    return this.storeResult(block, result, pass) ?? refused;
   }
 
   /** Reads a block, and splits it if the instrument refuses it with an exception that its size could explain. */

@@ -246,6 +246,7 @@ export const ecm = defineModel({
     guard: 500,
     turnaround: 20,
     maxRead,
+    hasSections: true,
     wholeBlock: maxRead === WHOLE_MAP.count ? WHOLE_MAP : undefined,
     firstReadHint: "If the module ignores long reads, set the node's maxRead to 10",
     faultHints: {

@@ -114,7 +114,7 @@ export const multichannel = defineModel({
       identity: { decimals: options.decimals, temperatureUnit: options.temperatureUnit },
       quirks: { looseByteCount: true, countsBytes },
       writeFunction: options.writeFunction,
-      firstReadHint: `Controllers differ in what a request counts: try the node's countUnit "${countsBytes ? "registers" : "bytes"}"`,
+      firstReadHint: `Controllers differ in what a request counts: try the node's countUnit "${countsBytes ? "registers" : "bytes"}", under Advanced`,
       writeFunctionHint: `If no write ever works, try the node's writeFunction ${options.writeFunction === 6 ? 16 : 6}. If that fails too, use the controller's keypad`,
       faultHints: { outOfRange: SENSOR_OR_DECIMALS },
       groups: { ...groups, parameters: Object.fromEntries(parameters) },

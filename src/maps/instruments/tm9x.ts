@@ -7,7 +7,10 @@ import { decimalsField, SENSOR_OR_DECIMALS, temperatureUnit } from "./options";
 const WRITE_HINT = "Set AnS to rEM on the instrument's keypad, and check the key lock (kEy)";
 
 /** The manual does not say that `decimals` also scales the settings, so each can have its own. */
-const ownDecimals = advanced(essential(choiceField<"same" | number>("same", 0, 1, 2, 3)));
+const ownDecimals = {
+  ...advanced(essential(choiceField<"same" | number>("same", 0, 1, 2, 3))),
+  refusesEmptyVariable: true,
+};
 
 export const tm9x = defineModel({
   type: "tm9x",

@@ -126,6 +126,19 @@ describe("a multichannel controller that differs from our assumptions", () => {
       });
     });
 
+  it("is not said to answer late if it refuses each single read after a short block reply", async () => {
+    const { device, clock } = solo("multichannel", countingBytes([0x83, 3]), {
+      channels: 4,
+      pollInterval: 1000,
+    });
+    await clock.run(60_000);
+    assert.deepEqual(
+      eventsOf(device).filter((event) => event.startsWith("offline")),
+      [],
+    );
+    assert.match(device.refusal.message, /exception 3.*countUnit "bytes"/);
+  });
+
   it("is read and written with countUnit bytes", async () => {
     const parameters = [{ name: "sp", address: 10, min: 0, max: 300, write: true }];
     const { slave, wire, read, write } = solo("multichannel", countingBytes(), {
@@ -189,6 +202,7 @@ describe("an ECM that differs from our assumptions", () => {
       const { values, faults } = device.seen.at(-1);
       assert.deepEqual([values.temperature, values.faultCount], [-12, 3]);
       assert.deepEqual(Object.values(faults), Array(refusedPoints).fill("refused"));
+      assert.ok(device.interval < 4000, `a poll takes ${device.interval} ms`);
       await write({ controlBand: 7 });
       assert.equal(slave.input[0x10], 7);
     });
@@ -202,6 +216,20 @@ describe("an ECM that differs from our assumptions", () => {
     const { values, faults } = await read();
     assert.deepEqual([values.temperature, faults], [-12, {}]);
     assert.ok(slave.reads.length <= 4, `${slave.reads.length} reads`);
+  });
+
+  it("is read with maxRead if it ignores the limiter that its type does not have", async () => {
+    const slave = refusing((request) => touches(0x1b, 0x29)(request) && "silent");
+    slave.input[7] = 0x5a;
+    const { device, clock } = solo("ecm", slave, { maxRead: 10, pollInterval: 1000 });
+    await clock.run(30_000);
+    assert.deepEqual([eventsOf(device), device.seen.at(-1).values.temperature], [["online"], -12]);
+  });
+
+  it("is read with maxRead 2 if it ignores register 0x17", async () => {
+    const slave = refusing((request) => touches(0x17, 0x17)(request) && "silent");
+    const { read } = solo("ecm", slave, { maxRead: 2, points: ["temperature", "limiterTemperature"] });
+    assert.deepEqual((await read()).values, { temperature: -12, limiterTemperature: 44 });
   });
 
   it("still reports an alarm that is not ticked when its block is split", async () => {

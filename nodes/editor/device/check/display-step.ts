@@ -1,7 +1,9 @@
 /** The check's first step: it compares the readings with what the user sees on the instrument. */
 import { compareWithDisplay, shownNumber } from "../../../../src/device/diagnostics/display";
 import type { Answers } from "../../../../src/device/diagnostics/format";
+import type { RawConfig } from "../../../../src/fields";
 import { isBlank } from "../../../../src/loose-values";
+import { isTemperature } from "../../../../src/maps/faceplate";
 import type { Readable } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
 import { toSigned } from "../../../../src/protocol/request";
@@ -36,6 +38,8 @@ export class DisplayStep {
   readonly element = el("div");
   private readonly typed = new Map<string, string>();
   private read: CheckRead | undefined;
+  private comparisons: (() => void)[] = [];
+  private readonly agreeing = new Set<Readable>();
 
   constructor(
     private readonly model: Model,
@@ -54,7 +58,10 @@ export class DisplayStep {
   show(read: CheckRead): void {
     this.read = read;
     const points = displayedPoints(mapOf(this.model, read.config), read.diagnostics.reading);
+    this.comparisons = [];
+    this.agreeing.clear();
     this.element.replaceChildren(...points.map((point) => this.line(point, read)));
+    this.compareAll();
   }
 
   /** Takes the readings and their cures away, because they are for other settings. The answers stay. */
@@ -66,6 +73,30 @@ export class DisplayStep {
     this.hide();
     this.typed.clear();
     this.read = undefined;
+  }
+
+  /** The first round finds the points that agree, which decide the cures of the second. */
+  private compareAll(): void {
+    for (const compare of [...this.comparisons, ...this.comparisons]) compare();
+  }
+
+  /** Leaves out the cures that would change a point that agrees, if another cure is left. */
+  private harmless(cures: Cure[], config: RawConfig): Cure[] {
+    const harmless = cures.filter(({ property, value }) => {
+      const { points } = mapOf(this.model, { ...config, [property]: value });
+      return [...this.agreeing].every(({ name, step }) => points.get(name)?.step === step);
+    });
+    return harmless.length > 0 ? harmless : cures;
+  }
+
+  /** Returns the unit that the instrument says it is set to, if that is not the unit of the rows. */
+  private reportedOtherUnit({ config, diagnostics }: CheckRead): string | undefined {
+    for (const { name, expectedUnit } of mapOf(this.model, config).points.values()) {
+      const value = diagnostics.reading.values[name];
+      if (expectedUnit === undefined || value === undefined || value === expectedUnit) continue;
+      return typeof value === "boolean" ? (value ? "°C" : "°F") : `°${String(value).replace("°", "")}`;
+    }
+    return undefined;
   }
 
   private line(point: Readable, read: CheckRead): HTMLElement {
@@ -83,10 +114,11 @@ export class DisplayStep {
     });
     const compare = (): void => {
       this.typed.set(point.name, input.value);
+      this.agreeing.delete(point);
       verdict.replaceChildren(isBlank(input.value) ? "" : this.verdict(point, read, input.value));
     };
-    input.oninput = compare;
-    compare();
+    this.comparisons.push(compare);
+    input.oninput = () => this.compareAll();
     return el("div", "thermobus-check-point", el("span", {}, label), value, input, verdict);
   }
 
@@ -103,6 +135,9 @@ export class DisplayStep {
     const verdict = compareWithDisplay({ value, unit, step }, typed);
     if (unchecked !== undefined && verdict.kind !== "scaled" && verdict.kind !== "noNumber")
       return advice("faulted");
+    const reported = verdict.kind === "agrees" && isTemperature(point) && this.reportedOtherUnit(read);
+    if (reported) return advice("wrongUnit", { unit: reported });
+    if (verdict.kind === "agrees") this.agreeing.add(point);
     if (verdict.kind === "agrees" || verdict.kind === "noNumber") return hint(verdict.kind);
     if (verdict.kind === "otherUnit")
       return advice(unit?.toUpperCase().includes(verdict.unit) ? "displayUnit" : "wrongUnit", {
@@ -113,7 +148,9 @@ export class DisplayStep {
     const factor = { factor: 10 ** Math.abs(verdict.power) };
     const cures = scaleCures(this.model, config, point, verdict.power);
     if (typeof cures === "string") return advice(key, factor, el("div", {}, text(`check.noCure.${cures}`)));
-    const buttons = cures.map((cure) => button(cure.label, "check", () => this.apply(cure)));
+    const buttons = this.harmless(cures, config).map((cure) =>
+      button(cure.label, "check", () => this.apply(cure)),
+    );
     const scalesWrites = point.layout === undefined && !point.channel;
     const reach = text(`check.cures.${scalesWrites || point.write ? "reach" : "rowReach"}`);
     return advice(key, factor, el("div", "thermobus-bar", ...buttons), el("div", {}, reach));
