@@ -129,7 +129,7 @@ async function panel(browser: Browser): Promise<void> {
       headers: { "content-type": "application/json", "Node-RED-Deployment-Type": "nodes" },
       body: JSON.stringify(flows.map((node) => ({ ...node, ...trouble[String(node.name)] }))),
     });
-    for (const text of ["Every safe value is confirmed", "above 40 °C, at", "Epoxy: tripped"])
+    for (const text of [/Every safe value is confirmed/, "above 40 °C, at", "Epoxy: tripped"])
       await page.getByText(text).first().waitFor();
     await page.getByText("Connecting…").first().waitFor({ state: "hidden" });
     await save(page, "panel-trouble");

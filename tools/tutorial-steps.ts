@@ -141,7 +141,7 @@ export class Tutorial {
     await panel.getByText("waiting for Oven").waitFor({ state: "hidden" });
     await this.picture(panel, "tutorial-run");
     await panel.getByText("Warm-up: done").waitFor({ timeout: RUN_TIMEOUT_MS });
-    await panel.getByText("Every hold was met in band").waitFor();
+    await panel.getByText(/Every hold was met in band/).waitFor();
   }
 
   /** Step 6, until the lower limit is deployed. */
@@ -161,7 +161,7 @@ export class Tutorial {
     await panel.getByLabel("Oven: Set point").fill("40");
     await panel.keyboard.press("Enter");
     await panel.getByText("Tripped: Oven: Temperature above 30").waitFor();
-    await panel.getByText("Every safe value is confirmed").waitFor();
+    await panel.getByText(/Every safe value is confirmed/).waitFor();
     await this.picture(panel, "tutorial-trip");
   }
 

@@ -232,7 +232,7 @@ for (const [example, path, settings] of [
       await keepPicture(page, `${example}-lost`);
       await sleep(EXTRA_FREEZE_MS);
       nodeRed.child.kill("SIGCONT");
-      await shows(page, "Every safe value is confirmed");
+      await shows(page, /Every safe value is confirmed/);
       assert.doesNotMatch(nodeRed.output(), /\[error\]/);
       const killedAt = Date.now();
       await nodeRed.stop("SIGKILL");

@@ -161,7 +161,7 @@ describe("the operator's panel in trouble", () => {
     await keepPicture(page, "operator-dialog");
     await press("Close");
     await shows(/Ausgelöst: Load: Temperatur 1 über 90\s°C/, pages.phone);
-    await shows("Every safe value is confirmed");
+    await shows(/Every safe value is confirmed/);
     await checkFirstScreens("channels");
     await eventually(async () =>
       assert.deepEqual(

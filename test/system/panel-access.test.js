@@ -67,7 +67,7 @@ for (const dashboard of ["flowfuse", "classic"])
       await page.keyboard.press("Enter");
       await shows("Read back: 40");
       await press("Stop");
-      await shows("Every safe value is confirmed");
+      await shows(/Every safe value is confirmed/);
 
       await nodeRed.stop();
       await shows("No connection to Node-RED");
@@ -78,7 +78,7 @@ for (const dashboard of ["flowfuse", "classic"])
         userDir: nodeRed.userDir,
         port: Number(new URL(nodeRed.url).port),
       });
-      await shows("Every safe value is confirmed");
+      await shows(/Every safe value is confirmed/);
       await shows("Stop and all other commands will be refused");
       await press("Reset");
       await shows("this browser is not logged in");
@@ -112,7 +112,7 @@ for (const dashboard of ["flowfuse", "classic"])
       await page.goto(address);
       await shows("Normal");
       await press("Stop");
-      await shows("Every safe value is confirmed");
+      await shows(/Every safe value is confirmed/);
       assert.equal(cell.heater.holding[SETPOINT], 20);
 
       const isTokenRequest = ({ searchParams }) => searchParams.has(TOKEN_QUERY);

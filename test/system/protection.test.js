@@ -107,7 +107,7 @@ describe("protection in the editor", () => {
         clearInterval(follow),
       );
       channels.holding[0x1010] = 901;
-      await panel.getByText("Every safe value is confirmed").waitFor();
+      await panel.getByText(/Every safe value is confirmed/).waitFor();
       await keepPicture(panel, `protection-${release}-trip`);
       assert.deepEqual([heater.holding[SETPOINT], chiller.holding[0x51], page.errors], [200, 1500, []]);
 

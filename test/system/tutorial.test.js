@@ -104,7 +104,7 @@ describe("the tutorial", function () {
     await tutorial.startRun();
     await untilSetpoint(40);
     await tutorial.panel.getByRole("button", { name: "Stop", exact: true }).click();
-    await tutorial.panel.getByText("Every safe value is confirmed").waitFor();
+    await tutorial.panel.getByText(/Every safe value is confirmed/).waitFor();
     assert.deepEqual(
       [await setpoint(), await invalidNodes(tutorial.editor), tutorial.editor.errors],
       [20, [], []],
