@@ -32,7 +32,6 @@ class Soak {
     [...COUNTER_NAMES.split(" "), ...Object.keys(FAULT_DURATIONS_MS)].map((name) => [name, 0]),
   );
   silenceStartsAt = -Infinity;
-  checksSilence = true;
 
   constructor(link, seed, damageRate, clock = quickClock()) {
     const { counts } = this;
@@ -81,7 +80,7 @@ class Soak {
   recordRequest(frame) {
     const now = this.clock.now();
     this.counts.transactions++;
-    if (this.checksSilence && now < this.silenceStartsAt + SILENCE_MS)
+    if (now < this.silenceStartsAt + SILENCE_MS)
       this.checker.addViolation("other", undefined, "a request broke the silence");
     this.silenceStartsAt = now + frame.length * characterTime(LINE);
   }
