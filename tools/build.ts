@@ -5,7 +5,7 @@ import { buildSync } from "esbuild";
 import { appearanceOf } from "../nodes/appearance";
 import { loadStrings } from "../nodes/catalog-files";
 import { findModel, models } from "../src/maps/models";
-import { EDITOR_BUNDLE, PANEL_BUNDLE } from "./bundles";
+import { EDITOR_BUNDLE, PANEL_BUNDLE, WORKBOOK_BUNDLE } from "./bundles";
 import { helpFor } from "./help";
 import { missingParts } from "./missing-parts";
 import { PACKAGE_NAME, ROOT } from "./paths";
@@ -93,6 +93,7 @@ if (problems.length > 0) {
 removeStaleOutput(ROOT);
 buildSync(EDITOR_BUNDLE);
 buildSync(PANEL_BUNDLE);
+buildSync(WORKBOOK_BUNDLE);
 for (const type of types) {
   writeFileSync(join(NODES, `${type}.html`), htmlFor(type));
   if (!findModel(type)) continue;

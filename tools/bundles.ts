@@ -3,6 +3,24 @@ import { join } from "node:path";
 import type { BuildOptions } from "esbuild";
 import { ROOT } from "./paths";
 
+/** The licences of bundled packages, as a comment. */
+function licencesOf(...packages: string[]): string {
+  const texts = packages.map(
+    (name) => `Includes ${name}.\n${readFileSync(join(ROOT, "node_modules", name, "LICENSE"), "utf8")}`,
+  );
+  return `/* ${texts.join("\n")}*/`;
+}
+
+/** Replaces the compiler's output for the file that names the workbook's libraries. They are then no dependencies. */
+export const WORKBOOK_BUNDLE: BuildOptions = {
+  entryPoints: [join(ROOT, "src", "workbook", "libraries.ts")],
+  outfile: join(ROOT, "dist", "src", "workbook", "libraries.js"),
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  banner: { js: licencesOf("fflate", "numfmt", "saxen") },
+};
+
 /** The editor's forms and sidebar. */
 export const EDITOR_BUNDLE: BuildOptions = {
   entryPoints: [join(ROOT, "nodes", "editor", "main.ts")],
@@ -32,8 +50,6 @@ export const PANEL_BUNDLE: BuildOptions = {
   define: { navigator: '{"language":"en-US"}' },
   loader: { ".css": "text" },
   globalName: "page",
-  banner: {
-    js: `/* Includes uPlot.\n${readFileSync(join(ROOT, "node_modules", "uplot", "LICENSE"), "utf8")}*/`,
-  },
+  banner: { js: licencesOf("uplot") },
   footer: { js: "return page;" },
 };

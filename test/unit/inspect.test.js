@@ -235,7 +235,6 @@ const DIALECTS = {
       "b,1,s16,1/10 °C",
       "c,2,s16,V*100",
       "d,3,s16,°C (0.1)",
-      "e,4,s16,tenths of °C",
       "f,5,s16,m3/h",
     ],
     { table: "input", scale: "divide" },
@@ -246,7 +245,6 @@ const DIALECTS = {
       "d input 3 int16 scale=0.1 unit=°C",
       "f input 5 int16 unit=m3/h",
     ],
-    ['6: its unit "tenths of °C" seems to hold a scale that is not understood'],
   ],
   "a scale that only the range shows": [
     ["name,address,type,access,range", "P,0,int16,RW,0.1 to 999.9"],

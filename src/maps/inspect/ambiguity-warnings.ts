@@ -42,6 +42,11 @@ export function ambiguityWarnings({ questions, columns, notes }: Inspection, lef
     ...questions
       .filter(({ id }) => id !== "scale" || hasScale)
       .flatMap(({ id }) => WARNINGS_BY_QUESTION[id] ?? []),
+    ...questions
+      .flatMap(({ id, example }) =>
+        id.startsWith("scaleText") ? `${quote(example)} may state a scale, which was not applied` : [],
+      )
+      .slice(0, 10),
     ...notes.flatMap(({ text }) => WARNINGS_BY_NOTE[text] ?? []),
     ...dropped,
   ];

@@ -16,13 +16,19 @@ export interface TableBody {
   /** The heading of each column. It is blank if the file has none. */
   headings: string[];
   lines: BodyLine[];
+  /** The lines that hold one text and no row: titles, comments and footnotes. */
+  titles: string[];
 }
 
 const filledCells = ({ cells }: GridLine): string[] => cells.filter(Boolean);
-const hasAddress = (line: GridLine): boolean => filledCells(line).length > 1 && line.cells.some(parseAddress);
+export const hasAddress = (line: GridLine): boolean =>
+  filledCells(line).length > 1 && line.cells.some(parseAddress);
 const isComment = (line: GridLine): boolean =>
   /^(#|\/\/|;|sep=)/.test(filledCells(line)[0] ?? "") && !hasAddress(line) && !line.cells.some(isErrorCell);
-const comparableText = ({ cells }: GridLine): string => cells.map(normalised).join("\t").trimEnd();
+const hasSameCells = (a: GridLine, b: GridLine): boolean =>
+  (a.cells.length > b.cells.length ? a : b).cells.every(
+    (_, at) => normalised(a.cells[at] ?? "") === normalised(b.cells[at] ?? ""),
+  );
 
 function headerOf(lines: readonly GridLine[]): GridLine | undefined {
   const known = lines.slice(0, MAX_TITLE_LINES).find(({ cells }) => isHeader(cells));
@@ -40,7 +46,7 @@ function headerOf(lines: readonly GridLine[]): GridLine | undefined {
 /** Finds a second header line, such as "Min" and "Max" under "Limits", or "Dec" and "Hex" under "Address". */
 function subheadingsOf(header: GridLine | undefined, lines: readonly GridLine[]): GridLine | undefined {
   const next = header && lines.find(({ row }) => row === header.row + 1);
-  const cells = next ? filledCells(next) : [];
+  const cells = next?.cells.filter((cell, index) => cell && cell !== header?.cells[index]) ?? [];
   return cells.length > 1 &&
     cells.every((cell) => /^(min|max|dec|dez|hex|low|high|最[小大]值?)\.?$/i.test(cell))
     ? next
@@ -64,7 +70,7 @@ export function bodyOf(grid: Grid): TableBody {
         ...line,
         table: parseTableName(line.section ?? "") ?? tableOfSection(line.section ?? ""),
       });
-    else if (header && comparableText(line) === comparableText(header)) otherHeader = undefined;
+    else if (header && hasSameCells(line, header)) otherHeader = undefined;
     else if (named) table = named;
     else if (isComment(line) || (isAbove && !hasAddress(line))) continue;
     else if (isAbove) lines.push({ ...line, problem: "it is above the header" });
@@ -81,20 +87,22 @@ export function bodyOf(grid: Grid): TableBody {
     }
   }
   const headings = columnHeadings(lines, header);
-  return { headings: headings.map((heading, index) => below?.cells[index] || heading), lines };
+  const titles = grid.lines.map(filledCells).flatMap((cells) => (cells.length === 1 ? cells : []));
+  return { headings: headings.map((heading, index) => below?.cells[index] || heading), lines, titles };
 }
 
 /** Applies the user's corrections. The user has seen a corrected line's cells, so they count as being in their columns. */
-export function corrected({ headings, lines }: TableBody, corrections: Corrections): TableBody {
+export function corrected(body: TableBody, corrections: Corrections): TableBody {
+  const { headings, lines } = body;
   const unknown = Object.keys(corrections).find((row) => !lines.some((line) => String(line.row) === row));
   if (unknown) throw new BadAnswer(`the table has no row ${unknown} to correct`);
   const correct = (line: BodyLine): BodyLine => {
     const given = corrections[line.row];
     const cellAt = (_: string, index: number): string =>
       (given?.[index + 1] ?? line.cells[index] ?? "").trim();
-    return given ? { ...line, cells: headings.map(cellAt), problem: undefined } : line;
+    return given ? { ...line, cells: headings.map(cellAt), problem: undefined, mergedFrom: undefined } : line;
   };
-  return { headings, lines: lines.map(correct) };
+  return { ...body, lines: lines.map(correct) };
 }
 
 /**

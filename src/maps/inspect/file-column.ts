@@ -9,6 +9,8 @@ export interface FileColumn {
   /** A few cells to show to the user. */
   example: string;
   role?: Role;
+  /** The column is filled in where the column of names is not. */
+  mayName?: boolean;
   /** The column might change an address, a scale or a limit, and its heading does not settle that. */
   needsQuestion?: boolean;
 }

@@ -35,11 +35,14 @@ export function readAnswers(raw: unknown): Answers {
   const given = Object.entries(raw).filter(([, answer]) => !isBlank(answer));
   return Object.fromEntries(
     given.map(([id, answer]) => {
-      if (!fixed.has(id) && !/^(encoding|sheet|(type|decimals|unclear):.+|column:\d+)$/s.test(id))
+      if (!fixed.has(id) && !/^(encoding|sheet|(type|decimals|unclear|scaleText):.+|column:\d+)$/s.test(id))
         throw new BadAnswer(`there is no question ${quote(id)}`);
       if (typeof answer !== "string")
         throw new BadAnswer(`the answer to ${id} must be text, not ${quote(answer)}`);
-      return [id.includes(":") ? id.toLowerCase() : id, oneOf(id, answer, fixed.get(id) ?? [answer])];
+      return [
+        id.replace(/:.*/s, (subject) => subject.toLowerCase()),
+        oneOf(id, answer, fixed.get(id) ?? [answer]),
+      ];
     }),
   );
 }

@@ -5,7 +5,7 @@ import { MAX_LABEL_LENGTH } from "../rows/columns";
 import { uniqueNames } from "../rows/names";
 import { isRead, type MapRow } from "../rows/map-row";
 import { MAX_ROWS } from "../rows/row";
-import { bodyOf, corrected } from "./body";
+import { bodyOf, corrected, hasAddress } from "./body";
 import { BadAnswer, ImportQuestions } from "./import-questions";
 import { isOurCsv, ownRowBuilder } from "./own-rows";
 import { SourceTable } from "./line-reader";
@@ -16,8 +16,10 @@ import { tryBuildRow, type BuiltRow } from "./row-builder";
 import { NO_TABLE, type Grid } from "./sources/grid";
 import { readGrid } from "./sources/read-grid";
 import { isHeader } from "./spellings/headings";
+import { mayStateScale } from "./spellings/scale-texts";
 import { trialsOf, type RebuildRow } from "./trials";
 
+const TOO_MANY_ROWS = `the file has more than ${MAX_ROWS} rows. Paste the part that you need`;
 const SHARED_ADDRESS = "Several rows have one address. They may be of different devices or tables";
 
 function notesOf(general: readonly string[], usable: readonly BuiltRow[]): ImportNote[] {
@@ -57,17 +59,16 @@ export function inspect(
       ({ id }) => /^(encoding|sheet)$/.test(id) && importQuestions.isOpen(id),
     );
     if (questions.length === 0 || error instanceof BadAnswer) throw error;
-    return {
+    const nothing = {
       rows: [],
-      questions,
       skipped: [],
       answered: [],
       entries: [],
       columns: [],
       notes: [],
       headings: [],
-      cells: {},
     };
+    return { ...nothing, questions, cells: {} };
   }
 }
 
@@ -79,14 +80,15 @@ function inspectGrid(
 ): Inspection {
   const { answers } = importQuestions;
   const fileQuestionIds = [...importQuestions.asked.keys()];
+  // Finding the columns takes long, so a table that is far too long is refused before that.
+  if (grid.lines.filter(hasAddress).length > 2 * MAX_ROWS) throw new Error(TOO_MANY_ROWS);
   const found = bodyOf(grid);
   const body = corrected(found, corrections);
   if (body.lines.length === 0) throw new Error("the file has no rows");
   const isOurs = grid.isOurs === true || isOurCsv(found);
   const source = new SourceTable(body.lines, columnsOf(body, importQuestions), grid.decimalPoint);
   const builder = isOurs ? ownRowBuilder(body) : new MakersRowBuilder(source);
-  if (builder.count > MAX_ROWS)
-    throw new Error(`the file has more than ${MAX_ROWS} rows. Paste the part that you need`);
+  if (builder.count > MAX_ROWS) throw new Error(TOO_MANY_ROWS);
   const isTable = builder.count > 0 || source.column("name") !== undefined || isHeader(body.headings);
   if (!isTable && Object.keys(answers).length + fileQuestionIds.length === 0) throw new Error(NO_TABLE);
 
@@ -97,12 +99,12 @@ function inspectGrid(
   const usable = attempts.flatMap(({ built }) => (typeof built === "string" ? [] : built));
   const names = uniqueNames(usable.map(({ name }) => name));
   const rows: MapRow[] = [];
-  const entries = usable.map(({ line, row, name: given, questionIds }, at) => {
+  const entries = usable.map(({ line, row, name: given, questionIds, scaleText }, at) => {
     const name = (row.name = names[at] ?? given);
     if (!name.startsWith(given)) row.label ??= given.slice(0, MAX_LABEL_LENGTH).trim();
     const waitsFor = [...fileQuestionIds, ...questionIds].filter((id) => importQuestions.isOpen(id));
     const index = waitsFor.length === 0 ? rows.push(row) - 1 : undefined;
-    return { row: line.row, name, written: source.cell(line, "address"), waitsFor, index };
+    return { row: line.row, name, written: source.cell(line, "address"), waitsFor, index, scaleText };
   });
 
   const rebuild: RebuildRow = (line, given) => tryBuildRow(builder, source, line, new ImportQuestions(given));
@@ -132,6 +134,9 @@ function inspectGrid(
       [
         ...(grid.note ? [grid.note] : []),
         ...builder.notes,
+        ...body.titles
+          .filter((title) => mayStateScale(title, true))
+          .map((title) => `${quote(title)} may state a scale, which is not applied`),
         ...(leftOut.length > 0 ? [`These columns are left out: ${leftOut.join(", ")}`] : []),
       ],
       usable,

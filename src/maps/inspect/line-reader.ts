@@ -13,6 +13,8 @@ import { isEmptyCell } from "./spellings/keywords";
 export class SourceTable {
   private readonly byRole: Map<Role | undefined, FileColumn[]>;
   private readonly marks: Set<string>;
+  /** The values that only a workbook's number cells have. Their dot is a decimal point, whatever the text cells use. */
+  private readonly numbers = new Set<string>();
 
   constructor(
     readonly lines: readonly BodyLine[],
@@ -20,9 +22,15 @@ export class SourceTable {
     private readonly decimalPoint: Grid["decimalPoint"],
   ) {
     this.byRole = groupBy(columns.map((column) => [column.role, column]));
-    this.marks = new Set(
-      VALUE_ROLES.flatMap((role) => this.column(role)?.cells ?? []).flatMap(decimalMarksIn),
-    );
+    const texts: string[] = [];
+    for (const { index } of VALUE_ROLES.flatMap((role) => this.column(role) ?? []).concat(
+      this.column("unit") ?? [],
+    ))
+      for (const { cells, isNumber, problem } of lines)
+        if (isNumber?.[index]) this.numbers.add(/[\d.]+/.exec(cells[index] ?? "")?.[0] ?? "");
+        else if (!problem && columns[index]?.role !== "unit") texts.push(cells[index] ?? "");
+    for (const text of texts) for (const digits of text.match(/[\d.]+/g) ?? []) this.numbers.delete(digits);
+    this.marks = new Set(texts.flatMap(decimalMarksIn));
   }
 
   column(role: Role): FileColumn | undefined {
@@ -40,8 +48,9 @@ export class SourceTable {
   }
 
   /** Says whether the separator is the file's decimal mark. Undefined if the file does not show that. */
-  isDecimalMark(separator: string): boolean | undefined {
-    if (separator === "." && this.decimalPoint === "always") return true;
+  isDecimalMark(separator: string, cell: string): boolean | undefined {
+    if (separator === "." && (this.decimalPoint === "always" || this.numbers.has(cell.replace(/^-/, ""))))
+      return true;
     if (this.marks.size === 1) return this.marks.has(separator);
     return separator === "." && this.decimalPoint && this.marks.size === 0 ? true : undefined;
   }
@@ -50,6 +59,8 @@ export class SourceTable {
 /** Reads the cells of one line while its row is built, and collects the notes about that line. */
 export class LineReader {
   readonly notes: string[] = [];
+  /** The line's text that may state a scale. */
+  scaleText: string | undefined;
 
   constructor(
     readonly source: SourceTable,
@@ -79,7 +90,7 @@ export class LineReader {
   }
 
   readonly isDecimal: IsDecimal = (separator, cell) =>
-    this.source.isDecimalMark(separator) ??
+    this.source.isDecimalMark(separator, cell) ??
     (this.importQuestions.choose(
       "decimalMark",
       `Which is the decimal mark? ${quote(cell)} can be read in two ways`,

@@ -7,7 +7,7 @@ import { readRow, type RawRow } from "../rows/row";
 import { wordCount } from "../storage";
 import { accessOf } from "./access";
 import type { FileColumn } from "./file-column";
-import { limitsOf, scaleByLimits } from "./limits";
+import { limitsOf } from "./limits";
 import { RegisterLocations } from "./register-locations";
 import type { LineReader, SourceTable } from "./line-reader";
 import { COLUMN_CHOICES, hasWholeHeading } from "./roles";
@@ -17,9 +17,12 @@ import { DataFormats, type DataFormat } from "./data-formats";
 import { FITS_ROLE, parseCodeList, parseEnumeration } from "./spellings/cell-checks";
 import { parseNumber } from "./spellings/numbers";
 import { isEmptyCell, isErrorCell, lettersOf, parseSigned, parseYes } from "./spellings/keywords";
+import { scaleByText } from "./text-scales";
 import { unitOf, type UnitCell } from "./units";
 
 const HALF_OF_32_BITS = /[ _(]([HL]|[HL]W|[ML]SW|(high|low|High|Low) [Ww]ord)\)?$|[高低](16)?[位字]/;
+
+const TOTAL = /^((grand|sub)?total|sum(me)?|gesamt|合计|总计)$/;
 
 const oneLine = (cell: string): string => cell.replace(/[\s\p{Cc}]+/gu, " ").trim();
 
@@ -40,7 +43,7 @@ function askColumnRole(
 /** Returns the line's name. If that is blank, its label or a description takes its place. */
 function nameOf(reader: LineReader): string {
   const others = reader.source.columns
-    .filter((column) => !column.role && hasWholeHeading(column, "name"))
+    .filter((column) => !column.role && (hasWholeHeading(column, "name") || column.mayName))
     .map(({ index }) => reader.line.cells[index] ?? "");
   const names = others.filter((cell) => !isEmptyCell(cell) && FITS_ROLE.name(cell));
   return reader.cell("name") || reader.cell("label") || (names[0] ?? "");
@@ -114,6 +117,10 @@ export class MakersRowBuilder implements RowBuilder {
     if (name === "") throw new Error("it has no name");
     if (/^(reserved?|reserviert|unused|notused|spare|保留|预留)$/.test(lettersOf(name)))
       throw new Error("it is reserved");
+    const hasFormat = source.columns.some(
+      ({ role }) => role && !/^(name|address)$/.test(role) && reader.cell(role),
+    );
+    if (TOTAL.test(lettersOf(name)) && !hasFormat) throw new Error("it is the table's total");
     refuseUnusableCells(reader);
     const unit = unitOf(reader);
     for (const column of source.columns) if (column.needsQuestion) askColumnRole(reader, column);
@@ -121,6 +128,8 @@ export class MakersRowBuilder implements RowBuilder {
     const location = this.locations.locationOf(reader, cell);
     const format = this.formats.formatOf(reader, location.table);
     const { type, bit, bits, length, wordOrder, byteOrder } = format;
+    if (this.locations.continuesMergedCell(line, length ?? wordCount(type)))
+      throw new Error("it is a further register of the row above");
     const row: RawRow = {
       name: "row",
       ...location,
@@ -137,10 +146,9 @@ export class MakersRowBuilder implements RowBuilder {
 
   private numberParts(reader: LineReader, format: DataFormat, unit: UnitCell, isWritable: boolean): RawRow {
     const stated = this.scales.scaleOf(reader, format, unit.scale);
-    const scale =
-      stated === 1 && format.type.includes("int") && !reader.cell("offset") ? scaleByLimits(reader) : stated;
-    if (scale === 1 && /[x*×/] ?10+\b/i.test(reader.cell("name")))
-      reader.notes.push("The name seems to hold a scale, which is not applied");
+    const isPlainInteger = format.type.includes("int") && !reader.cell("offset");
+    const scale = stated === 1 ? scaleByText(reader, isPlainInteger, unit.text) : stated;
+    if (unit.text && stated !== 1) reader.leaveOut("unit", unit.text);
     const offset = reader.parsed("offset", parseNumber) ?? 0;
     if (offset !== 0) reader.notes.push("The offset is added after the scale");
     const { min, max, raw, isIncomplete } = limitsOf(reader, { scale, offset });

@@ -69,6 +69,17 @@ export class RegisterLocations {
     return { distanceToNext, linesAtAddress };
   }
 
+  /** Whether the line's name or type is merged with that of a line above, whose value takes this register too. */
+  continuesMergedCell(line: BodyLine, width: number): boolean {
+    return (["name", "type"] as const).some((role) => {
+      const firstRow = line.mergedFrom?.[this.source.column(role)?.index ?? -1];
+      const top = firstRow && this.source.lines.find(({ row }) => row === firstRow);
+      const [first, own] = [top && this.written.get(top), this.written.get(line)];
+      const distance = first && own ? this.numberOf(own) - this.numberOf(first) : 0;
+      return distance === line.row - (firstRow ?? 0) && distance % width !== 0;
+    });
+  }
+
   locationOf(reader: LineReader, cell: AddressCell): RegisterLocation {
     const { importQuestions } = reader;
     const example = reader.cell("address");

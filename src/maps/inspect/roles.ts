@@ -11,6 +11,7 @@ import { isKnownUnit, isEmptyCell, parseAccess, parseOrder, parseTableName } fro
 
 export const COLUMN_CHOICES = ["ignore", ...ROLES] as const;
 
+const DESCRIPTION = /desc|beschreib|bedeutung|function|描述|说明|含义|описание/i;
 const SCALES: Role[] = ["scale", "multiplier", "divisor", "decimals"];
 const FORMAT_ROLES: Role[] = ["type", "table", "bit", "wordOrder", "byteOrder"];
 const ACCESS_ROLES: Role[] = ["access", "write", "readOnly", "writeAddress"];
@@ -148,14 +149,16 @@ export function columnsOf({ headings, lines }: TableBody, importQuestions: Impor
     unassigned().find((column) => isReferenceFor(address, column)),
     "reference",
   );
-  assign(
-    best(({ cells, index }) =>
-      fractionOf(cells, FITS_ROLE.name) >= 0.7
-        ? cells.length * (1 + distinctFraction(cells) - index / 20)
-        : 0,
-    ),
-    "name",
+  const texts = best(({ cells, index }) =>
+    fractionOf(cells, FITS_ROLE.name) >= 0.7 ? cells.length * (1 + distinctFraction(cells) - index / 20) : 0,
   );
+  const named = columns.find(({ role }) => role === "name");
+  // A description that many rows lack is a remark, if another column has a text of its own for those rows.
+  const isSparse = named && texts && new Set(texts.cells).size > 1.2 * named.cells.length;
+  if (isSparse && DESCRIPTION.test(named.heading) && importQuestions.isOpen(`column:${named.index + 1}`))
+    named.role = undefined;
+  if (isSparse) texts.mayName = true;
+  assign(texts, "name");
   const hasUnknownHeading = ({ heading }: FileColumn): boolean => matchHeading(heading).length === 0;
   assign(
     unassigned().find(({ cells }) => cells.some((cell) => /^fix\d$/i.test(cell))),

@@ -23,6 +23,7 @@ export interface BuiltRow extends DraftRow {
   /** The ids of the questions that the row depends on, whether answered or not. */
   questionIds: Set<string>;
   notes: string[];
+  scaleText?: string;
 }
 
 /** Builds the row for a line, or returns the reason why the line is skipped. */
@@ -35,14 +36,15 @@ export function tryBuildRow(
   const reader = new LineReader(source, line, importQuestions);
   importQuestions.beginRow();
   try {
-    return (
-      line.problem ?? {
-        ...builder.build(reader),
-        line,
-        questionIds: importQuestions.questionIds,
-        notes: reader.notes,
-      }
-    );
+    if (line.problem) return line.problem;
+    const draft = builder.build(reader);
+    return {
+      ...draft,
+      line,
+      questionIds: importQuestions.questionIds,
+      notes: reader.notes,
+      scaleText: reader.scaleText,
+    };
   } catch (error) {
     if (error instanceof BadAnswer) throw error;
     return messageOf(error);

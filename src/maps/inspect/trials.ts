@@ -9,7 +9,7 @@ const MAX_TRIAL_ROWS = 3;
 const MAX_TYPE_TRIAL_ROWS = 2;
 /** Matches the questions that a live value can help to answer. */
 const TRIAL_QUESTION_IDS =
-  /^(base|radix|table|type|wordOrder|byteOrder|scale|limitDecimals|textScale|decimals)(:|$)/;
+  /^(base|radix|table|type|wordOrder|byteOrder|scale|limitDecimals|textScale|scaleText|decimals)(:|$)/;
 
 export type RebuildRow = (line: BodyLine, answers: Answers) => BuiltRow | string;
 

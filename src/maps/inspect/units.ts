@@ -6,17 +6,18 @@ import type { LineReader } from "./line-reader";
 import { parseCodeList, parseEnumeration } from "./spellings/cell-checks";
 import { isPowerOfTen, parseNumber, parseQuantity, parseScale, type ScaleCell } from "./spellings/numbers";
 import { isKnownUnit } from "./spellings/keywords";
+import { mayStateScale } from "./spellings/scale-texts";
 
 export interface UnitCell {
   unit?: string;
   scale?: ScaleCell;
   values?: Codes;
+  /** The whole cell, if it may state a scale that is not understood. */
+  text?: string;
 }
 
 export const SHIFTED_CELLS = "so its cells may have shifted";
 export const SCALE_IN_UNIT = "The scale is taken from the unit";
-const HOLDS_SCALE =
-  /(?<![\p{L}\d])(0[.,]\d|10+(?!\d))|[x*×/]\s?10|\p{L}\s?0[.,]\d|tenth|hundredth|zehntel|hundertstel/iu;
 
 /** Parses a unit with a scale, such as "0.1 °C", "1/10 °C", "°C/10", "V*100" or "°C (0.1)". */
 function scaledUnit(cell: string, { isDecimal }: LineReader): UnitCell | undefined {
@@ -45,11 +46,13 @@ export function unitOf(reader: LineReader): UnitCell {
   if (scaled) return scaled;
   const values = parseEnumeration(cell);
   if (values) return { values };
-  if (parseCodeList(cell) || cell.length > MAX_UNIT_LENGTH || /\p{Cc}/u.test(cell)) {
-    reader.leaveOut("unit", cell);
-    return {};
-  }
-  if (HOLDS_SCALE.test(cell) || /^\d+\s?[^\d/]/.test(cell))
-    throw new Error(`its unit ${quote(cell)} seems to hold a scale that is not understood`);
-  return { unit: cell };
+  const isOneUnit = !parseCodeList(cell) && cell.length <= MAX_UNIT_LENGTH && !/\p{Cc}/u.test(cell);
+  if (mayStateScale(cell) || (isOneUnit && /^[\d.,]+\s?[^\d/]|0[.,]\d/.test(cell)))
+    return {
+      text: cell,
+      unit: isOneUnit ? cell.split(/[\s()×*]+|[\d.,]{2,}|^\d/).find(isKnownUnit) : undefined,
+    };
+  if (isOneUnit) return { unit: cell };
+  reader.leaveOut("unit", cell);
+  return {};
 }

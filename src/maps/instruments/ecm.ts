@@ -128,18 +128,8 @@ function calibrationDate([monthAndYear = 0, dayWord = 0]: readonly number[]): st
   return exists ? date.toISOString().slice(0, 10) : OUT_OF_RANGE;
 }
 
-function looksLikeModule([
-  ,
-  ,
-  ,
-  ,
-  ,
-  ,
-  settings = 0,
-  ,
-  address = 0,
-  unitCode = 0,
-]: readonly number[]): boolean {
+function looksLikeModule(words: readonly number[]): boolean {
+  const [settings = 0, , address = 0, unitCode = 0] = words.slice(0x07 - WHOLE_MAP.address);
   return (settings & 0xc0) !== 0 && address >= 1 && address <= 247 && unitCode <= 1;
 }
 

@@ -44,19 +44,7 @@ function buildPoint(given: MapRow): Point {
 
 /** Describes everything that decides which register a value is written to, and how the value is encoded. */
 function layoutOf(row: MapRow): string {
-  const {
-    table,
-    address,
-    type,
-    bit,
-    bits,
-    length,
-    scale = 1,
-    offset,
-    unit,
-    decimalsFrom,
-    writeAddress,
-  } = row;
+  const { table, address, type, bit, bits, length, scale = 1, offset, unit, decimalsFrom } = row;
   const parts = {
     bit,
     bits,
@@ -67,7 +55,7 @@ function layoutOf(row: MapRow): string {
     offset,
     unit,
     decimalsFrom,
-    writeAddress,
+    writeAddress: row.writeAddress,
   };
   const given = Object.entries(parts).filter(([, value]) => value !== undefined);
   return [`${table} ${address}`, type, ...given.map((entry) => entry.join(" "))].join(", ");

@@ -127,6 +127,7 @@ export class EntryTable {
         "td",
         { className: "thermobus-unit", colSpan: COLUMNS.length },
         text("import.waits", { address: entry.written, topics }),
+        entry.scaleText !== undefined && el("div", "thermobus-scale-text", entry.scaleText),
       ),
       el("td", {}, correctButton(entry.row, this.correct)),
     );

@@ -12,6 +12,7 @@ export function choiceLabel(id: string, choice: string): string {
   const kind = kindOf(id);
   if (kind === "column") return text(`import.roles.${choice}`);
   if (kind === "sheet" || kind === "encoding") return choice;
+  if (kind === "scaleText" && !["1", "skip"].includes(choice)) return `× ${choice}`;
   return strings.optional(`import.choices.${kind}.${choice}`) ?? choice.replace("*", " × ");
 }
 
@@ -86,7 +87,7 @@ export class QuestionList {
       ...options,
     );
     select.onchange = () => this.answer(id, select.value);
-    const showsSamples = tried !== undefined || question.samples !== undefined;
+    const showsSamples = tried !== undefined || Object.keys(samples).length > 0;
     const card = el(
       "fieldset",
       `thermobus-question${answer === undefined ? " thermobus-open" : ""}`,

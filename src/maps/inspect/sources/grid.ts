@@ -1,7 +1,6 @@
-export interface GridLine {
-  /** The row number that a spreadsheet shows. */
-  row: number;
-  cells: string[];
+import type { SheetLine } from "../../../workbook/cells";
+
+export interface GridLine extends SheetLine {
   /** The title of the line's section, for formats such as JSON that have no title lines. */
   section?: string;
   /** The reason why the line's cells cannot be used. */

@@ -1,6 +1,5 @@
 import { MAX_FILE_BYTES, TOO_LARGE } from "../../files/sheet";
 import type { ImportQuestions } from "../import-questions";
-import { ZIP_ENTRY } from "./archive";
 import { readDelimited } from "./delimited";
 import { textOf } from "./encodings";
 import { NO_TABLE, type Grid } from "./grid";
@@ -13,7 +12,7 @@ import { readWorkbook } from "./workbook";
 export function readGrid(bytes: Buffer, importQuestions: ImportQuestions): Grid {
   if (bytes.length > MAX_FILE_BYTES) throw new Error(TOO_LARGE);
   refuseUnsupportedBinary(bytes);
-  if (bytes.subarray(0, ZIP_ENTRY.length).equals(ZIP_ENTRY)) return readWorkbook(bytes, importQuestions);
+  if (bytes.toString("hex", 0, 4) === "504b0304") return readWorkbook(bytes, importQuestions);
   // Text that was copied from a web page may be inside a Markdown code fence.
   const text = textOf(bytes, importQuestions).replace(/^```\w*\r?$/gm, "");
   if (text.trim() === "") throw new Error("the file is empty");

@@ -36,7 +36,7 @@ const HEADINGS: Record<Role, string> = {
     "decimals decimalplaces decimalpoint decimal dp nachkommastellen dezimalstellen 小数位 小数位数 小数点",
   offset: "offset valueoffset 偏移 偏移量",
   formula: "formula formel lambda expression conversion 公式 negatevalue mask bitmask",
-  unit: "unit units uom engunits unitofmeasurement unitofmeasure einheit 单位 単位 единица едизм",
+  unit: "unit units uom engunits unitofmeasurement unitofmeasure unité unidad unità eenheid einheit 单位 単位 единица едизм",
   min: "min minimum minvalue minimumvalue lowlimit lolimit low from lowerlimit minwert untergrenze 最小值 最小 下限 最小値 мин минимум",
   max: "max maximum maxvalue maximumvalue highlimit hilimit high to upperlimit maxwert obergrenze 最大值 最大 上限 最大値 макс максимум",
   range:

@@ -1,11 +1,13 @@
 /** Parses Modbus tables, access and word order as makers write them. Unknown text gives undefined. */
 import type { Table } from "../../../protocol/request";
+import { DATE_CELL, NO_RESULT_CELL } from "../../../workbook/cells";
 import type { Endianness } from "../../storage";
 
 const MAX_CELL_LENGTH = 100;
 
 /** Replaces full-width characters, unusual spaces and typographic dashes with their ASCII forms. */
 export function normalisedKeepingCase(cell: string): string {
+  if (/^[!-~]{0,100}$/.test(cell)) return cell;
   return cell
     .slice(0, MAX_CELL_LENGTH + 1)
     .replace(/[\uff01-\uff5e]/g, (character) => character.normalize("NFKC"))
@@ -26,9 +28,6 @@ export function lettersOf(cell: string): string {
 export function isEmptyCell(cell: string): boolean {
   return /^(-*|\/|\\|n\/?a|n\.a\.|none|null|keine?|无)$/.test(normalised(cell));
 }
-
-export const DATE_CELL = "(a date)";
-export const NO_RESULT_CELL = "(a formula with no result)";
 
 /** Returns true for a spreadsheet's error, such as #DIV/0!, and for a workbook's cell that has no usable value. */
 export function isErrorCell(cell: string): boolean {

@@ -59,6 +59,7 @@ export function parseScale(cell: string, isDecimal = alwaysDecimal): ScaleCell |
   const forms: [RegExp, ScaleCell["form"], (match: RegExpExecArray) => number][] = [
     [/^(?:x|value|raw)? ?\/(.+)$/, "settled", ([, by]) => 1 / number(by)],
     [/^(?:[x*] ?)?([\d.,]+) ?\/(.+)$/, "settled", ([, part, by]) => number(part) / number(by)],
+    [/^(raw|roh(wert)?|unscaled|原始值)$/, "settled", () => 1],
     [/^scale ?\((.+)\)$/, "settled", ([, by]) => number(by)],
     [/^10 ?\^ ?\(?(-?\d)\)?$/, "settled", ([, power]) => Number(`1e${power ?? ""}`)],
     [
