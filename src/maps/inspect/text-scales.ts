@@ -4,6 +4,7 @@ import { denoise } from "../../loose-values";
 import { scaleOf } from "../builders";
 import { BadAnswer } from "./import-questions";
 import type { LineReader } from "./line-reader";
+import { hasWholeHeading } from "./roles";
 import { FITS_ROLE } from "./spellings/cell-checks";
 import { parseNumber, parseRange } from "./spellings/numbers";
 import { mayStateScale } from "./spellings/scale-texts";
@@ -45,9 +46,11 @@ function askAboutText({ importQuestions }: LineReader, example: string): number 
 
 /** Returns the line's texts that no other part of its row accounts for. A heading counts where its cell is filled. */
 function remarksOf({ source, line, importQuestions }: LineReader): { text: string; isName: boolean }[] {
-  return source.columns.flatMap(({ role, index, heading, needsQuestion }) => {
+  return source.columns.flatMap((column) => {
+    const { role, index, heading, needsQuestion } = column;
     const cell = (line.cells[index] ?? "").slice(0, MAX_TEXT_LENGTH);
-    const isName = role === "name" || role === "label";
+    const standsIn = !role && !source.cell(line, "name") && hasWholeHeading(column, "name");
+    const isName = role === "name" || role === "label" || standsIn;
     const isFreeText = !role || isName || (/^(range|min|max)$/.test(role) && !FITS_ROLE[role](cell));
     if (!cell || !isFreeText) return [];
     const isHeadingKnown =
