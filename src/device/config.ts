@@ -13,7 +13,7 @@ import {
   type Settings,
 } from "../fields";
 import { isBlank, isPlainObject, looseName } from "../loose-values";
-import { faultValuesField, withFaultValues } from "../maps/fault-values";
+import { faultValuesField, withFaultValues } from "./fault-values";
 import { isReadable, type Range, type Readable, type Writable } from "../maps/point";
 import type { Model, RegisterMap } from "../maps/register-map";
 import type { Line } from "../protocol/line";

@@ -19,8 +19,12 @@ function attributesOf(file: Uint8Array | undefined, name: string): XmlElement["a
   return all;
 }
 
-function sharedIn(strings: Uint8Array | undefined, styles: Uint8Array | undefined): Shared {
-  const shared: Shared = { strings: [], formats: [] };
+function sharedIn(
+  strings: Uint8Array | undefined,
+  styles: Uint8Array | undefined,
+  isUncalculated: boolean,
+): Shared {
+  const shared: Shared = { strings: [], formats: [], isUncalculated };
   const codes = new Map<string | undefined, string | undefined>(Object.entries(BUILT_IN_FORMATS));
   readXml(strings, ["si"], (string) => shared.strings.push(textIn(string)));
   readXml(styles, ["numFmts", "cellXfs"], ({ name, children }) => {
@@ -39,7 +43,8 @@ export function sheetsIn(bytes: Buffer): Sheet[] {
   const [strings, styles] = ["/sharedStrings", "/styles"].map((type) =>
     links.find(({ Type }) => Type?.endsWith(type)),
   );
-  const shared = sharedIn(fileOf(strings), fileOf(styles));
+  const [{ fullCalcOnLoad = "" } = {}] = attributesOf(files["xl/workbook.xml"], "calcPr");
+  const shared = sharedIn(fileOf(strings), fileOf(styles), ["1", "true"].includes(fullCalcOnLoad));
   return attributesOf(files["xl/workbook.xml"], "sheet").map(({ id, name = "", state = "" }) => {
     const file = fileOf(links.find(({ Id }) => Id === id));
     if (!file) throw new Error(DAMAGED);

@@ -11,6 +11,8 @@ export type SheetLimits = Record<"lines" | "columns" | "cells", number>;
 export interface Shared {
   strings: string[];
   formats: (string | undefined)[];
+  /** The writer has not calculated the formulas. Such a writer stores 0 for each result. */
+  isUncalculated: boolean;
 }
 
 /** Returns the text of a string. The phonetic guide that Japanese text can have is left out. */
@@ -27,16 +29,20 @@ function numberText(value: number, pattern: string | undefined): string {
   const exact = denoise(percent ? 100 * value : value);
   // Groups of three digits are dropped, since they can be read in two ways.
   const shown = format(pattern, value, { throws: false }).replace(/(?<=\d)(,(?=\d{3})|\.000(?!\d))/g, "");
-  const isExact = Number(/-?[\d.]+/.exec(shown)?.[0]) === exact || shown.endsWith(String(exact));
+  const isExact =
+    Number(/-?[\d.]+/.exec(shown)?.[0]) === exact ||
+    shown.replace(pattern.includes('"."') ? "." : "", "").endsWith(String(exact));
   return isExact ? shown.trim() : `${exact}${percent}`;
 }
 
-function cellText(cell: XmlElement, { strings, formats }: Shared): string {
+function cellText(cell: XmlElement, { strings, formats, isUncalculated }: Shared): string {
   const { t: type = "n", s: style = 0 } = cell.attributes;
   const value = cell.children.find(({ name }) => name === "v")?.text;
   if (type === "inlineStr") return textIn(cell);
-  if (value === undefined || (type !== "str" && !value.trim()))
-    return cell.children.some(({ name }) => name === "f") ? NO_RESULT_CELL : "";
+  const isBlank = value === undefined || (type !== "str" && !value.trim());
+  const hasNoResult = isBlank || (isUncalculated && value === "0");
+  if (hasNoResult && cell.children.some(({ name }) => name === "f")) return NO_RESULT_CELL;
+  if (isBlank) return "";
   if (type === "s") return strings[Number(value)] ?? "#REF!";
   if (type === "b" || type === "d") return type === "b" ? String(value === "1") : DATE_CELL;
   return type === "n" && isFinite(Number(value)) ? numberText(Number(value), formats[Number(style)]) : value;

@@ -22,7 +22,7 @@ describe("a text that may state a scale", () => {
         ["r1"],
       );
       const asked = questions.find(({ id }) => entries[0].waitsFor.includes(id));
-      assert.ok(asked.example.includes(text) && (entries[0].scaleText ?? text) === text);
+      assert.ok(asked.example.includes(text) && entries[0].remark === text);
     });
 
   it("is not seen in usual remarks", () => {
@@ -40,6 +40,14 @@ describe("a text that may state a scale", () => {
     assert.equal(inspect(withNotes(...remarks), PLAIN).rows.length, remarks.length);
   });
 
+  it("goes on under a ditto mark, and any other remark is passed on", () => {
+    const { entries } = inspect(withNotes("value/10", "〃", "same as above", "in our own units"), PLAIN);
+    assert.deepEqual(
+      entries.map(({ remark, waitsFor }) => [remark, waitsFor.length]),
+      [...Array(3).fill(["value/10", 1]), ["in our own units", 0]],
+    );
+  });
+
   it("has one answer for all rows with the same text, and trial rows for each choice", () => {
     const file = withNotes("value/10", "value/100", "value/10");
     const [first, second, ...others] = inspect(file, PLAIN, []).questions;
@@ -55,6 +63,8 @@ describe("a text that may state a scale", () => {
     "a name": ["Address;Name", "0;Flow x10"],
     "a unit": ["Address;Name;Unit", "0;Room;0,5°C"],
     "a unit, in words": ["Address;Name;Unit", "0;Room;tenths of °C"],
+    "the heading of the units": ["Address;Name;Unit (x10)", "0;Room;°C"],
+    "a section's title": ["Address;Name", "Temperatures (in 0.5 °C);", "0;Room"],
     "a heading": ["Address;Name;Value ×10", "0;Room;yes"],
     "a note beside a scale of 1": ["Address;Name;Scale;Note", "0;Room;1;value/10"],
     "the note of a float": ["Address;Name;Type;Note", "0;Room;float32;value/10"],
@@ -65,8 +75,8 @@ describe("a text that may state a scale", () => {
       assert.deepEqual([rows, questions.map(({ id }) => id.split(":")[0])], [[], ["scaleText"]]);
     });
 
-  it("gets a note if it is a title, and a warning where no question can be asked", () => {
-    const { notes } = inspect(bytesOf(["All values ×10", "Address,Name", "0,pv"]), PLAIN);
+  it("gets a note if it is a footnote, and a warning where no question can be asked", () => {
+    const { notes } = inspect(bytesOf(["Address,Name", "0,pv", "All values ×10"]), PLAIN);
     assert.ok(notes.some(({ text }) => text.startsWith('"All values ×10" may state a scale')));
     assert.match(importMap(withNotes("value/10")).warnings.join(), /"value\/10" may state a scale/);
   });

@@ -35,6 +35,7 @@ describe("a workbook's number", () => {
     [17, "00000", "00017"],
     [1, "&quot;4&quot;0000", "40001"],
     [25, "0.0 &quot;°C&quot;", "25.0 °C"],
+    [4000, "0&quot;.&quot;0", "400.0"],
     [-5, "0;(0)", "-5"],
     [0, "0;-0;&quot;-&quot;", "0"],
     [0.1, "# ?/?", "0.1"],
@@ -128,6 +129,27 @@ describe("a workbook's table", () => {
       rows.map((row) => row.split(" float32")[0]),
       ["pv holding 0", "sp holding 2", "odd holding 7"],
     );
+  });
+
+  it("keeps a row whose note has no heading, and skips a bit that may be 1 or 10", () => {
+    const table = [
+      TABLE[0],
+      [0, "pv", "int16", "a note"],
+      [20.09, "a", "bit"],
+      [20.1, "b", "bit"],
+      [20.11, "c", "bit"],
+    ];
+    assert.deepEqual(rowsOf(table), [
+      "pv holding 0 int16",
+      "a holding 20 bit bit=9",
+      "c holding 20 bit bit=11",
+    ]);
+  });
+
+  it("does not believe the 0 that xlsxwriter stores for a formula", () => {
+    assert.deepEqual(cellsOf(readFileSync(join(FOLDER, "formulas", "xlsxwriter.xlsx"))), [
+      ["0", "(a formula with no result)", "20"],
+    ]);
   });
 
   it("is refused if its XML is cut short, or has too many cells", () => {

@@ -10,6 +10,8 @@ import { isErrorCell, normalised, parseTableName, tableOfSection } from "./spell
 export interface BodyLine extends GridLine {
   /** The Modbus table that the title above this line names. */
   table?: Table;
+  /** The last line above that holds one text and no row. */
+  title?: string;
 }
 
 export interface TableBody {
@@ -58,6 +60,7 @@ export function bodyOf(grid: Grid): TableBody {
   const below = grid.header ? undefined : subheadingsOf(header, grid.lines);
   const lines: BodyLine[] = [];
   let table = tableOfSection(grid.title ?? "");
+  let title: string | undefined;
   let otherHeader: GridLine | undefined;
   for (const line of grid.lines.filter((each) => each !== below)) {
     const isAbove = header !== undefined && line.row < header.row;
@@ -65,6 +68,7 @@ export function bodyOf(grid: Grid): TableBody {
       !grid.header && filledCells(line).length === 1 && !/^\s*(0x)?\d{3}/.test(filledCells(line).join())
         ? tableOfSection(filledCells(line).join())
         : undefined;
+    if (filledCells(line).length === 1) [title] = filledCells(line);
     if (grid.header)
       lines.push({
         ...line,
@@ -83,10 +87,10 @@ export function bodyOf(grid: Grid): TableBody {
     else {
       // A title that names no Modbus table ends the section of the previous title.
       if (filledCells(line).length === 1) table = tableOfSection(grid.title ?? "");
-      lines.push({ ...line, table });
+      lines.push({ ...line, table, title });
     }
   }
-  const headings = columnHeadings(lines, header);
+  const headings = columnHeadings(lines, header, grid.title !== undefined);
   const titles = grid.lines.map(filledCells).flatMap((cells) => (cells.length === 1 ? cells : []));
   return { headings: headings.map((heading, index) => below?.cells[index] || heading), lines, titles };
 }
@@ -106,15 +110,16 @@ export function corrected(body: TableBody, corrections: Corrections): TableBody 
 }
 
 /**
- * Returns the heading of each column. Cells beyond the header count as columns if most lines have them. Otherwise
+ * Returns the heading of each column. Cells beyond the header count as columns in a workbook, or if most lines have them. Otherwise
  * those lines are marked as having shifted cells.
  */
-function columnHeadings(lines: BodyLine[], header: GridLine | undefined): string[] {
+function columnHeadings(lines: BodyLine[], header: GridLine | undefined, isWorkbook: boolean): string[] {
   const rows = lines.filter((line) => !line.problem && hasAddress(line));
   const widths = rows.map(({ cells }) => cells.findLastIndex(Boolean) + 1).sort((a, b) => a - b);
-  const width = header
-    ? Math.max(header.cells.length, widths[widths.length >> 1] ?? 0)
-    : (widths.at(-1) ?? 0);
+  const width =
+    header && !isWorkbook
+      ? Math.max(header.cells.length, widths[widths.length >> 1] ?? 0)
+      : Math.max(header?.cells.length ?? 0, widths.at(-1) ?? 0);
   const used = Math.max(widths.at(-1) ?? 0, (header?.cells.findLastIndex(Boolean) ?? 0) + 1);
   if (Math.min(width, used) > MAX_COLUMNS) throw new Error(`the file has more than ${MAX_COLUMNS} columns`);
   for (const line of rows)

@@ -144,6 +144,13 @@ export class DataFormats {
     const isBit = parseType(reader.cell("type"))?.type === "bit";
     if (fraction && !isBit && reader.cell("type"))
       throw new Error(`its address ${quote(reader.cell("address"))} names a bit, but its type is no bit`);
+    const { index = 0, cells = [] } = this.source.column("address") ?? {};
+    if (
+      reader.line.isNumber?.[index] &&
+      /\.1$/.test(reader.cell("address")) &&
+      cells.some((cell) => /\.0\d$/.test(cell))
+    )
+      throw new Error("its address is a number that may mean bit 1 or bit 10. Correct it to .01 or .10");
     const given =
       reader.parsed("bit", parseBits) ?? (fraction || (isBit && fraction === 0) ? { bit: fraction } : {});
     const bits = reader.parsed("bits", parseNumber) ?? 1;

@@ -99,12 +99,12 @@ function inspectGrid(
   const usable = attempts.flatMap(({ built }) => (typeof built === "string" ? [] : built));
   const names = uniqueNames(usable.map(({ name }) => name));
   const rows: MapRow[] = [];
-  const entries = usable.map(({ line, row, name: given, questionIds, scaleText }, at) => {
+  const entries = usable.map(({ line, row, name: given, questionIds, remark }, at) => {
     const name = (row.name = names[at] ?? given);
     if (!name.startsWith(given)) row.label ??= given.slice(0, MAX_LABEL_LENGTH).trim();
     const waitsFor = [...fileQuestionIds, ...questionIds].filter((id) => importQuestions.isOpen(id));
     const index = waitsFor.length === 0 ? rows.push(row) - 1 : undefined;
-    return { row: line.row, name, written: source.cell(line, "address"), waitsFor, index, scaleText };
+    return { row: line.row, name, written: source.cell(line, "address"), waitsFor, index, remark };
   });
 
   const rebuild: RebuildRow = (line, given) => tryBuildRow(builder, source, line, new ImportQuestions(given));
@@ -136,7 +136,7 @@ function inspectGrid(
         ...builder.notes,
         ...body.titles
           .filter((title) => mayStateScale(title, true))
-          .map((title) => `${quote(title)} may state a scale, which is not applied`),
+          .map((title) => `${quote(title)} may state a scale. Check the rows that it is about`),
         ...(leftOut.length > 0 ? [`These columns are left out: ${leftOut.join(", ")}`] : []),
       ],
       usable,

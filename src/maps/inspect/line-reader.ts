@@ -59,8 +59,8 @@ export class SourceTable {
 /** Reads the cells of one line while its row is built, and collects the notes about that line. */
 export class LineReader {
   readonly notes: string[] = [];
-  /** The line's text that may state a scale. */
-  scaleText: string | undefined;
+  /** For a row with no scale of its own: the line's text that may state one. */
+  remark: string | undefined;
 
   constructor(
     readonly source: SourceTable,

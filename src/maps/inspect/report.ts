@@ -76,8 +76,8 @@ export interface ImportEntry {
   written: string;
   /** The ids of the unanswered questions that this entry depends on. */
   waitsFor: string[];
-  /** The line's text that may state a scale. */
-  scaleText?: string;
+  /** For a row with no scale of its own: the line's text that may state one. */
+  remark?: string;
   /** The entry's index in `rows`. Absent while `waitsFor` is not empty. */
   index?: number;
 }

@@ -7,6 +7,7 @@ import { ROLES, VALUE_ROLES, type Role } from "./report";
 import { FITS_ROLE } from "./spellings/cell-checks";
 import { isIrrelevant, isMistypedHeading, matchHeading, type HeadingMatch } from "./spellings/headings";
 import { isPowerOfTen, parseScale } from "./spellings/numbers";
+import { mayStateScale } from "./spellings/scale-texts";
 import { isKnownUnit, isEmptyCell, parseAccess, parseOrder, parseTableName } from "./spellings/keywords";
 
 export const COLUMN_CHOICES = ["ignore", ...ROLES] as const;
@@ -178,7 +179,7 @@ export function columnsOf({ headings, lines }: TableBody, importQuestions: Impor
     const mayHoldScale =
       heading === "" ||
       (hasUnknownHeading(column)
-        ? isMistypedHeading(heading) || cells.some((cell) => /^0[.,]\d/.test(cell))
+        ? isMistypedHeading(heading) || mayStateScale(heading) || cells.some((cell) => /^0[.,]\d/.test(cell))
         : matchHeading(heading).some(({ role }) => SCALES.includes(role)));
     column.needsQuestion =
       (!isBarePrecision(column) && VALUE_ROLES.some((role) => hasWholeHeading(column, role))) ||

@@ -23,7 +23,7 @@ export interface BuiltRow extends DraftRow {
   /** The ids of the questions that the row depends on, whether answered or not. */
   questionIds: Set<string>;
   notes: string[];
-  scaleText?: string;
+  remark?: string;
 }
 
 /** Builds the row for a line, or returns the reason why the line is skipped. */
@@ -43,7 +43,7 @@ export function tryBuildRow(
       line,
       questionIds: importQuestions.questionIds,
       notes: reader.notes,
-      scaleText: reader.scaleText,
+      remark: reader.remark,
     };
   } catch (error) {
     if (error instanceof BadAnswer) throw error;

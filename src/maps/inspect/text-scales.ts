@@ -2,12 +2,13 @@
 import { quote } from "../../errors";
 import { denoise } from "../../loose-values";
 import { scaleOf } from "../builders";
+import type { BodyLine } from "./body";
 import { BadAnswer } from "./import-questions";
 import type { LineReader } from "./line-reader";
 import { hasWholeHeading } from "./roles";
 import { FITS_ROLE } from "./spellings/cell-checks";
 import { parseNumber, parseRange } from "./spellings/numbers";
-import { mayStateScale } from "./spellings/scale-texts";
+import { isDitto, mayStateScale } from "./spellings/scale-texts";
 
 const MAX_TEXT_LENGTH = 1000;
 const SCALE_ROLES = ["scale", "multiplier", "divisor", "decimals"] as const;
@@ -32,7 +33,7 @@ function askAboutText({ importQuestions }: LineReader, example: string): number 
     0,
   );
   const id = `scaleText:${hash.toString(36)}`;
-  const number = parseNumber(/\d+([.,]\d+)?/.exec(example)?.[0] ?? "") || 10;
+  const number = parseNumber(/0[.,]\d+|(?<=[×*x/÷] ?)\d+/.exec(example)?.[0] ?? "") || 10;
   const scales = new Set([1, 0.1, 0.01, 0.001, 1 / number, number].map(denoise));
   const choices = [...[...scales].map(String).filter((scale) => scale.length < 12), "skip"];
   const text = `${quote(example)} may state a scale. By what is the register multiplied?`;
@@ -44,19 +45,28 @@ function askAboutText({ importQuestions }: LineReader, example: string): number 
   return scale;
 }
 
-/** Returns the line's texts that no other part of its row accounts for. A heading counts where its cell is filled. */
+/** Returns the line's texts that no other part of its row accounts for, with its title and the headings of its cells. */
 function remarksOf({ source, line, importQuestions }: LineReader): { text: string; isName: boolean }[] {
-  return source.columns.flatMap((column) => {
+  const ofCells = source.columns.flatMap((column) => {
     const { role, index, heading, needsQuestion } = column;
-    const cell = (line.cells[index] ?? "").slice(0, MAX_TEXT_LENGTH);
+    const isOwnText = (other: BodyLine): boolean =>
+      other.row <= line.row && !isDitto(other.cells[index] ?? "");
+    const cell = ((isOwnText(line) ? line : source.lines.findLast(isOwnText))?.cells[index] ?? "").slice(
+      0,
+      MAX_TEXT_LENGTH,
+    );
+    if (!cell || SCALE_ROLES.some((each) => each === role)) return [];
     const standsIn = !role && !source.cell(line, "name") && hasWholeHeading(column, "name");
     const isName = role === "name" || role === "label" || standsIn;
     const isFreeText = !role || isName || (/^(range|min|max)$/.test(role) && !FITS_ROLE[role](cell));
-    if (!cell || !isFreeText) return [];
-    const isHeadingKnown =
-      role !== undefined || needsQuestion === true || !importQuestions.isOpen(`column:${index + 1}`);
-    return [{ text: cell, isName }, ...(isHeadingKnown ? [] : [{ text: heading, isName: true }])];
+    const isHeadingShown =
+      !role && (needsQuestion === true || !importQuestions.isOpen(`column:${index + 1}`));
+    return [
+      ...(isFreeText ? [{ text: cell, isName }] : []),
+      ...(isHeadingShown ? [] : [{ text: heading, isName: true }]),
+    ];
   });
+  return [...ofCells, { text: line.title ?? "", isName: true }];
 }
 
 /** Many manuals give no other scale than the decimals of the limits: 0.0 to 999.9 means tenths. */
@@ -97,7 +107,9 @@ export function scaleByText(
     )
     .map(({ text }) => text);
   const other = [unitText ?? [], texts].flat().join(" · ");
-  reader.scaleText = [decimals?.input, other].filter(Boolean).join(" · ") || undefined;
+  // Any other remark is shown too, since it may state a scale in words that we do not know.
+  const unread = remarks.filter(({ text, isName }) => !isName && /\p{L}/u.test(text)).map(({ text }) => text);
+  reader.remark = [decimals?.input, other].filter(Boolean).join(" · ") || unread.join(" · ") || undefined;
   let scale = decimals
     ? askAboutDecimals(reader, "textScale", decimals.input, (decimals[1] ?? decimals[2] ?? "").length)
     : 1;

@@ -1,7 +1,7 @@
 /** Finds the changes to a form that correct a reading. Each is tried on the register map before it is offered. */
 import { readFieldOr, type RawConfig } from "../../../../src/fields";
 import { denoise, isBlank, isPlainObject } from "../../../../src/loose-values";
-import { faultValuesField } from "../../../../src/maps/fault-values";
+import { faultValuesField } from "../../../../src/device/fault-values";
 import type { NamedPoint } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
 import { readRow, type RawRow } from "../../../../src/maps/rows/row";

@@ -22,6 +22,13 @@ function accessText({ write, read, command, min, max }: MapRow): string {
   return write && (min ?? max) !== undefined ? `${access}, ${min ?? ""} … ${max ?? ""}` : access;
 }
 
+/** Puts the text that may state a scale under the row's name. */
+function withRemark(tableRow: HTMLElement, { remark }: ImportEntry): HTMLElement {
+  if (remark !== undefined)
+    tableRow.children[1]?.append(el("div", { className: "thermobus-remark", title: remark }, remark));
+  return tableRow;
+}
+
 /** Shows the file's rows for the user to filter and tick. All rows are ticked at first. */
 export class EntryTable {
   readonly element: HTMLElement;
@@ -34,7 +41,8 @@ export class EntryTable {
     size: 15,
     textOf: (entry) =>
       [entry.name, entry.written, this.rowOf(entry)?.unit, this.rowOf(entry)?.label].join(" "),
-    render: (page) => this.body.replaceChildren(...page.map((entry) => this.tableRow(entry))),
+    render: (page) =>
+      this.body.replaceChildren(...page.map((entry) => withRemark(this.tableRow(entry), entry))),
   });
 
   constructor(
@@ -127,7 +135,6 @@ export class EntryTable {
         "td",
         { className: "thermobus-unit", colSpan: COLUMNS.length },
         text("import.waits", { address: entry.written, topics }),
-        entry.scaleText !== undefined && el("div", "thermobus-scale-text", entry.scaleText),
       ),
       el("td", {}, correctButton(entry.row, this.correct)),
     );

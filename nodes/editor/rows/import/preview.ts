@@ -232,7 +232,10 @@ export class Preview {
       done = new Set([id]);
     }
     if (done.size === 0) return this.tryRows();
-    const list = Object.entries(assumed).map(([id, choice]) => `${topicOf(id)}: ${choiceLabel(id, choice)}`);
+    // The scale of one text changes no other question's trial.
+    const list = Object.entries(assumed).flatMap(([id, choice]) =>
+      id.startsWith("scaleText") ? [] : `${topicOf(id)}: ${choiceLabel(id, choice)}`,
+    );
     return list.length > 1 ? text("import.assumed", { list: list.join("; ") }) : text("import.tried");
   }
 

@@ -1,9 +1,9 @@
 /** The `faultValues` property: the register values by which an instrument reports a broken sensor. */
 import { quote } from "../errors";
 import type { Field } from "../fields";
-import { Fault, type Point } from "./point";
-import type { RegisterMap } from "./register-map";
-import { parseInteger } from "./rows/cells";
+import { Fault, type Point } from "../maps/point";
+import type { RegisterMap } from "../maps/register-map";
+import { parseInteger } from "../maps/rows/cells";
 
 const SENSOR_FAULT = new Fault("sensorFault");
 
