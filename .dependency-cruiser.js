@@ -3,10 +3,12 @@ const { readdirSync } = require("node:fs");
 const { join } = require("node:path");
 
 /**
- * Each folder of src/ is a layer. A layer may import its own files, the files directly in src/, and the
+ * Each folder of src/ is a layer. A layer may import its own files, those of common/ and time/, and the
  * layers that are listed for it here.
  */
 const MAY_IMPORT = {
+  common: [],
+  time: [],
   protocol: [],
   transport: ["protocol"],
   bus: ["protocol", "transport"],
@@ -17,18 +19,18 @@ const MAY_IMPORT = {
   simulator: ["protocol", "transport", "bus", "maps", "device"],
   safe: ["bus", "maps", "storage", "device"],
   program: ["protocol", "maps", "device", "safe"],
-  records: ["maps", "storage", "program"],
+  records: ["maps", "storage", "device", "program"],
   cell: ["protocol", "maps", "storage", "device", "safe", "program", "records"],
+  recorder: ["maps", "device", "program", "records", "cell"],
+  site: ["maps", "storage", "device", "safe", "program", "cell", "recorder"],
 };
 
 for (const entry of readdirSync(join(__dirname, "src"), { withFileTypes: true })) {
-  if (entry.isDirectory() && !Object.hasOwn(MAY_IMPORT, entry.name))
-    throw new Error(
-      `src/${entry.name}/ is not a known layer. Add it to MAY_IMPORT in .dependency-cruiser.js`,
-    );
+  if (!Object.hasOwn(MAY_IMPORT, entry.name))
+    throw new Error(`src/${entry.name} is not a known layer. Add it to MAY_IMPORT in .dependency-cruiser.js`);
 }
 
-const SHARED_FILES = "^src/[^/]+$";
+const SHARED_FILES = "^src/(common|time)/";
 
 const forbid = (name, from, to) => ({ name, severity: "error", from, to });
 
@@ -44,7 +46,6 @@ module.exports = {
         ...[layer, ...others].map((name) => `^src/${name}/`),
       ]),
     ),
-    allowOnly("shared-files-import-no-layer", SHARED_FILES, [SHARED_FILES]),
     allowOnly("nodes-import-only-shipped-code", "^nodes/", ["^(src|nodes|locales|maps)/"]),
     forbid("no-node-red-in-src", { path: "^src/" }, { path: "(^|node_modules/)(@types/|@)?node-red" }),
     forbid(

@@ -1,4 +1,4 @@
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import { characterTime, silenceTime, type Line } from "../src/protocol/line";
 import type { Unit } from "../src/protocol/request";
 

@@ -5,7 +5,7 @@ import { findModel } from "../src/maps/models";
 import type { ReceivedRequest } from "../src/protocol/framing";
 import { characterTime } from "../src/protocol/line";
 import { serialFramings } from "../src/protocol/serial-framings";
-import { systemClock } from "../src/system-clock";
+import { systemClock } from "../src/time/system-clock";
 import { Rack } from "../src/simulator/rack";
 import { monotonic, type Exchange, type Setup } from "./cases";
 import { noiseOf } from "./noise";

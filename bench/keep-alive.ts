@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as pause } from "node:timers/promises";
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import { scratchFolder, until } from "../tools/processes";
 import { LINE, monotonic, type Setup } from "./cases";
 import { readingsIn } from "./figures";

@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { Link } from "../src/bus/link";
-import { systemClock } from "../src/system-clock";
+import { systemClock } from "../src/time/system-clock";
 import { SerialTransport } from "../src/transport/serial";
 import { ptyPair } from "../tools/processes";
 import { LINE } from "./cases";

@@ -9,7 +9,7 @@ import { Appender } from "../src/records/appender";
 import { columnKey, type RecordedColumn } from "../src/records/columns";
 import { History } from "../src/records/history";
 import { HOUR_MS } from "../src/records/hour-files";
-import { systemClock } from "../src/system-clock";
+import { systemClock } from "../src/time/system-clock";
 import { scratchFolder } from "../tools/processes";
 
 const DAYS = 30;

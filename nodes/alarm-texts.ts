@@ -1,5 +1,5 @@
 /** Builds the texts of alarms and trips from their facts, for the panel and for a device node's status output. */
-import type { AlarmFacts, Figures, PointLabel } from "../src/alarm-facts";
+import type { AlarmFacts, Figures, PointLabel } from "../src/device/alarm-facts";
 import { codeLabel, fullPointLabel, type Strings } from "./catalog";
 
 /** The reader's language. */

@@ -1,5 +1,5 @@
 /** Looks up translated strings, for the runtime, the editor and the build. */
-import { isPlainObject } from "../src/loose-values";
+import { isPlainObject } from "../src/common/loose-values";
 import { showValue, type NamedPoint } from "../src/maps/point";
 import type { Progress } from "../src/program/progress";
 

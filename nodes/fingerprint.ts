@@ -1,6 +1,6 @@
 /** Checks whether a form and a running node refer to the same instrument, on the same wire, with the same scales. */
 import { busFields, endpointFields, lineFields } from "../src/bus/config";
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import type { Model } from "../src/maps/register-map";
 
 /** Every property of a bus node except its name. */

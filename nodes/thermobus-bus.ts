@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from "node-red";
 import { readBusConfig } from "../src/bus/config";
-import { messageOf } from "../src/errors";
+import { messageOf } from "../src/common/errors";
 import { addAdminRoutes } from "./admin/routes";
 import { BusHost, hostStarted, type BusNode } from "./runtime/bus-host";
 import { onClose, type NodeConfig } from "./runtime/node-red";

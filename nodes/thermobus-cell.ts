@@ -1,8 +1,8 @@
 import type { NodeAPI } from "node-red";
 import type { Cell } from "../src/cell/cell";
 import { recordFields, type RecordSettings } from "../src/cell/config";
-import { messageOf } from "../src/errors";
-import { readFields } from "../src/fields";
+import { messageOf } from "../src/common/errors";
+import { readFields } from "../src/common/fields";
 import type { NodeConfig } from "./runtime/node-red";
 import { folderOf, siteOf, type CellNode } from "./runtime/site";
 

@@ -1,9 +1,9 @@
 import type { Node, NodeAPI } from "node-red";
 import type { Bus } from "../src/bus/bus";
-import { Timer } from "../src/clock";
-import { quote, ThermobusError } from "../src/errors";
-import { readFields } from "../src/fields";
-import { isBlank } from "../src/loose-values";
+import { Timer } from "../src/time/clock";
+import { quote, ThermobusError } from "../src/common/errors";
+import { readFields } from "../src/common/fields";
+import { isBlank } from "../src/common/loose-values";
 import { monitorFields } from "./monitor-config";
 import type { BusHost } from "./runtime/bus-host";
 import { useBus, type BusSession } from "./runtime/bus-user";

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Node, NodeAPI } from "node-red";
-import { Timer } from "../src/clock";
-import { quote } from "../src/errors";
-import { ConfigError, readFieldOr } from "../src/fields";
-import { isBlank, isPlainObject, looseBoolean } from "../src/loose-values";
+import { Timer } from "../src/time/clock";
+import { quote } from "../src/common/errors";
+import { ConfigError, readFieldOr } from "../src/common/fields";
+import { isBlank, isPlainObject, looseBoolean } from "../src/common/loose-values";
 import { panelFields } from "./panel/config";
 import { digest } from "./panel/frames";
 import { serveTokens, settingWithOpenSocket, type CommandTokens } from "./panel/login";

@@ -1,10 +1,10 @@
 import type { Node, NodeAPI } from "node-red";
 import { flowOrderOf, type MemberName } from "../src/cell/member";
 import { brokenProgram, ProgramMember } from "../src/cell/program-member";
-import type { Site } from "../src/cell/site";
-import { sleep } from "../src/clock";
-import { messageOf, quote, ThermobusError } from "../src/errors";
-import { isBlank, isPlainObject, looseName } from "../src/loose-values";
+import type { Site } from "../src/site/site";
+import { sleep } from "../src/time/clock";
+import { messageOf, quote, ThermobusError } from "../src/common/errors";
+import { isBlank, isPlainObject, looseName } from "../src/common/loose-values";
 import { newRun, readProgramConfig, type ProgramConfig } from "../src/program/config";
 import { Feed } from "../src/program/feed";
 import { ACTIONS, type Action } from "../src/program/program";

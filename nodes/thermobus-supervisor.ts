@@ -1,10 +1,10 @@
 import type { Node, NodeAPI, NodeStatus } from "node-red";
 import type { Cell, CellReport } from "../src/cell/cell";
 import type { TripReason } from "../src/cell/trip";
-import { Timer } from "../src/clock";
-import { quote, ThermobusError } from "../src/errors";
-import { ConfigError } from "../src/fields";
-import { isBlank, looseName } from "../src/loose-values";
+import { Timer } from "../src/time/clock";
+import { quote, ThermobusError } from "../src/common/errors";
+import { ConfigError } from "../src/common/fields";
+import { isBlank, looseName } from "../src/common/loose-values";
 import type { Strings } from "./catalog";
 import {
   onClose,

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Strings } from "../nodes/catalog";
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import { custom } from "../src/maps/instruments/custom";
 import { findModel } from "../src/maps/models";
 import type { Model } from "../src/maps/register-map";

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { format } from "prettier";
 import { DEFAULT_LANGUAGE, loadStrings } from "../nodes/catalog-files";
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import { models } from "../src/maps/models";
 import type { Model } from "../src/maps/register-map";
 import { ROOT } from "./paths";

@@ -1,5 +1,5 @@
 import { accessKey, pointLabel, rangeText, type Strings } from "../nodes/catalog";
-import type { RawConfig } from "../src/fields";
+import type { RawConfig } from "../src/common/fields";
 import type { Model } from "../src/maps/register-map";
 
 export interface PointRow {

@@ -2,7 +2,7 @@
 import type { Browser } from "playwright-core";
 import { Rack, STANDARD_RACK } from "../src/simulator/rack";
 import { serveTcp } from "../src/simulator/serve";
-import { systemClock } from "../src/system-clock";
+import { systemClock } from "../src/time/system-clock";
 import { openPage } from "./browser";
 import { readExample } from "./examples";
 import { startNodeRed } from "./node-red";

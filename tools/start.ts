@@ -1,7 +1,7 @@
 /** `npm start`: Node-RED with the dashboard example, on the simulator. */
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf } from "../src/errors";
+import { messageOf } from "../src/common/errors";
 import { readExample } from "./examples";
 import { startNodeRed } from "./node-red";
 import { ROOT } from "./paths";

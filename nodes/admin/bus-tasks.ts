@@ -1,8 +1,8 @@
 /** Runs the editor's tests and scans on a bus, with the settings that the bus has in the editor. */
 import type { Node, NodeAPI } from "node-red";
 import { readBusConfig, type BusConfig } from "../../src/bus/config";
-import { isEnvReference, type RawConfig } from "../../src/fields";
-import { isPlainObject } from "../../src/loose-values";
+import { isEnvReference, type RawConfig } from "../../src/common/fields";
+import { isPlainObject } from "../../src/common/loose-values";
 import { BusHost, busHosts, wireOf } from "../runtime/bus-host";
 import { HttpError } from "./http";
 

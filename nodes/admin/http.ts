@@ -1,9 +1,9 @@
 import { Readable } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import type { Request, RequestHandler, Response } from "express";
-import { hasCode, messageOf, ThermobusError } from "../../src/errors";
-import type { RawConfig } from "../../src/fields";
-import { isPlainObject } from "../../src/loose-values";
+import { hasCode, messageOf, ThermobusError } from "../../src/common/errors";
+import type { RawConfig } from "../../src/common/fields";
+import { isPlainObject } from "../../src/common/loose-values";
 
 export class HttpError extends Error {
   constructor(

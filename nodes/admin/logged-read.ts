@@ -2,8 +2,8 @@
 import type { Bus } from "../../src/bus/bus";
 import type { LoggedFrame } from "../../src/bus/frame-log";
 import { readingOf, type Reading } from "../../src/device/reading";
-import { ThermobusError } from "../../src/errors";
-import type { RawConfig } from "../../src/fields";
+import { ThermobusError } from "../../src/common/errors";
+import type { RawConfig } from "../../src/common/fields";
 import { isReadable } from "../../src/maps/point";
 import type { Model } from "../../src/maps/register-map";
 import { runBusTask, type BusSettings } from "./bus-tasks";

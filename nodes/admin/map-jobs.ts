@@ -34,6 +34,6 @@ export async function runMapJob(job: MapJob): Promise<unknown> {
   const pending = queue.then(() => runInThread(job));
   queue = pending.catch(() => undefined);
   const outcome = await pending;
-  if ("error" in outcome) throw new HttpError(400, outcome.error, { ask: outcome.ask });
+  if ("error" in outcome) throw new HttpError(400, outcome.error, { ask: outcome.ask, code: outcome.code });
   return outcome.result;
 }

@@ -1,7 +1,7 @@
 import type { Request } from "express";
-import { messageOf } from "../../src/errors";
-import { choiceField, readField } from "../../src/fields";
-import { isBlank, isPlainObject } from "../../src/loose-values";
+import { messageOf } from "../../src/common/errors";
+import { choiceField, readField } from "../../src/common/fields";
+import { isBlank, isPlainObject } from "../../src/common/loose-values";
 import { exportCsv, exportJson } from "../../src/maps/files/export";
 import { MAX_FILE_BYTES, TOO_LARGE } from "../../src/maps/files/sheet";
 import { readAnswers } from "../../src/maps/inspect/import-questions";

@@ -1,7 +1,7 @@
 import type { Request } from "express";
 import type { NodeAPI } from "node-red";
-import type { Recorder } from "../../src/cell/recorder";
-import { numberField, readField } from "../../src/fields";
+import type { Recorder } from "../../src/recorder/recorder";
+import { numberField, readField } from "../../src/common/fields";
 import { readTimeRange } from "../../src/records/time-range";
 import type { RunResult } from "../../src/records/verdict";
 import { siteOf, type CellNode } from "../runtime/site";

@@ -1,6 +1,6 @@
 import type { NodeAPI } from "node-red";
 import type { Device } from "../../src/device/device";
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import { fingerprintOf } from "../fingerprint";
 import type { DeviceNode } from "../runtime/device-node";
 

@@ -1,5 +1,5 @@
 /** Finds what would react if a sensor of an instrument were unplugged. It asks the running nodes, and not a form. */
-import type { Site } from "../../src/cell/site";
+import type { Site } from "../../src/site/site";
 import type { Device } from "../../src/device/device";
 import type { SensorUsers } from "./reports";
 

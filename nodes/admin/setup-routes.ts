@@ -7,8 +7,8 @@ import type { Device } from "../../src/device/device";
 import { restore } from "../../src/device/settings/restore";
 import { backUp, compare } from "../../src/device/settings/settings";
 import { WriteError } from "../../src/device/write/result";
-import { hasCode, quote, ThermobusError } from "../../src/errors";
-import type { RawConfig } from "../../src/fields";
+import { hasCode, quote, ThermobusError } from "../../src/common/errors";
+import type { RawConfig } from "../../src/common/fields";
 import { HttpError, requireObject } from "./http";
 import { runningDevice } from "./running-device";
 

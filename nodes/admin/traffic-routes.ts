@@ -1,5 +1,5 @@
 import type { Frame } from "../../src/bus/traffic";
-import { numberField, readField } from "../../src/fields";
+import { numberField, readField } from "../../src/common/fields";
 import { busHosts, type BusHost } from "../runtime/bus-host";
 import { HttpError } from "./http";
 import type { Traffic } from "./reports";

@@ -1,5 +1,5 @@
 /** The stock widgets of `node-red-dashboard`. */
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import { classicPage, classicPath } from "./pages";
 import {
   asHtml,

@@ -1,5 +1,5 @@
 /** The stock widgets of `@flowfuse/node-red-dashboard`. */
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import { flowfusePage, flowfusePath, type FlowFuseLook } from "./pages";
 import {
   asHtml,

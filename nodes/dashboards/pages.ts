@@ -1,5 +1,5 @@
 /** Builds the config nodes of a new page, for each of the two dashboards. */
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 
 export type ConfigNode = RawConfig & { id: string; type: string };
 

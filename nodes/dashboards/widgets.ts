@@ -1,6 +1,6 @@
 /** Chooses the stock widgets that suit each point of a register map. It knows neither of the dashboards. */
 import type { WriteRights } from "../../src/device/write/check";
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import { isTemperature, mainPointsAmong, setpointOf } from "../../src/maps/faceplate";
 import { isReadable, type NamedPoint, type Range, type Readable } from "../../src/maps/point";
 import { isBounded } from "../catalog";

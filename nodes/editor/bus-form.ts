@@ -1,5 +1,5 @@
 import { busFields, endpointFields, lineFields } from "../../src/bus/config";
-import { readFieldOr, type Fields, type RawConfig } from "../../src/fields";
+import { readFieldOr, type Fields, type RawConfig } from "../../src/common/fields";
 import type { PortEntry } from "../../src/transport/port-list";
 import { api } from "./api";
 import { allBusFields } from "../fingerprint";

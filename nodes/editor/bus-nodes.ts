@@ -1,6 +1,6 @@
 /** Gives access to the editor's bus config nodes, whether or not they are deployed. */
 import { lineFields } from "../../src/bus/config";
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import type { Line } from "../../src/protocol/line";
 import { allBusFields } from "../fingerprint";
 import { asText } from "./dom";

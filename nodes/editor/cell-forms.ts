@@ -1,5 +1,5 @@
 import { recordFields } from "../../src/cell/config";
-import type { Fields } from "../../src/fields";
+import type { Fields } from "../../src/common/fields";
 import { panelFields } from "../panel/config";
 import { CLASSIC_TEMPLATE, DASHBOARDS, FLOWFUSE_TEMPLATE } from "../panel/dashboards";
 import { el, collapsible } from "./dom";

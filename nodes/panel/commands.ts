@@ -2,9 +2,9 @@
 import type { Cell } from "../../src/cell/cell";
 import type { Device } from "../../src/device/device";
 import type { WriteResult } from "../../src/device/write/result";
-import { quote, ThermobusError } from "../../src/errors";
-import type { RawConfig } from "../../src/fields";
-import { looseNumber } from "../../src/loose-values";
+import { quote, ThermobusError } from "../../src/common/errors";
+import type { RawConfig } from "../../src/common/fields";
+import { looseNumber } from "../../src/common/loose-values";
 import { isTemperature, setpointOf } from "../../src/maps/faceplate";
 import { isReadable, type Writable } from "../../src/maps/point";
 import { labelOf, newRun } from "../../src/program/config";

@@ -1,4 +1,4 @@
-import { booleanField } from "../../src/fields";
+import { booleanField } from "../../src/common/fields";
 
 /** The panel node's properties, besides its cell. */
 export const panelFields = { horn: booleanField(false) };

@@ -2,7 +2,7 @@
  * Builds the dashboard nodes that show the panel. A template only fetches the page's code and passes it a `link`.
  * Users' flows keep the template that they were given, so the meaning of a template version must never change.
  */
-import type { RawConfig } from "../../src/fields";
+import type { RawConfig } from "../../src/common/fields";
 import {
   classicPage,
   classicPath,

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import type { Cancel, Clock } from "../../src/clock";
-import { ThermobusError } from "../../src/errors";
+import type { Cancel, Clock } from "../../src/time/clock";
+import { ThermobusError } from "../../src/common/errors";
 import type { DownloadChunk } from "./protocol";
 
 const MIN_CHUNK_CHARS = 150_000;

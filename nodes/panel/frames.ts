@@ -1,6 +1,6 @@
 import { createHash, randomUUID } from "node:crypto";
 import type { Cell } from "../../src/cell/cell";
-import type { Site } from "../../src/cell/site";
+import type { Site } from "../../src/site/site";
 import { presentReading } from "../../src/device/present";
 import type { PanelFrame, VersionedParts } from "./protocol";
 import { deviceFrame, deviceView, programFrame, programView } from "./views";

@@ -4,8 +4,8 @@
  */
 import { randomUUID } from "node:crypto";
 import type { NodeAPI } from "node-red";
-import type { Clock } from "../../src/clock";
-import { isPlainObject } from "../../src/loose-values";
+import type { Clock } from "../../src/time/clock";
+import { isPlainObject } from "../../src/common/loose-values";
 import { TOKEN_QUERY } from "./protocol";
 
 /** Long enough for a Stop that is held up by a busy Node-RED. */

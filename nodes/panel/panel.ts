@@ -1,9 +1,9 @@
 import type { Cell } from "../../src/cell/cell";
-import type { Site } from "../../src/cell/site";
-import { Timer } from "../../src/clock";
-import { messageOf, ThermobusError } from "../../src/errors";
-import type { RawConfig } from "../../src/fields";
-import { Signal } from "../../src/signal";
+import type { Site } from "../../src/site/site";
+import { Timer } from "../../src/time/clock";
+import { messageOf, ThermobusError } from "../../src/common/errors";
+import type { RawConfig } from "../../src/common/fields";
+import { Signal } from "../../src/common/signal";
 import { COMMANDS, deviceIn } from "./commands";
 import { FrameBuilder } from "./frames";
 import { isStop, type Commands, type ServerMessage, type PanelFrame, type Queries } from "./protocol";

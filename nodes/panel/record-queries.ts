@@ -1,7 +1,7 @@
-import type { Recorder } from "../../src/cell/recorder";
-import type { Clock } from "../../src/clock";
-import { quote, ThermobusError } from "../../src/errors";
-import { numberField, readField, type RawConfig } from "../../src/fields";
+import type { Recorder } from "../../src/recorder/recorder";
+import type { Clock } from "../../src/time/clock";
+import { quote, ThermobusError } from "../../src/common/errors";
+import { numberField, readField, type RawConfig } from "../../src/common/fields";
 import { spreadsheetCsv } from "../../src/records/csv";
 import { readTimeRange } from "../../src/records/time-range";
 import { Downloads } from "./downloads";

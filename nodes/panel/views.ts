@@ -4,6 +4,7 @@ import type { Device } from "../../src/device/device";
 import { presentReading } from "../../src/device/present";
 import { stepOf, refine, type Reading } from "../../src/device/reading";
 import { allowedRange } from "../../src/device/write/check";
+import { rangeWithin } from "../../src/device/watch/limits";
 import { mainPointsAmong, setpointOf } from "../../src/maps/faceplate";
 import { isReadable, type NamedPoint, type Writable } from "../../src/maps/point";
 import type { Program } from "../../src/program/program";
@@ -35,15 +36,9 @@ function existingPoints<P extends NamedPoint>({ config, instrument }: Device, po
 
 function tripLimitsOf({ config }: Device, point: NamedPoint): PointView["trips"] {
   const rules = config.watch.filter((rule) => rule.trip && rule.point === point);
-  const [highs, lows] = [
-    rules.flatMap(({ above }) => above ?? []),
-    rules.flatMap(({ below }) => below ?? []),
-  ];
-  if (highs.length + lows.length === 0) return undefined;
-  return {
-    ...(highs.length > 0 && { above: Math.min(...highs) }),
-    ...(lows.length > 0 && { below: Math.max(...lows) }),
-  };
+  const { min, max } = rangeWithin(rules.flatMap(({ limits }) => limits));
+  if (min === -Infinity && max === Infinity) return undefined;
+  return { ...(max < Infinity && { above: max }), ...(min > -Infinity && { below: min }) };
 }
 
 function pointView(device: Device, point: NamedPoint, role?: PointView["role"]): PointView {

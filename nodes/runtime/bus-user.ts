@@ -1,6 +1,6 @@
 import type { Node, NodeAPI } from "node-red";
 import { STOPPED } from "../../src/bus/client";
-import { messageOf, ThermobusError } from "../../src/errors";
+import { messageOf, ThermobusError } from "../../src/common/errors";
 import { hostOf, hostStarted, type BusHost } from "./bus-host";
 import { onClose, onInput, reportStartFailure, type InputHandler } from "./node-red";
 import { statusStrings } from "./status";

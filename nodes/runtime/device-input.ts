@@ -1,13 +1,12 @@
 import type { Node } from "node-red";
-import { STOPPED } from "../../src/bus/client";
-import type { Site } from "../../src/cell/site";
+import type { Site } from "../../src/site/site";
 import type { Device } from "../../src/device/device";
 import { intentOf, type Intent } from "../../src/device/intent";
 import { restore } from "../../src/device/settings/restore";
 import { backUp, compare } from "../../src/device/settings/settings";
 import { superseded, WriteError } from "../../src/device/write/result";
 
-import { ThermobusError } from "../../src/errors";
+import { ThermobusError } from "../../src/common/errors";
 import type { WriteEnded } from "../../src/program/setpoint-writer";
 import type { DeviceMessages } from "./device-messages";
 import { inputWarnings, passedOnWarnings, rejectLeftoverRead } from "./input-warnings";
@@ -92,7 +91,7 @@ export function deviceInput({ node, device, messages, widgets, site }: InputPart
     } catch (error) {
       if (error instanceof WriteError) msg.outcome = error.outcome;
       // Log the error too, since the Catch node may be stopping in the same deploy and would lose it.
-      if (error instanceof WriteError && error.hasSent && error.message.includes(STOPPED))
+      if (error instanceof WriteError && error.hasSent && error.code === "BUS_UNAVAILABLE" && device.isClosed)
         node.warn(`${device.config.name}: ${error.message}`);
       if (tellProgram) tellProgram({ error });
       else tag?.member.program.writer.messageEnded(tag.serial, node.id, error);

@@ -7,7 +7,7 @@ import { emptyVariables } from "../../src/device/empty-variables";
 import { readUsableConfig } from "../../src/device/usable-config";
 import { writeReportText } from "../../src/device/write/report";
 import { STOPPED } from "../../src/bus/client";
-import { messageOf, ThermobusError } from "../../src/errors";
+import { messageOf, ThermobusError } from "../../src/common/errors";
 import { findModel, NODE_PREFIX } from "../../src/maps/models";
 import { onlyWrites, type Model } from "../../src/maps/register-map";
 import { unknownRowKeys } from "../../src/maps/rows/row-field";

@@ -1,8 +1,8 @@
 /** Detects input messages that probably do not do what the flow's author meant. */
 import type { Device } from "../../src/device/device";
 import { ACTIONS, exampleWritable, type Intent } from "../../src/device/intent";
-import { quote, ThermobusError } from "../../src/errors";
-import { isBlank, isPlainObject, looseBoolean, looseName, looseNumber } from "../../src/loose-values";
+import { quote, ThermobusError } from "../../src/common/errors";
+import { isBlank, isPlainObject, looseBoolean, looseName, looseNumber } from "../../src/common/loose-values";
 import type { Message } from "./node-red";
 import { originOf } from "./message-origin";
 import { widgetMessageOf } from "./widget-messages";

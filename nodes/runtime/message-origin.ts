@@ -1,6 +1,6 @@
 /** Finds out whether a message came from a device node's output, and whether the flow has changed it since. */
 import { isDeepStrictEqual } from "node:util";
-import { isPlainObject } from "../../src/loose-values";
+import { isPlainObject } from "../../src/common/loose-values";
 import type { Value } from "../../src/maps/point";
 import type { Message } from "./node-red";
 

@@ -1,5 +1,5 @@
 import type { NodeAPI } from "node-red";
-import { isPlainObject } from "../../src/loose-values";
+import { isPlainObject } from "../../src/common/loose-values";
 
 /** Node-RED needs no package for these. */
 const BUILT_IN = /^(tab|group|subflow(:.*)?)$/;

@@ -1,6 +1,6 @@
 /** Input, close and error handling that all our nodes share. */
 import type { Node, NodeAPI, NodeDef, NodeMessage } from "node-red";
-import { asSentence, messageOf, ThermobusError } from "../../src/errors";
+import { asSentence, messageOf, ThermobusError } from "../../src/common/errors";
 
 export type NodeConfig = NodeDef & Record<string, unknown>;
 export type Message = NodeMessage & Record<string, unknown>;

@@ -7,7 +7,13 @@
  */
 import type { Device } from "../../src/device/device";
 import type { DeviceRegistry } from "../../src/device/registry";
-import { isBlank, isPlainObject, looseBoolean, looseNumber, roundToStep } from "../../src/loose-values";
+import {
+  isBlank,
+  isPlainObject,
+  looseBoolean,
+  looseNumber,
+  roundToStep,
+} from "../../src/common/loose-values";
 import { showValue, type Value } from "../../src/maps/point";
 import { findPoint } from "../../src/maps/register-map";
 import { polledOutputOf } from "./message-origin";

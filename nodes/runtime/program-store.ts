@@ -1,6 +1,6 @@
 import type { Node } from "node-red";
 import type { SecondCopy } from "../../src/cell/program-file";
-import { isPlainObject } from "../../src/loose-values";
+import { isPlainObject } from "../../src/common/loose-values";
 
 /** The run has a key of its own, because earlier releases kept only the run. */
 const KEYS = ["run", "state"] as const;

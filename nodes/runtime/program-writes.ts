@@ -1,6 +1,6 @@
 import type { ProgramMember } from "../../src/cell/program-member";
-import type { Site } from "../../src/cell/site";
-import { isPlainObject } from "../../src/loose-values";
+import type { Site } from "../../src/site/site";
+import { isPlainObject } from "../../src/common/loose-values";
 import type { Message } from "./node-red";
 
 export interface ProgramTag {

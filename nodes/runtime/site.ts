@@ -1,12 +1,12 @@
 import { resolve } from "node:path";
 import type { Node, NodeAPI } from "node-red";
 import type { Cell } from "../../src/cell/cell";
-import { Site } from "../../src/cell/site";
-import { ConfigError } from "../../src/fields";
-import { isBlank } from "../../src/loose-values";
+import { Site } from "../../src/site/site";
+import { ConfigError } from "../../src/common/fields";
+import { isBlank } from "../../src/common/loose-values";
 import { MemoryStore } from "../../src/storage/memory-store";
 import { FileStore } from "../../src/storage/state-store";
-import { systemClock } from "../../src/system-clock";
+import { systemClock } from "../../src/time/system-clock";
 import { missingTypes } from "./missing-types";
 
 export interface CellNode extends Node {

@@ -1,11 +1,11 @@
 import { deviceAlarms } from "../../src/cell/device-alarms";
-import { pointLabelOf, type AlarmFacts } from "../../src/alarm-facts";
-import { Timer } from "../../src/clock";
+import { pointLabelOf, type AlarmFacts } from "../../src/device/alarm-facts";
+import { Timer } from "../../src/time/clock";
 import type { Device } from "../../src/device/device";
 import { deviceFault, isDeviceFault, type PointFeed } from "../../src/device/read/point-feed";
 import type { WriteReport } from "../../src/device/write/report";
-import { asSentence, messageOf } from "../../src/errors";
-import { groupBy } from "../../src/group-by";
+import { asSentence, messageOf } from "../../src/common/errors";
+import { groupBy } from "../../src/common/group-by";
 import { showValue } from "../../src/maps/point";
 import { findPoint } from "../../src/maps/register-map";
 import type { SafeWrites } from "../../src/safe/safe-writes";

@@ -1,5 +1,5 @@
 import { randomBytes } from "node:crypto";
-import type { Clock } from "../../src/clock";
+import type { Clock } from "../../src/time/clock";
 import type { Message } from "./node-red";
 
 const MAX_REMEMBERED = 200;

@@ -1,6 +1,6 @@
 /** Remembers what the point outputs and status outputs have sent, so that an input can recognise it. */
 import { randomBytes } from "node:crypto";
-import type { Clock } from "../../src/clock";
+import type { Clock } from "../../src/time/clock";
 import type { Value } from "../../src/maps/point";
 import type { Message } from "./node-red";
 

@@ -2,7 +2,7 @@ import type { Node, NodeAPI } from "node-red";
 import type { Device } from "../../src/device/device";
 import { outputsOf, pointTopic, type Output } from "../../src/device/outputs";
 import { PointFeed, type PointState } from "../../src/device/read/point-feed";
-import { isBlank } from "../../src/loose-values";
+import { isBlank } from "../../src/common/loose-values";
 import type { Model } from "../../src/maps/register-map";
 import { rememberOutput } from "./message-origin";
 import type { Message, NodeConfig } from "./node-red";

@@ -1,9 +1,9 @@
-import { Timer } from "../clock";
-import type { ErrorCode } from "../errors";
+import { Timer } from "../time/clock";
+import type { ErrorCode } from "../common/errors";
 import type { EncodedRequest, Framing } from "../protocol/framing";
 import { characterTime, sameLine, silenceTime } from "../protocol/line";
 import type { Protocol, Reply, Request } from "../protocol/request";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { Transport } from "../transport/transport";
 import {
   NEVER_SILENT,

@@ -1,9 +1,9 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { Line } from "../protocol/line";
 import { createMbap } from "../protocol/mbap";
 import type { Protocol, Unit } from "../protocol/request";
 import { serialFramings } from "../protocol/serial-framings";
-import type { Signal } from "../signal";
+import type { Signal } from "../common/signal";
 import type { Transport } from "../transport/transport";
 import { Arbiter } from "./arbiter";
 import { Client, type ClientHost } from "./client";

@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from "../clock";
+import type { Cancel, Clock } from "../time/clock";
 import type { Request, Unit } from "../protocol/request";
 import type { Arbiter } from "./arbiter";
 import type { ClientOptions, Counters } from "./client-options";

@@ -1,4 +1,4 @@
-import { advanced, choiceField, numberField, readFields, textField, type RawConfig } from "../fields";
+import { advanced, choiceField, numberField, readFields, textField, type RawConfig } from "../common/fields";
 import type { Line } from "../protocol/line";
 
 export const lineFields = {

@@ -1,4 +1,4 @@
-import { hasCode, ThermobusError, type ErrorCode } from "../errors";
+import { hasCode, ThermobusError, type ErrorCode } from "../common/errors";
 
 /** The likely cause of a failure, where the bus knows more than the error code says. */
 export type Diagnosis =

@@ -1,6 +1,6 @@
 /** Keeps a few frames of a bus all the time, for the diagnostics file. Nothing is formatted until a file is made. */
 import { sameReply, type Protocol, type Reply, type Request, type Unit } from "../protocol/request";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { Station } from "./station";
 import type { FrameContext, FrameKind } from "./traffic";
 

@@ -1,4 +1,4 @@
-import type { ErrorCode, ThermobusError } from "../errors";
+import type { ErrorCode, ThermobusError } from "../common/errors";
 import type { Reply, Request } from "../protocol/request";
 import type { Diagnosis } from "./exchange-error";
 import type { TrackedReply } from "./replies/reply-tracker";

@@ -1,7 +1,7 @@
-import { Timer, withDeadline, type Clock } from "../clock";
-import { messageOf } from "../errors";
+import { Timer, withDeadline, type Clock } from "../time/clock";
+import { messageOf } from "../common/errors";
 import type { Line } from "../protocol/line";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { Pipe, Transport } from "../transport/transport";
 
 export type LinkState = "idle" | "connecting" | "open" | "down" | "released";

@@ -1,5 +1,5 @@
-import type { AlarmFacts } from "../alarm-facts";
-import { Signal } from "../signal";
+import type { AlarmFacts } from "../device/alarm-facts";
+import { Signal } from "../common/signal";
 
 /** What raised an alarm. After a restart, this tells its member what must be read before the alarm can clear. */
 export interface AlarmSource {

@@ -1,11 +1,11 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { DeviceRegistry } from "../device/registry";
 
-import { messageOf, quote, ThermobusError } from "../errors";
+import { messageOf, quote, ThermobusError } from "../common/errors";
 import type { JournalEvent } from "../records/journal";
-import { isSamePlace, placeOf, type Place } from "../safe/safe-write";
+import { isSamePlace, placeOf, type Place } from "../device/place";
 import type { SafeWrites } from "../safe/safe-writes";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import { StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
 import { AlarmList, type ActiveAlarm, type Alarm, type AlarmChange, type AlarmEntry } from "./alarm-list";

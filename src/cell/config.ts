@@ -1,4 +1,4 @@
-import { advanced, numberField, type Field, type Settings } from "../fields";
+import { advanced, numberField, type Field, type Settings } from "../common/fields";
 
 const MIN_RECORD_INTERVAL_MS = 100;
 const interval = numberField({ min: 0, max: 3_600_000, fallback: 10_000, unit: "ms" });

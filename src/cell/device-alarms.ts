@@ -1,11 +1,11 @@
 /** Lists what is wrong with a running device, for its cell's alarm list. */
-import { pointLabelOf, type AlarmFacts } from "../alarm-facts";
+import { pointLabelOf, type AlarmFacts } from "../device/alarm-facts";
 import type { Device } from "../device/device";
 import { alarmText, faultText } from "../device/events";
 import { shownName } from "../device/labels";
 import { followsOwnAlarms, hasLimit } from "../device/watch/rules";
 import type { Watch } from "../device/watch/watch";
-import { asSentence } from "../errors";
+import { asSentence } from "../common/errors";
 import { showValue } from "../maps/point";
 import type { ActiveAlarm } from "./alarm-list";
 

@@ -1,12 +1,12 @@
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import { shownName } from "../device/labels";
 import { hasLimit } from "../device/watch/rules";
 import type { Watch } from "../device/watch/watch";
-import type { RawConfig } from "../fields";
-import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../loose-values";
+import type { RawConfig } from "../common/fields";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../common/loose-values";
 
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { AlarmEntry, ActiveAlarm } from "./alarm-list";
 import { lastingTime } from "../device/outage";
 import { safeWriteOf, type SafeWrite } from "../safe/safe-write";

@@ -1,5 +1,5 @@
-import { isSamePlace } from "../safe/safe-write";
-import { Signal } from "../signal";
+import { isSamePlace } from "../device/place";
+import { Signal } from "../common/signal";
 import type { Member } from "./member";
 import { changesBetween, uncovered, type Protection } from "./protection";
 

@@ -1,6 +1,6 @@
 import type { Device } from "../device/device";
 import type { Program } from "../program/program";
-import type { Signal } from "../signal";
+import type { Signal } from "../common/signal";
 import type { AlarmEntry, ActiveAlarm } from "./alarm-list";
 import type { SafeWrite } from "../safe/safe-write";
 

@@ -1,12 +1,13 @@
 /** A program's state file. Every later release must open it, so add a version instead of changing one. */
-import type { Clock } from "../clock";
-import { isPlainObject } from "../loose-values";
+import type { Clock } from "../time/clock";
+import { isPlainObject } from "../common/loose-values";
 import { OUTCOMES, savedFormOf, type Outcome } from "../program/lifecycle";
 import type { Program } from "../program/program";
 import { KEPT_REASONS, type PauseCause } from "../program/progress";
 import { saveRun } from "../program/saved";
 import type { ForeignZone } from "../program/zones";
-import { readSafeWrites, type Place, type SafeWrite } from "../safe/safe-write";
+import type { Place } from "../device/place";
+import { readSafeWrites, type SafeWrite } from "../safe/safe-write";
 import { checked, objectsIn, StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
 

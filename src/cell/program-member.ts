@@ -1,6 +1,6 @@
-import { messageOf } from "../errors";
-import type { RawConfig } from "../fields";
-import { isBlank } from "../loose-values";
+import { messageOf } from "../common/errors";
+import type { RawConfig } from "../common/fields";
+import { isBlank } from "../common/loose-values";
 import { readProgramConfig, type ProgramConfig } from "../program/config";
 import { SafeValue } from "../program/safe-value";
 import { unroutedWrite } from "../program/indirect-writes";
@@ -12,14 +12,14 @@ import type { Wiring } from "../program/wiring";
 import { Zones } from "../program/zones";
 import type { SafeWrite } from "../safe/safe-write";
 import { isOpen } from "../safe/safe-writes";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { ActiveAlarm } from "./alarm-list";
 import type { Cell, CellHost } from "./cell";
 import type { Member, MemberName } from "./member";
 import { ProgramFile, type SavedProgram, type SecondCopy } from "./program-file";
 import type { Protection } from "./protection";
 /** What a program needs from the site. */
-export interface ProgramHost extends CellHost {
+export interface ProgramMemberHost extends CellHost {
   programs: Map<string, ProgramMember>;
   openCells: Cell[];
   deployEnded: Signal;
@@ -27,7 +27,7 @@ export interface ProgramHost extends CellHost {
 }
 
 export interface ProgramSurroundings {
-  site: ProgramHost;
+  site: ProgramMemberHost;
   wiring: Wiring;
   cell: Cell | undefined;
   secondCopy: SecondCopy;

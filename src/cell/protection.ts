@@ -1,16 +1,10 @@
 /** What a cell knows of the protection that it should have, so that no edit can remove any of it in silence. */
 import type { Device } from "../device/device";
-import { describeRule, limitKinds } from "../device/watch/rules";
+import { describeRule, waysToFire } from "../device/watch/rules";
 import { showValue } from "../maps/point";
 import { spanKey } from "../protocol/request";
-import {
-  isSamePlace,
-  placeOf,
-  safeWriteOf,
-  sameRegister,
-  type Place,
-  type SafeWrite,
-} from "../safe/safe-write";
+import { isSamePlace, placeOf, type Place } from "../device/place";
+import { safeWriteOf, sameRegister, type SafeWrite } from "../safe/safe-write";
 
 /** What one member adds to its cell's protection. The cell's state file stores it in this form. */
 export interface Protection {
@@ -39,7 +33,7 @@ export function protectionOf(id: string, device: Device): Protection {
     place: placeOf(device),
     trips: watch
       .filter(({ trip }) => trip)
-      .flatMap((rule) => limitKinds(rule).map((kind) => `${spanKey(rule.point.read.span)} ${kind}`)),
+      .flatMap((rule) => waysToFire(rule).map((kind) => `${spanKey(rule.point.read.span)} ${kind}`)),
     safe: safe.map((write) => safeWriteOf(id, device, write)),
     settings: {
       watch: [...new Set(watch.map(describeRule))].join("; "),

@@ -1,10 +1,11 @@
+import { bandOf } from "../device/watch/rules";
 import type { Watch } from "../device/watch/watch";
 
 /** `Watch.reachedAt` of each rule that follows a set point, by member and rule. */
 export type StoredBands = Record<string, number | null>;
 
 function keyOf(member: string, { rule }: Watch): string {
-  return `${member} ${rule.point.name} ${rule.deviation?.of.name ?? ""} ${rule.deviation?.within ?? ""}`;
+  return `${member} ${rule.point.name} ${rule.of?.name ?? ""} ${bandOf(rule)?.within ?? ""}`;
 }
 
 /** Remembers which watches have reached their band, so that a deploy or a restart does not make them wait again. */

@@ -1,5 +1,5 @@
 /** The format of a cell's state file. Every later release must open it, so add a version instead of changing one. */
-import { isPlainObject } from "../loose-values";
+import { isPlainObject } from "../common/loose-values";
 import { readSafeWrites } from "../safe/safe-write";
 import { checked, objectsIn } from "../storage/state-file";
 import type { AlarmEntry } from "./alarm-list";

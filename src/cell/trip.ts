@@ -1,4 +1,4 @@
-import type { AlarmFacts } from "../alarm-facts";
+import type { AlarmFacts } from "../device/alarm-facts";
 
 /**
  * What tripped a cell. `code` is that of the watch's alarm, or one of "unreadable" (a tripping watch), "watchLost" (in

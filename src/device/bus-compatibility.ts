@@ -1,4 +1,4 @@
-import { ConfigError } from "../fields";
+import { ConfigError } from "../common/fields";
 import { onlyWrites } from "../maps/register-map";
 import { hecClash, isBroadcast, type DeviceAddress } from "./compatibility";
 import type { DeviceConfig } from "./config";

@@ -1,5 +1,5 @@
 import { lineFields } from "../bus/config";
-import { quote } from "../errors";
+import { quote } from "../common/errors";
 import {
   booleanField,
   choiceField,
@@ -11,8 +11,8 @@ import {
   type Field,
   type RawConfig,
   type Settings,
-} from "../fields";
-import { isBlank, isPlainObject, looseName } from "../loose-values";
+} from "../common/fields";
+import { isBlank, isPlainObject, looseName } from "../common/loose-values";
 import { faultValuesField, withFaultValues } from "./fault-values";
 import { isReadable, type Range, type Readable, type Writable } from "../maps/point";
 import type { Model, RegisterMap } from "../maps/register-map";

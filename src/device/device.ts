@@ -2,12 +2,12 @@ import type { Bus } from "../bus/bus";
 import type { Client } from "../bus/client";
 import type { Priority } from "../bus/job";
 import { RETRY_INTERVAL_MS } from "../bus/link";
-import { withDeadline } from "../clock";
-import { ThermobusError } from "../errors";
+import { withDeadline } from "../time/clock";
+import { ThermobusError } from "../common/errors";
 import { isReadable, type Readable } from "../maps/point";
 import { onlyWrites } from "../maps/register-map";
 import type { Unit } from "../protocol/request";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import { scaleClash } from "./compatibility";
 import type { DeviceConfig } from "./config";
 import { Conditions, type DeviceEvent } from "./events";
@@ -57,6 +57,8 @@ export class Device {
   readonly writer: Writer;
   /** At least one reading has been completed since the device started. */
   hasFirstReading = false;
+  /** The device has begun to close. */
+  isClosed = false;
   /** The latest value of each point. Undefined while the instrument is offline. */
   latest: Reading | undefined;
   /** The result of the last read that a message asked for. It is kept only if the device does not poll. */
@@ -256,6 +258,7 @@ export class Device {
 
   /** Stops the device and leaves the bus. If a normal value cannot be restored, this rejects, but still closes. */
   async close(): Promise<void> {
+    this.isClosed = true;
     for (const unsubscribe of this.subscriptions) unsubscribe();
     devicesOn(this.bus).delete(this);
     this.instrument.usersChanged.emit();

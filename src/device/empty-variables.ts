@@ -1,6 +1,6 @@
 /** Finds the settings that name an environment variable which is empty. Node-RED leaves such a setting blank. */
-import { ConfigError, isEnvReference, type RawConfig } from "../fields";
-import { isBlank } from "../loose-values";
+import { ConfigError, isEnvReference, type RawConfig } from "../common/fields";
+import { isBlank } from "../common/loose-values";
 import type { Model } from "../maps/register-map";
 
 export interface EmptyVariable {
@@ -15,14 +15,16 @@ function entryOf(value: unknown, key: string): unknown {
   return typeof value === "object" && value !== null ? (value as RawConfig)[key] : undefined;
 }
 
+function problemWith(reference: unknown): string {
+  return `is ${String(reference)}, and that variable is empty`;
+}
+
 function messagesFor(path: string, stored: unknown, resolved: unknown): string[] {
   if (typeof stored === "object" && stored !== null)
     return Object.entries(stored).flatMap(([key, each]) =>
       messagesFor(`${path}.${key}`, each, entryOf(resolved, key)),
     );
-  return isEnvReference(stored) && isBlank(resolved)
-    ? [`${path} is ${String(stored)}, and that variable is empty`]
-    : [];
+  return isEnvReference(stored) && isBlank(resolved) ? [`${path} ${problemWith(stored)}`] : [];
 }
 
 /**
@@ -33,8 +35,8 @@ export function emptyVariables(model: Model, stored: RawConfig, resolved: RawCon
   const options = Object.entries(model.options).filter(([, field]) => field.isEssential ?? !field.advanced);
   return [...options.map(([name]) => name), ...PROTECTING].flatMap((property) => {
     const messages = messagesFor(property, stored[property], resolved[property]);
-    if (messages[0] && model.options[property]?.refusesEmptyVariable)
-      throw new ConfigError(property, messages[0].slice(property.length + 1));
+    if (messages.length > 0 && model.options[property]?.refusesEmptyVariable)
+      throw new ConfigError(property, problemWith(stored[property]));
     return messages.length > 0 ? { property, message: messages.join(". ") } : [];
   });
 }

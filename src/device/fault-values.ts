@@ -1,6 +1,6 @@
 /** The `faultValues` property: the register values by which an instrument reports a broken sensor. */
-import { quote } from "../errors";
-import type { Field } from "../fields";
+import { quote } from "../common/errors";
+import type { Field } from "../common/fields";
 import { Fault, type Point } from "../maps/point";
 import type { RegisterMap } from "../maps/register-map";
 import { parseInteger } from "../maps/rows/cells";

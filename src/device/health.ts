@@ -1,6 +1,6 @@
 import { ExchangeError, type Diagnosis } from "../bus/exchange-error";
-import type { ThermobusError } from "../errors";
-import { Signal } from "../signal";
+import type { ThermobusError } from "../common/errors";
+import { Signal } from "../common/signal";
 import { Outage } from "./outage";
 
 export type HealthState = "unknown" | "online" | "offline";

@@ -1,6 +1,6 @@
 import type { Bus } from "../bus/bus";
 import type { Value } from "../maps/point";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import { Health } from "./health";
 import { Registers } from "./registers";
 import { WriteQueue } from "./write/queue";

@@ -1,5 +1,5 @@
-import { quote, ThermobusError } from "../errors";
-import { isBlank, isPlainObject, looseBoolean, looseName } from "../loose-values";
+import { quote, ThermobusError } from "../common/errors";
+import { isBlank, isPlainObject, looseBoolean, looseName } from "../common/loose-values";
 import type { Readable } from "../maps/point";
 import { findPoint, type RegisterMap } from "../maps/register-map";
 import type { DeviceConfig } from "./config";

@@ -1,7 +1,7 @@
 /** The `labels` property: the user's names for points. */
-import { quote } from "../errors";
-import type { Field } from "../fields";
-import { isBlank, isPlainObject } from "../loose-values";
+import { quote } from "../common/errors";
+import type { Field } from "../common/fields";
+import { isBlank, isPlainObject } from "../common/loose-values";
 import { findPoint, type RegisterMap } from "../maps/register-map";
 import { listedPoint } from "./point-names";
 

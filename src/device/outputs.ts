@@ -1,6 +1,6 @@
 /** The properties that add outputs to a device node: `pointOutputs` and `statusOutput`. */
-import { quote } from "../errors";
-import { booleanField, readFieldOr, type Field, type RawConfig } from "../fields";
+import { quote } from "../common/errors";
+import { booleanField, readFieldOr, type Field, type RawConfig } from "../common/fields";
 import { isReadable, type NamedPoint, type Readable } from "../maps/point";
 import type { RegisterMap } from "../maps/register-map";
 import { listedPoint, nameList } from "./point-names";

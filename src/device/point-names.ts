@@ -1,5 +1,5 @@
 import { closest } from "fastest-levenshtein";
-import { quote, ThermobusError } from "../errors";
+import { quote, ThermobusError } from "../common/errors";
 import { isReadable, type NamedPoint, type Readable } from "../maps/point";
 import { findPoint, type RegisterMap } from "../maps/register-map";
 

@@ -1,4 +1,4 @@
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { Device } from "./device";
 
 /** Says why Node-RED is about to close nodes. */

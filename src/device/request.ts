@@ -2,7 +2,7 @@ import type { Bus } from "../bus/bus";
 import type { Client } from "../bus/client";
 import type { SendOptions, SendResult } from "../bus/job";
 import { isUnanswered } from "../bus/exchange-error";
-import { hasCode, ThermobusError } from "../errors";
+import { hasCode, ThermobusError } from "../common/errors";
 import type { RegisterMap } from "../maps/register-map";
 import type { Reply, Request } from "../protocol/request";
 import type { DeviceConfig } from "./config";
@@ -109,7 +109,7 @@ export async function sendRequest(
       const isLeftToCaller =
         options.mayGoUnanswered === true || (options.stopsAtBadReply && hasCode(error, "BAD_REPLY"));
       if (isUnanswered(error) && !instrument.hasGivenValue)
-        error.message = [error.message, ...noReplyHints(config.map, client.clientOptions.line)].join(". ");
+        for (const hint of noReplyHints(config.map, client.clientOptions.line)) error.withAdvice(hint);
       if (isUnanswered(error) && !isLeftToCaller) recordFailure(parts, error, askedAt);
       throw error;
     }

@@ -1,6 +1,6 @@
 /** Reads the properties of a cell's member so that a bad setting costs only what depends on it. */
-import { ConfigError, type RawConfig } from "../fields";
-import { isPlainObject } from "../loose-values";
+import { ConfigError, type RawConfig } from "../common/fields";
+import { isPlainObject } from "../common/loose-values";
 import type { Model } from "../maps/register-map";
 import { readDeviceConfig, type BadSetting, type DeviceConfig } from "./config";
 
@@ -69,10 +69,12 @@ function costOf(model: Model, property: string): Pick<BadSetting, "stopsReadings
 export function readUsableConfig(model: Model, raw: RawConfig): DeviceConfig {
   const usable = { ...raw };
   const badSettings: BadSetting[] = [];
+  const errors: ConfigError[] = [];
   for (let error; (error = errorIn(model, usable));) {
     const { property, message } = error;
-    const earlier = badSettings.find((bad) => bad.property === property);
-    if (earlier) throw new ConfigError(property, earlier.message.slice(property.length + 1));
+    const earlier = errors.find((each) => each.property === property);
+    if (earlier) throw earlier;
+    errors.push(error);
     if (ESSENTIAL.includes(property) || model.options[property]?.isEssential) throw error;
     const isGood = (value: unknown): boolean =>
       errorIn(model, { ...usable, [property]: value })?.property !== property;

@@ -1,5 +1,5 @@
 /** Builds the points of a register map. One call gives a point's decoder, encoder, input check and form data. */
-import { looseBoolean, looseName, looseNumber, roundToStep } from "../loose-values";
+import { looseBoolean, looseName, looseNumber, roundToStep } from "../common/loose-values";
 import type { Table } from "../protocol/request";
 import {
   Fault,

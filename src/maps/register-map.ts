@@ -1,4 +1,4 @@
-import { readFields, type Fields, type RawConfig, type Settings } from "../fields";
+import { readFields, type Fields, type RawConfig, type Settings } from "../common/fields";
 import type { Quirks } from "../protocol/framing";
 import type { Line, Parity } from "../protocol/line";
 import type { Protocol, Span } from "../protocol/request";

@@ -1,5 +1,5 @@
 /** Computes value = raw × scale + offset, and its inverse, without floating-point rounding errors. */
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 
 export interface Scaling {
   scale?: number;

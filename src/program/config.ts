@@ -1,4 +1,4 @@
-import { messageOf, quote, ThermobusError } from "../errors";
+import { messageOf, quote, ThermobusError } from "../common/errors";
 import {
   advanced,
   booleanField,
@@ -10,8 +10,8 @@ import {
   type Field,
   type RawConfig,
   type Settings,
-} from "../fields";
-import { isBlank, isPlainObject, looseName, looseNumber } from "../loose-values";
+} from "../common/fields";
+import { isBlank, isPlainObject, looseName, looseNumber } from "../common/loose-values";
 import type { Position } from "./run";
 import { nameField, quantityField, repeatField, stepsField, type Step } from "./steps";
 

@@ -1,5 +1,5 @@
 /** Builds the progress that a program reports, from the state of its parts. */
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 import { showValue } from "../maps/point";
 import type { ProgramConfig } from "./config";
 import type { Lifecycle } from "./lifecycle";

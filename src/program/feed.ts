@@ -1,4 +1,4 @@
-import { isPlainObject } from "../loose-values";
+import { isPlainObject } from "../common/loose-values";
 import type { Program } from "./program";
 import type { Source } from "./wiring";
 

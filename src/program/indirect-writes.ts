@@ -4,7 +4,7 @@
  * need this path. Do not extend it.
  */
 import { checkWrite } from "../device/write/check";
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import { setpointOf } from "../maps/faceplate";
 import { findPoint } from "../maps/register-map";
 import { safeWriteOf, type SafeWrite } from "../safe/safe-write";

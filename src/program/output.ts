@@ -1,5 +1,5 @@
-import type { Clock } from "../clock";
-import { Signal } from "../signal";
+import type { Clock } from "../time/clock";
+import { Signal } from "../common/signal";
 
 /**
  * How long a write may stay unconfirmed. A device drops a write that has not started in 10 s, and a slow instrument

@@ -1,8 +1,8 @@
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import { lastingTime } from "../device/outage";
-import { ThermobusError } from "../errors";
+import { ThermobusError } from "../common/errors";
 import { sameRegister, type SafeWrite } from "../safe/safe-write";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { ProgramConfig } from "./config";
 import { describe, loopBreakOf, summaryOf } from "./describe";
 import {

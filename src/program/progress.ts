@@ -1,5 +1,5 @@
 /** The progress that a program reports on its second output. */
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 import { showValue } from "../maps/point";
 import type { Run } from "./run";
 import type { Step } from "./steps";

@@ -1,17 +1,9 @@
 import { checkWrite } from "../device/write/check";
 import { conflict } from "../device/write/footprint";
-import { ThermobusError } from "../errors";
+import { ThermobusError } from "../common/errors";
 import { findPoint } from "../maps/register-map";
-import {
-  isAt,
-  isSamePlace,
-  safeWriteOf,
-  isSamePoint,
-  sameRegister,
-  storedForm,
-  type Place,
-  type SafeWrite,
-} from "../safe/safe-write";
+import { isAt, isSamePlace, type Place } from "../device/place";
+import { safeWriteOf, isSamePoint, sameRegister, storedForm, type SafeWrite } from "../safe/safe-write";
 import { isOpen, type TrackedSafeWrite } from "../safe/safe-writes";
 import { ZONES, type ProgramConfig } from "./config";
 import { IndirectWrites, unroutedWrite } from "./indirect-writes";

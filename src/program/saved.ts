@@ -2,9 +2,9 @@
  * The format of a run on disk and in node context. Every later release must open it, so add a version instead of
  * changing one.
  */
-import { quote } from "../errors";
-import { numberField, readField } from "../fields";
-import { isPlainObject } from "../loose-values";
+import { quote } from "../common/errors";
+import { numberField, readField } from "../common/fields";
+import { isPlainObject } from "../common/loose-values";
 import type { Position } from "./run";
 import { quantityField, repeatField, stepsField } from "./steps";
 

@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import { userLabel } from "../device/labels";
 import { lastingTime } from "../device/outage";
@@ -7,7 +7,7 @@ import { MonitorReader, PointMonitor, type ReadProblem } from "../device/read/po
 import type { DeviceRegistry } from "../device/registry";
 import { isReadable } from "../maps/point";
 import { findPoint } from "../maps/register-map";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import type { ProgramConfig } from "./config";
 import type { PauseCause, SensorProgress } from "./progress";
 import { cappedReading, RECENT_READINGS } from "./readings";

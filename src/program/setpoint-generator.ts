@@ -1,5 +1,5 @@
 import { medianOf, STALL_MS, WarmUp } from "../device/watch/warm-up";
-import { denoise, roundToStep } from "../loose-values";
+import { denoise, roundToStep } from "../common/loose-values";
 import { DEFAULT_RESOLUTION, type ProgramConfig } from "./config";
 import { farthestFrom, isWithin } from "./progress";
 import { agree, cappedReading, hasJumped, isOutlier, type Readings } from "./readings";

@@ -1,9 +1,10 @@
 /** Checks a run against the wired devices before it writes anything. */
 import type { Device } from "../device/device";
+import { rangeWithin } from "../device/watch/limits";
 import { refine, stepOf } from "../device/reading";
 import { checkWrite } from "../device/write/check";
 import { footprintOf } from "../device/write/footprint";
-import { ThermobusError } from "../errors";
+import { ThermobusError } from "../common/errors";
 import type { NamedPoint, Range } from "../maps/point";
 import { findPoint } from "../maps/register-map";
 import { temperatureScaleOf } from "../maps/temperature";
@@ -80,7 +81,8 @@ export function checkTripLimits(
     ...sensors.flatMap(({ monitor }) => monitor ?? []),
   ];
   for (const { instrument, config: own } of allDevices)
-    for (const { point, above = Infinity, below = -Infinity } of own.watch.filter(({ trip }) => trip)) {
+    for (const { point, limits } of own.watch.filter(({ trip }) => trip)) {
+      const { min: below, max: above } = rangeWithin(limits);
       const isInRun = points.some(
         (each) =>
           each.device.instrument === instrument &&

@@ -1,6 +1,6 @@
-import { messageOf, quote } from "../errors";
-import { choiceField, numberField, readField, type Field } from "../fields";
-import { isBlank, isPlainObject } from "../loose-values";
+import { messageOf, quote } from "../common/errors";
+import { choiceField, numberField, readField, type Field } from "../common/fields";
+import { isBlank, isPlainObject } from "../common/loose-values";
 
 /**
  * One step of a program. The set point ramps to `target` at `rate` units a minute or in `time` ms, and then stays

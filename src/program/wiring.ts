@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { DeviceRegistry } from "../device/registry";
 import type { SafeWrites } from "../safe/safe-writes";
 

@@ -3,7 +3,8 @@ import { PointMonitor } from "../device/read/point-monitor";
 import type { PointWrite } from "../device/write/check";
 import { overlap } from "../device/write/footprint";
 import type { Readable, Writable } from "../maps/point";
-import { safeWriteOf, type Place, type SafeWrite } from "../safe/safe-write";
+import type { Place } from "../device/place";
+import { safeWriteOf, type SafeWrite } from "../safe/safe-write";
 import { isWithin } from "./progress";
 
 /** What a zone is known to hold. */

@@ -2,15 +2,8 @@ import type { Device } from "../device/device";
 import { MonitorReader, type PointMonitor } from "../device/read/point-monitor";
 import { isAdjustable, isReadable, isWritable, type Values } from "../maps/point";
 import { findPoint } from "../maps/register-map";
-import {
-  isAt,
-  isSamePlace,
-  placeOf,
-  safeWriteOf,
-  sameRegister,
-  type Place,
-  type SafeWrite,
-} from "../safe/safe-write";
+import { isAt, isSamePlace, placeOf, type Place } from "../device/place";
+import { safeWriteOf, sameRegister, type SafeWrite } from "../safe/safe-write";
 import type { PauseCause } from "./progress";
 import type { ProgramSite, Wiring } from "./wiring";
 import { Zone, type ZoneChange } from "./zone";

@@ -1,8 +1,8 @@
 import { mkdir, open } from "node:fs/promises";
 import { join } from "node:path";
-import { Timer, type Clock } from "../clock";
-import { messageOf } from "../errors";
-import { Signal } from "../signal";
+import { Timer, type Clock } from "../time/clock";
+import { messageOf } from "../common/errors";
+import { Signal } from "../common/signal";
 
 /** How long lines are collected before they are written. Batches spare the disk, which may be an SD card. */
 export const BATCH_INTERVAL_MS = 3000;

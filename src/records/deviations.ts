@@ -1,5 +1,5 @@
 /** Judges a run against its recipe. */
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 import { temperatureScaleOf } from "../maps/temperature";
 import type { Step } from "../program/steps";
 import type { Deviation, HoldResult, Interruption, RunEvent, RunHeader, RunSensor } from "./run-types";
@@ -59,10 +59,10 @@ function deviationsInHold(
 
 /** The holds of the recipe that never began. A run that is under way is judged up to its latest hold. */
 function holdsLeftOut({ steps, cycles, holds, hasEnded }: RunFacts): Deviation[] {
-  const placeOf = ({ cycle, step }: { cycle: number; step: number }): number =>
+  const indexOf = ({ cycle, step }: { cycle: number; step: number }): number =>
     (cycle - 1) * steps.length + step - 1;
-  const begun = new Set(holds.map(placeOf));
-  const end = hasEnded ? cycles * steps.length : Math.max(0, ...holds.slice(-1).map(placeOf));
+  const begun = new Set(holds.map(indexOf));
+  const end = hasEnded ? cycles * steps.length : Math.max(0, ...holds.slice(-1).map(indexOf));
   let [first, count] = [-1, 0];
   for (let place = 0; place < end; place++)
     if (steps[place % steps.length]?.hold && !begun.has(place) && count++ === 0) first = place;

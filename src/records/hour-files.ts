@@ -4,7 +4,7 @@
  */
 import { stat, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { isPlainObject } from "../loose-values";
+import { isPlainObject } from "../common/loose-values";
 import { Buckets, type SampleValue, type Aggregate } from "./buckets";
 import type { RecordedColumn } from "./columns";
 import { isoTime, linesIn, parseLine, RECORD_VERSION } from "./lines";

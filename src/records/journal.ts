@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { isPlainObject } from "../loose-values";
+import { isPlainObject } from "../common/loose-values";
 import type { Appender } from "./appender";
 import { csvLine, PLAIN_CSV } from "./csv";
 import { filesIn, isoTime, linesIn, parseLine, RECORD_VERSION } from "./lines";

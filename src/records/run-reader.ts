@@ -1,4 +1,4 @@
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 import type { Step } from "../program/steps";
 import { Buckets, type SampleValue } from "./buckets";
 import { deviationsOf, inUnitOf, isJudged } from "./deviations";

@@ -1,5 +1,5 @@
 /** The types in the record of a program's run. The panel's page imports them too. */
-import type { AlarmFacts, PointLabel } from "../alarm-facts";
+import type { AlarmFacts, PointLabel } from "../device/alarm-facts";
 import type { Progress } from "../program/progress";
 import type { Step } from "../program/steps";
 import type { Curves, SampleValue } from "./buckets";

@@ -1,7 +1,7 @@
 import { stat } from "node:fs/promises";
 import { join } from "node:path";
-import { quote, ThermobusError } from "../errors";
-import { isPlainObject } from "../loose-values";
+import { quote, ThermobusError } from "../common/errors";
+import { isPlainObject } from "../common/loose-values";
 import { escapeName } from "../storage/state-store";
 import type { Appender } from "./appender";
 import { csvLine, PLAIN_CSV } from "./csv";

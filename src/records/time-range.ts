@@ -1,4 +1,4 @@
-import { ConfigError, numberField, readFields, type RawConfig } from "../fields";
+import { ConfigError, numberField, readFields, type RawConfig } from "../common/fields";
 
 /** The end of the year 9999, after which dates no longer sort as text. */
 const MAX_TIME_MS = 253_402_300_799_999;

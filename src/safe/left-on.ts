@@ -1,9 +1,10 @@
 import type { Device } from "../device/device";
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import { isWritable, type Value } from "../maps/point";
 import { checked, objectsIn, StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
-import { instrumentOf, safeWriteOf } from "./safe-write";
+import { instrumentOf } from "../device/place";
+import { safeWriteOf } from "./safe-write";
 import type { SafeWrites } from "./safe-writes";
 
 const LEFT_ON_VERSION = 1;

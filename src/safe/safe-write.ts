@@ -1,15 +1,10 @@
 /** A safe write is a safe value together with the place that it must reach. State files store it in this form. */
 import type { Device } from "../device/device";
+import { isAt, isSamePlace, placeOf, type Place } from "../device/place";
 import { checkWrite, type PointWrite } from "../device/write/check";
 import { footprintOf, overlap, type Footprint } from "../device/write/footprint";
 import { Fault, isWritable, valueWritten, type Value } from "../maps/point";
 import { checked, objectsIn } from "../storage/state-file";
-
-/** One instrument, named so that the name is the same after a restart, and for every node that talks to it. */
-export interface Place {
-  wire: string;
-  instrument: string;
-}
 
 export interface SafeWrite {
   /** The id of the device node that sends the write. `name` is that node's name. */
@@ -25,24 +20,6 @@ export interface SafeWrite {
   target?: Place & { footprint: Footprint };
 }
 
-/** Identifies an instrument on its wire. One address is one instrument, whatever the type of the node. */
-export function instrumentOf({ config, address }: Device): string {
-  return `${config.map.protocol === "hec" ? "hec" : "modbus"} ${address}`;
-}
-
-export function placeOf(device: Device): Place {
-  return { wire: device.bus.wire, instrument: instrumentOf(device) };
-}
-
-export function isSamePlace(a: Place | undefined, b: Place | undefined): boolean {
-  return a !== undefined && a.wire === b?.wire && a.instrument === b.instrument;
-}
-
-/** Whether the device talks to the instrument at `place`. */
-export function isAt(device: Device, place: Place | undefined): boolean {
-  return place?.wire === device.bus.wire && place.instrument === instrumentOf(device);
-}
-
 export function safeWriteOf(id: string, device: Device, write: PointWrite): SafeWrite {
   const target = { ...placeOf(device), footprint: footprintOf(write) };
   return { device: id, name: device.config.name, point: write.point.name, value: write.value, target };
@@ -50,12 +27,7 @@ export function safeWriteOf(id: string, device: Device, write: PointWrite): Safe
 
 /** Whether two writes go to the same instrument on the same wire, and `compare` is true of their footprints. */
 export function sameRegister({ target: a }: SafeWrite, { target: b }: SafeWrite, compare = overlap): boolean {
-  return (
-    a !== undefined &&
-    a.wire === b?.wire &&
-    a.instrument === b.instrument &&
-    compare(a.footprint, b.footprint)
-  );
+  return a !== undefined && b !== undefined && isSamePlace(a, b) && compare(a.footprint, b.footprint);
 }
 
 /** Whether two writes go to the same point of one node. The instrument counts too, as a node's address can change. */

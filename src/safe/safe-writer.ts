@@ -1,12 +1,13 @@
 import { isUnanswered } from "../bus/exchange-error";
-import { Timer } from "../clock";
+import { Timer } from "../time/clock";
 import type { Device } from "../device/device";
 import { checkWrite, holdsValue, type PointWrite } from "../device/write/check";
 import { conflict, overlap } from "../device/write/footprint";
 import { WriteError } from "../device/write/result";
-import { hasCode, messageOf, ThermobusError } from "../errors";
+import { hasCode, messageOf, ThermobusError } from "../common/errors";
 import { isReadable, showValue } from "../maps/point";
-import { placeOf, safeWriteOf } from "./safe-write";
+import { placeOf } from "../device/place";
+import { safeWriteOf } from "./safe-write";
 import { isActive, type SafeWrites, type TrackedSafeWrite } from "./safe-writes";
 import { isOverdue } from "./stranded-writes";
 

@@ -2,16 +2,16 @@
  * Keeps every safe value that must reach an instrument, whether a cell or a program requested it. Only this class
  * knows whether a safe value has arrived. Everything that shows that fact asks here.
  */
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import { conflict, overlap } from "../device/write/footprint";
 import { nextSequenceNumber } from "../device/write/queue";
-import { messageOf } from "../errors";
-import { Signal } from "../signal";
+import { messageOf } from "../common/errors";
+import { Signal } from "../common/signal";
 import { checked, StateFile } from "../storage/state-file";
 import type { StateStore } from "../storage/state-store";
+import { isAt } from "../device/place";
 import {
-  isAt,
   readSafeWrites,
   isSamePoint,
   sameRegister,

@@ -1,8 +1,8 @@
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import type { DeviceRegistry } from "../device/registry";
-import { Signal } from "../signal";
-import { isAt } from "./safe-write";
+import { Signal } from "../common/signal";
+import { isAt } from "../device/place";
 import type { SafeWrites, TrackedSafeWrite } from "./safe-writes";
 
 /** After this long, the instrument at that address may be another one, or be in other use. */

@@ -1,10 +1,10 @@
 #!/usr/bin/env node
 import { parseArgs } from "node:util";
 import { lineFields } from "../bus/config";
-import { systemClock } from "../system-clock";
+import { systemClock } from "../time/system-clock";
 import { readDeviceConfig } from "../device/config";
-import { messageOf } from "../errors";
-import { numberField, readField, readFields } from "../fields";
+import { messageOf } from "../common/errors";
+import { numberField, readField, readFields } from "../common/fields";
 import { findModel, models } from "../maps/models";
 import { describeLine } from "../protocol/line";
 import { Rack, STANDARD_RACK } from "./rack";

@@ -1,6 +1,6 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import { atPresentDecimals, decodePoint } from "../device/reading";
-import type { RawConfig } from "../fields";
+import type { RawConfig } from "../common/fields";
 import { Fault, isWritable, valueWritten, type NamedPoint, type Value, type Writable } from "../maps/point";
 import { findPoint, type Model, type RegisterMap } from "../maps/register-map";
 import type { ReceivedRequest } from "../protocol/framing";

@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import { findModel } from "../maps/models";
 import type { Protocol, Unit } from "../protocol/request";
 import { ecm } from "./behaviours/ecm";

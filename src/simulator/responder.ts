@@ -1,4 +1,4 @@
-import type { Cancel, Clock } from "../clock";
+import type { Cancel, Clock } from "../time/clock";
 import type { Framing, ReceivedRequest } from "../protocol/framing";
 import { characterTime, type Line } from "../protocol/line";
 import { createMbap } from "../protocol/mbap";

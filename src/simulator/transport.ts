@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { Transport } from "../transport/transport";
 import type { Rack } from "./rack";
 import { Responder } from "./responder";

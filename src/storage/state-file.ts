@@ -1,6 +1,6 @@
-import { Timer, type Clock } from "../clock";
-import { messageOf } from "../errors";
-import { isPlainObject } from "../loose-values";
+import { Timer, type Clock } from "../time/clock";
+import { messageOf } from "../common/errors";
+import { isPlainObject } from "../common/loose-values";
 import type { StateStore } from "./state-store";
 
 const RETRY_INTERVAL_MS = 10_000;

@@ -1,5 +1,5 @@
 import { readSync, writeSync } from "node:fs";
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import type { Line } from "../protocol/line";
 import type { Pipe, PipeListener } from "./transport";
 

@@ -1,5 +1,5 @@
 import { realpath, stat } from "node:fs/promises";
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import type { Line } from "../protocol/line";
 import { EndpointLock } from "./endpoint-lock";
 import { serialPipe } from "./serial-pipe";

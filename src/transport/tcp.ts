@@ -1,6 +1,6 @@
 import { lookup } from "node:dns/promises";
 import { connect } from "node:net";
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import { EndpointLock } from "./endpoint-lock";
 import type { Pipe, PipeListener, Transport } from "./transport";
 

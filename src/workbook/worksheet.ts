@@ -1,5 +1,5 @@
 /** Reads the cells of a sheet as a spreadsheet shows them. A cell that has no usable value gets a text that says so. */
-import { denoise } from "../loose-values";
+import { denoise } from "../common/loose-values";
 import { readXml, type XmlElement } from "./archive";
 import { DATE_CELL, NO_RESULT_CELL, type SheetLine } from "./cells";
 import { format, isDateFormat, isPercentFormat } from "./libraries";

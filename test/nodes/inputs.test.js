@@ -35,7 +35,7 @@ async function start(other = { type: "thermobus-tmu104v" }, otherSlave = tmu104v
 describe("a device node's input", () => {
   afterEach(unload);
 
-  it("fault 45: is refused if it is a write that still has a read's action", async () => {
+  it("is refused if it is a write that still has a read's action", async () => {
     const { send, source, slave } = await start();
     const result = await source({ action: "read" });
     for (const change of [
@@ -52,7 +52,7 @@ describe("a device node's input", () => {
   });
 
   for (const output of ["object", "split"]) {
-    it(`fault 45: reads, and never writes, if it is an untouched result (${output})`, async () => {
+    it(`reads, and never writes, if it is an untouched result (${output})`, async () => {
       const other = { type: "thermobus-tm9x", points: ["setpoint"], output };
       const { send, source, slave, readings, warnings } = await start(other, tm9x(2));
       const result = await source({ action: "read" });
@@ -62,7 +62,7 @@ describe("a device node's input", () => {
     });
   }
 
-  it("fault 46: is still carried out if it looks like a mistake, with one warning for each kind", async () => {
+  it("is still carried out if it looks like a mistake, with one warning for each kind", async () => {
     const { send, source, slave, results, readings, warnings } = await start(
       { type: "thermobus-tm9x", points: ["setpoint"] },
       tm9x(2),
@@ -91,7 +91,7 @@ describe("a device node's input", () => {
     );
   });
 
-  it("fault 50: fails in the usual way whatever its msg.error is", async () => {
+  it("fails in the usual way whatever its msg.error is", async () => {
     const { send } = await start();
     for (const error of [{ hasOwnProperty: 1 }, Object.create(null), "text", 7])
       assert.equal((await send({ topic: "nothing", error })).error.code, "UNKNOWN_POINT");
@@ -101,7 +101,7 @@ describe("a device node's input", () => {
 describe("a device node's status", () => {
   afterEach(unload);
 
-  it("fault 47: shows an alarm whose point is not selected", async () => {
+  it("shows an alarm whose point is not selected", async () => {
     const module = ecm(1);
     module.input[0x23] = 0x82;
     const { status, readings } = await load(
@@ -112,7 +112,7 @@ describe("a device node's status", () => {
     assert.deepEqual(status(), { fill: "yellow", shape: "dot", text: "-12 °C · limiterTrip" });
   });
 
-  it("fault 48: is yellow in both nodes of one instrument that differ in decimals", async () => {
+  it("is yellow in both nodes of one instrument that differ in decimals", async () => {
     const nodes = [0, 1].map((decimals) => ({
       ...OVEN,
       id: decimals ? "fine" : "node",
@@ -138,7 +138,7 @@ describe("a device node's status", () => {
     assert.equal(logged().length, 2);
   });
 
-  it("fault 28: reports a duplicate address", async () => {
+  it("reports a duplicate address", async () => {
     const { status, readings } = await load(
       [{ ...OVEN, pollInterval: 100 }],
       await serve([tm9x(1), tm9x(1, 300)]),

@@ -1,6 +1,6 @@
 const { Rack, STANDARD_RACK } = require("../../dist/src/simulator/rack");
 const { serveTcp } = require("../../dist/src/simulator/serve");
-const { systemClock } = require("../../dist/src/system-clock");
+const { systemClock } = require("../../dist/src/time/system-clock");
 const { PATIENT_TIMEOUT_MS } = require("./live");
 const { LINE } = require("./rig");
 

@@ -90,7 +90,7 @@ class VirtualRed {
     };
     const { disk, clock, wire, wires } = this;
     const { modules, siteOf } = loadNodes({
-      "src/system-clock": {
+      "src/time/system-clock": {
         systemClock: { now: clock.now, wall: () => clock.wall() + (this.wallOffset ?? 0), after },
       },
       "src/transport/tcp": { tcpTransport: (_host, port) => wires.get(port) ?? wire },

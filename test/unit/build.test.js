@@ -1,7 +1,7 @@
 const assert = require("node:assert/strict");
 const { mkdirSync, readdirSync, writeFileSync } = require("node:fs");
 const { dirname, join } = require("node:path");
-const { readFields, numberField } = require("../../dist/src/fields");
+const { readFields, numberField } = require("../../dist/src/common/fields");
 const { number } = require("../../dist/src/maps/builders");
 const { models } = require("../../dist/src/maps/models");
 const { defineModel } = require("../../dist/src/maps/register-map");

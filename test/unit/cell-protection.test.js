@@ -59,7 +59,7 @@ const reimported = (flows, ids) =>
     ids.includes(value) && key !== "name" ? `${value}2` : value,
   );
 
-describe("fault 83: a bad setting of a member", () => {
+describe("a bad setting of a member", () => {
   const settings = [
     [{ operate: ["setpiont"] }, true, true],
     [{ points: ["temperature", "setpiont"] }, true, true],
@@ -131,7 +131,7 @@ describe("a member that is deleted or disabled", () => {
     "from the cell alone": ({ edit }, id) => edit(id, { cell: "", watch: [], safe: {} }),
   };
   for (const [how, remove] of Object.entries(removals)) {
-    it(`fault 84: trips a run, if it had a tripping watch and goes ${how}`, async () => {
+    it(`trips a run, if it had a tripping watch and goes ${how}`, async () => {
       const cell = await start();
       await cell.run();
       await remove(cell, "check");
@@ -144,7 +144,7 @@ describe("a member that is deleted or disabled", () => {
       );
     });
 
-    it(`fault 85: is named, and keeps the cell from being safe, if it had a safe value and goes ${how}`, async () => {
+    it(`is named, and keeps the cell from being safe, if it had a safe value and goes ${how}`, async () => {
       const cell = await start([HEATER, CHECK]);
       await remove(cell, "heater");
       await cell.act("trip");
@@ -163,7 +163,7 @@ describe("a member that is deleted or disabled", () => {
     });
   }
 
-  it("fault 84: only raises missing with no run, refuses a start, and clears when it returns", async () => {
+  it("only raises missing with no run, refuses a start, and clears when it returns", async () => {
     const { red, remove, deploy, run, alarms, heater } = await start();
     const { flows } = red;
     await remove("check");
@@ -244,7 +244,7 @@ describe("a member that is deleted or disabled", () => {
 
 describe("a trip and edits", () => {
   for (const isOff of [false, true])
-    it(`fault 86: passes on to a cell that takes over the instruments${isOff ? " while Node-RED is off" : ""}`, async () => {
+    it(`passes on to a cell that takes over the instruments${isOff ? " while Node-RED is off" : ""}`, async () => {
       const { red, heater, act, deploy, state, run } = await start();
       await act("trip", { reason: "door" });
       heater.holding[SETPOINT] = 200;
@@ -261,7 +261,7 @@ describe("a trip and edits", () => {
       assert.equal(state()[0], "ok");
     });
 
-  it("fault 91: keeps the alarm of a write whose node has moved or gone for a day, and writes to no other instrument", async () => {
+  it("keeps the alarm of a write whose node has moved or gone for a day, and writes to no other instrument", async () => {
     for (const isMoved of [true, false]) {
       const spare = tm9x(5);
       const { red, heater, act, edit, remove, alarms, state } = await start([HEATER, CHECK], [spare]);
@@ -289,7 +289,7 @@ describe("a trip and edits", () => {
   ];
 
   for (const keepsId of [true, false])
-    it(`fault 92: ends when two cells trip each other, ${keepsId ? "by wires" : "through a broker"}`, async () => {
+    it(`ends when two cells trip each other, ${keepsId ? "by wires" : "through a broker"}`, async () => {
       const relay = (id, target) => ({
         id,
         type: "function",
@@ -319,7 +319,7 @@ describe("a trip and edits", () => {
       assert.deepEqual([red.last("state").state, red.last("other state").state], ["ok", "ok"]);
     });
 
-  it("fault 93: holds the lower of two cells' values for one heater, with an alarm", async () => {
+  it("holds the lower of two cells' values for one heater, with an alarm", async () => {
     const { red, heater, act } = await start([
       HEATER,
       ...OTHER,
@@ -335,7 +335,7 @@ describe("a trip and edits", () => {
     assert.deepEqual([red.last("state").safe, red.last("other state").safe], [true, false]);
   });
 
-  it("fault 97: refuses a recipe that goes past a zone's or a sensor's trip limit", async () => {
+  it("refuses a recipe that goes past a zone's or a sensor's trip limit", async () => {
     for (const nodes of [
       [{ ...HEATER, watch: [{ ...TRIP, above: 210 }] }, PROGRAM],
       [HEATER, { ...CHECK, watch: [{ ...TRIP, above: 210 }], wires: [["program"]] }, PROGRAM],
@@ -348,7 +348,7 @@ describe("a trip and edits", () => {
   });
 });
 
-describe("fault 99: a Node-RED with no folder for the state", () => {
+describe("a Node-RED with no folder for the state", () => {
   for (const [settings, state] of [
     [{}, "alarm"],
     [{ userDir: "user", thermobusDir: true }, "alarm"],
@@ -367,7 +367,7 @@ describe("fault 99: a Node-RED with no folder for the state", () => {
 });
 
 describe("watches", () => {
-  it("fault 87: do not trip on an outage of under 5 s, whenever it begins", async () => {
+  it("do not trip on an outage of under 5 s, whenever it begins", async () => {
     const { red, check, state } = await start();
     for (let round = 0; round < 20; round++) {
       check.silent = true;
@@ -379,7 +379,7 @@ describe("watches", () => {
     assert.equal(state()[0], "ok");
   });
 
-  it("fault 90: wait for the band after a change of set point, also across restarts, and never block a reset", async () => {
+  it("wait for the band after a change of set point, also across restarts, and never block a reset", async () => {
     const watch = [{ point: "temperature", within: 10, of: "setpoint", trip: true }];
     const { red, heater, run, act, state } = await start([
       { ...HEATER, watch, safe: { setpoint: 0 } },
@@ -411,7 +411,7 @@ describe("watches", () => {
     assert.deepEqual(state(), ["tripped", true]);
   });
 
-  it("fault 87: do not count the time that a request waits for the wire as an outage", async () => {
+  it("do not count the time that a request waits for the wire as an outage", async () => {
     const slow = {
       id: "slow",
       type: "thermobus-hecr",
@@ -431,7 +431,7 @@ describe("watches", () => {
     assert.ok(red.payloads("state").every(({ trip }) => !trip));
   });
 
-  it("fault 90: can be reset while the deviation is still there", async () => {
+  it("can be reset while the deviation is still there", async () => {
     const watch = [{ point: "temperature", within: 10, of: "setpoint", trip: true }];
     const { red, heater, act, state } = await start([{ ...HEATER, watch, safe: {} }]);
     for (const temperature of [80, 100]) {
@@ -441,7 +441,7 @@ describe("watches", () => {
     assert.deepEqual([state()[0], await act("reset"), state()[0]], ["tripped", undefined, "ok"]);
   });
 
-  it("fault 94: trip on false for a contact that is closed when healthy", async () => {
+  it("trip on false for a contact that is closed when healthy", async () => {
     const module = new ModbusSlave(3, { discrete: { 0: 1 } });
     const map = [{ name: "door", address: 0, table: "discrete" }];
     const door = {
@@ -485,7 +485,7 @@ describe("watches", () => {
     "a slow climb": [(minutes) => 91 + 0.5 * minutes, true],
   };
   for (const [what, [temperatureAt, isRising]] of Object.entries(courses))
-    it(`fault 95: ${isRising ? "raise" : "do not raise"} stillRising for ${what}`, async () => {
+    it(`${isRising ? "raise" : "do not raise"} stillRising for ${what}`, async () => {
       const { red, check, alarms } = await start([HEATER, { ...CHECK, watch: [{ ...TRIP, above: 90 }] }]);
       for (let second = 0; second < 600; second++) {
         check.holding[9] = Math.round(10 * temperatureAt(second / 60));

@@ -52,7 +52,7 @@ const PROGRAM = program(["heater"], {
 });
 
 describe("rows for control", () => {
-  it("fault 112: a temperature below absolute zero is a fault, which trips and starts no run", async () => {
+  it("a temperature below absolute zero is a fault, which trips and starts no run", async () => {
     const map = [
       { name: "temperature", address: PV, scale: 0.1, unit: "°C" },
       { name: "deviation", address: PV, scale: 0.1, unit: "°C" },
@@ -68,7 +68,7 @@ describe("rows for control", () => {
     assert.ok(slave.writes.every(([, word]) => word === 200));
   });
 
-  describe("fault 113: decimalsFrom", () => {
+  describe("decimalsFrom", () => {
     it("follows the instrument's decimal point in readings, watches and safe values", async () => {
       const { red, holding } = await start(VARIABLE, TRIPS);
       assert.equal(red.last("readings").PV, 20);
@@ -200,7 +200,7 @@ describe("rows for control", () => {
     });
   });
 
-  it("fault 114: a status bit makes the reading a fault, which pauses a run", async () => {
+  it("a status bit makes the reading a fault, which pauses a run", async () => {
     const map = [
       { ...TEMPERATURE_ROW, faultIf: "open" },
       SETPOINT_ROW,
@@ -217,7 +217,7 @@ describe("rows for control", () => {
     assert.equal(red.last("readings").PV, undefined);
   });
 
-  describe("fault 115: a stop code, and writing that must be enabled", () => {
+  describe("a stop code, and writing that must be enabled", () => {
     async function startLocked(more) {
       const commands = { id: "commands", map: [{ name: "code", address: COMMAND, command: true }] };
       const started = await start(
@@ -329,7 +329,7 @@ describe("rows for control", () => {
     });
   });
 
-  describe("fault 116: role", () => {
+  describe("role", () => {
     it("tells the panel and the protection table which rows to show", () => {
       const map = custom.mapFor({
         map: [

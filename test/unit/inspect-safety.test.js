@@ -123,12 +123,12 @@ const HEADER = ["name", "address", "scale", "max", "access"].map(text);
 
 describe("the importer, where it would have to guess", () => {
   for (const [name, [file, answers, rows, skipped = []]] of Object.entries(TABLES))
-    it(`fault 119: ${name}`, () => {
+    it(`${name}`, () => {
       const result = inspectWithAnswers(file, answers);
       assert.deepEqual([result.rows, result.skipped], [rows, skipped]);
     });
 
-  it("fault 117: skips a workbook's row that has an error, a date or a formula with no result", () => {
+  it("skips a workbook's row that has an error, a date or a formula with no result", () => {
     const row = (address, scale, max) => [text(`r${address}`), number(address), scale, max, text("RW")];
     const cells = sheet(
       HEADER,
@@ -150,7 +150,7 @@ describe("the importer, where it would have to guess", () => {
     ]);
   });
 
-  it("fault 117: asks about an address that only its format shows as hex", () => {
+  it("asks about an address that only its format shows as hex", () => {
     for (const format of ["0000&quot;H&quot;", "0\\H", "&quot;0x&quot;0000", "0000"]) {
       const file = workbook({ A: sheet(HEADER, [text("a"), number(100, 1)]) }, { formats: [format] });
       const rowsFor = (radix) => inspectWithAnswers(file, { ...PLAIN, radix }).rows;
@@ -170,7 +170,7 @@ describe("the importer, where it would have to guess", () => {
     assert.deepEqual(inspectWithAnswers(file, FROM_ZERO).rows, ["A & B!° holding 0 int16"]);
   });
 
-  it("fault 118: answers quickly and clearly to deep JSON, a far cell and very many blank lines", () => {
+  it("answers quickly and clearly to deep JSON, a far cell and very many blank lines", () => {
     for (const [open, close] of [
       ["[", "]"],
       ['{"a":[', "]}"],

@@ -33,7 +33,7 @@ async function assertReadsAgain({ clock, device }, within) {
   assert.ok(device.seen.length >= before + 2 && device.health === "online");
 }
 
-describe("fault 26: a serial server that stalls, then answers its queue", () => {
+describe("a serial server that stalls, then answers its queue", () => {
   for (const spacing of [30, 200]) {
     it(`gives no point another's value, whenever it begins and ends, with replies ${spacing} ms apart`, async () => {
       for (const start of [0, 2990, 3020, 3050]) {
@@ -96,7 +96,7 @@ describe("fault 26: a serial server that stalls, then answers its queue", () => 
   });
 });
 
-describe("fault 27: a stall while a bit is written", () => {
+describe("a stall while a bit is written", () => {
   const map = [ROWS[0], { name: "lamp", address: 100, bit: 0, write: true }];
 
   it("writes that bit or nothing", async () => {
@@ -131,7 +131,7 @@ describe("fault 27: a stall while a bit is written", () => {
   });
 });
 
-describe("fault 28: two instruments at one address", () => {
+describe("two instruments at one address", () => {
   const twoAtOneAddress = (gap, second = tm9x(1, 300)) => {
     const testRig = rig([tm9x(1)]);
     testRig.wire.deliver = (reply, frame) => [
@@ -208,7 +208,7 @@ describe("fault 28: two instruments at one address", () => {
   });
 });
 
-describe("fault 29: a converter that keeps the reply of a dropped connection", () => {
+describe("a converter that keeps the reply of a dropped connection", () => {
   const KEPT_REPLY = rtuFrame([1, 3, 2, 0, 80]);
   const injectAfterConnect = (wire, delay) => {
     const open = wire.open.bind(wire);

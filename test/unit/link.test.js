@@ -5,7 +5,7 @@ const { tm9x } = require("../support/slave");
 const oven = (config) => solo("tm9x", tm9x(1), { points: ["temperature"], pollInterval: 100, ...config });
 
 describe("the port", () => {
-  it("fault 13: is open only while a device uses it, and leaves no timer behind", async () => {
+  it("is open only while a device uses it, and leaves no timer behind", async () => {
     const { clock, wire, device } = rig([tm9x(1)]);
     await clock.run(5000);
     assert.equal(wire.opens, 0);
@@ -17,7 +17,7 @@ describe("the port", () => {
     assert.deepEqual([wire.listener, clock.timers()], [undefined, 0]);
   });
 
-  it("fault 16: ends a close that the driver never ends", async () => {
+  it("ends a close that the driver never ends", async () => {
     const { clock, wire, device } = oven();
     await clock.run(500);
     wire.closeHangs = true;
@@ -31,7 +31,7 @@ describe("the port", () => {
     await assert.rejects(read(device("tm9x")), { code: "BUS_UNAVAILABLE", message: /does not open/ });
   });
 
-  it("fault 18: handles input at start-up, fails it while disconnected, and reconnects", async () => {
+  it("handles input at start-up, fails it while disconnected, and reconnects", async () => {
     const { clock, wire, device, read, write, slave } = oven();
     assert.equal((await read()).values.temperature, 250);
     const underWay = assert.rejects(device.read(), { code: "BUS_UNAVAILABLE" });
@@ -63,7 +63,7 @@ describe("the port", () => {
     assert.deepEqual(eventsOf(device), ["online", "offline BUS_UNAVAILABLE", "online"]);
   });
 
-  it("fault 24: reconnects when a TCP link stays silent, without a change of state", async () => {
+  it("reconnects when a TCP link stays silent, without a change of state", async () => {
     const { clock, wire, slave, bus } = oven();
     wire.mayDropSilently = true;
     await clock.run(20_000);
@@ -74,7 +74,7 @@ describe("the port", () => {
     assert.equal(wire.opens, 2);
   });
 
-  it("fault 12: gives a new device no reply that was meant for the device that it replaces", async () => {
+  it("gives a new device no reply that was meant for the device that it replaces", async () => {
     const { clock, wire, device, add } = oven({ timeout: 2000 });
     wire.deliver = (reply) => [[1500, reply]];
     await clock.run(20);

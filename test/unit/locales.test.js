@@ -2,6 +2,7 @@ const assert = require("node:assert/strict");
 const { readdirSync, readFileSync } = require("node:fs");
 const { join } = require("node:path");
 
+const { WATCH_LIMITS } = require("../../dist/src/device/watch/limits");
 const { models } = require("../../dist/src/maps/models");
 
 const LOCALES = join(__dirname, "..", "..", "locales");
@@ -25,6 +26,17 @@ describe("locales", () => {
     ),
   );
   const english = new Map([...catalogOf("en-US"), ...descriptions]);
+
+  it("have a label for each kind of watch limit, and a text for its alarm", () => {
+    const keys = Object.entries(WATCH_LIMITS).flatMap(([kind, { code }]) => [
+      `watch.${kind}`,
+      `panel.codes.${code}`,
+    ]);
+    assert.deepEqual(
+      keys.filter((key) => !english.has(key)),
+      [],
+    );
+  });
 
   for (const language of ["de", "zh-CN"]) {
     it(`${language} has the same keys and placeholders as en-US`, () => {

@@ -8,7 +8,7 @@ const { block, ecm, HecSlave, hecr, ModbusSlave, multichannel, tm9x, tmu104v } =
 const oven = (config) => solo("tm9x", tm9x(1), config);
 const custom = (holding, map, config) => solo("custom", new ModbusSlave(1, { holding }), { map, ...config });
 
-describe("fault 31: a busy instrument", () => {
+describe("a busy instrument", () => {
   const clampThenBusy = (ms) => {
     const testRig = oven();
     let busyUntil = 0;
@@ -53,7 +53,7 @@ describe("fault 31: a busy instrument", () => {
   });
 });
 
-describe("fault 32: exception 5, accepted and still working", () => {
+describe("exception 5, accepted and still working", () => {
   const working = (appliedAfter) => {
     const testRig = oven();
     testRig.wire.deliver = (reply) => [[0, reply[1] === 6 ? hex("01 86 05 82 63") : reply]];
@@ -87,7 +87,7 @@ describe("fault 32: exception 5, accepted and still working", () => {
   });
 });
 
-describe("fault 33: an acknowledgement with another value", () => {
+describe("an acknowledgement with another value", () => {
   const acknowledging = (held) => {
     const testRig = oven();
     testRig.slave.intercept = ({ words }) => words && (testRig.slave.holding[0x300] = held) && "ignore";
@@ -113,7 +113,7 @@ describe("fault 33: an acknowledgement with another value", () => {
   });
 });
 
-describe("fault 34: an instrument that answers only a read of its whole block", () => {
+describe("an instrument that answers only a read of its whole block", () => {
   const map = ["a", "b", "c"].map((name, address) => ({ name, address, write: true }));
   const whole = (pollInterval) => {
     const testRig = custom(block(0, [1, 2, 3]), map, { pollInterval });
@@ -162,7 +162,7 @@ describe("fault 34: an instrument that answers only a read of its whole block", 
   });
 });
 
-describe("fault 35: a 32-bit value with a bit row in its second word", () => {
+describe("a 32-bit value with a bit row in its second word", () => {
   it("has both words from one read, when long reads are refused and when the bit is read alone", async () => {
     const map = [
       { name: "first", address: 9 },
@@ -190,7 +190,7 @@ describe("fault 35: a 32-bit value with a bit row in its second word", () => {
   });
 });
 
-describe("fault 36: a float's fault code given as its bits", () => {
+describe("a float's fault code given as its bits", () => {
   it("is that fault, in either word order, beside a code given as a value", async () => {
     const faults = "0xFF7FFFFF=absent; 0x7FC00000=none; -9999=open";
     const map = [0, 2, 4, 6, 8].map((address) => ({
@@ -209,7 +209,7 @@ describe("fault 36: a float's fault code given as its bits", () => {
   });
 });
 
-describe("fault 39: Modbus ASCII with pauses between characters", () => {
+describe("Modbus ASCII with pauses between characters", () => {
   const paused = (pause) => {
     const testRig = solo("custom", new ModbusSlave(1, { holding: { 0: 250 } }, "ascii"), {
       protocol: "ascii",
@@ -232,7 +232,7 @@ describe("fault 39: Modbus ASCII with pauses between characters", () => {
   });
 });
 
-describe("fault 43: a custom device at an unusual address", () => {
+describe("a custom device at an unusual address", () => {
   const map = [{ name: "level", address: 0, write: true }];
   const at = (unit) => new ModbusSlave(unit, { holding: { 0: 7 } });
 
@@ -263,7 +263,7 @@ describe("fault 43: a custom device at an unusual address", () => {
   });
 });
 
-describe("fault 44: a HECR", () => {
+describe("a HECR", () => {
   it("has the fault outOfRange for a temperature that it cannot have, unless an alarm says more", async () => {
     const { read, slave } = solo("hecr", hecr(1));
     Object.assign(slave.holding, block(0x40, [0x7fff, 0x7fff, 8000]));
@@ -301,7 +301,7 @@ describe("fault 44: a HECR", () => {
   });
 });
 
-describe("fault 47: an alarm whose point is not selected", () => {
+describe("an alarm whose point is not selected", () => {
   const alarmsOf = (device) => eventsOf(device).filter((event) => event.startsWith("alarm"));
 
   for (const [type, slave, table, address, word, event] of [

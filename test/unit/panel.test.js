@@ -103,7 +103,7 @@ describe("the panel node", () => {
     assert.deepEqual(heater.writes, []);
   });
 
-  it("fault 89: obeys a Stop however late it comes", async () => {
+  it("obeys a Stop however late it comes", async () => {
     const { red, heater, ask, commandContext } = await open([{ ...OVEN, safe: { setpoint: 20 } }]);
     const old = await commandContext();
     await red.run(6000);
@@ -111,7 +111,7 @@ describe("the panel node", () => {
     assert.equal(heater.holding[SETPOINT], 20);
   });
 
-  it("fault 96: says beforehand that Stop would switch nothing off, and raises no set point during a trip", async () => {
+  it("says beforehand that Stop would switch nothing off, and raises no set point during a trip", async () => {
     const { heater, command, frame } = await open();
     assert.equal((await frame()).layout.hasSafeValues, false);
     await command({ ask: "trip" });
@@ -120,7 +120,7 @@ describe("the panel node", () => {
     assert.deepEqual(heater.writes, [[SETPOINT, 30]]);
   });
 
-  it("faults 85 and 95: names a heater that is missing in a trip, and gives the present value only while it is read", async () => {
+  it("names a heater that is missing in a trip, and gives the present value only while it is read", async () => {
     const watched = { ...CHECK, watch: [{ point: "temperature", above: 90, trip: true }] };
     const { red, check, frame } = await open([{ ...OVEN, safe: { setpoint: 20 } }, watched]);
     await red.deploy([CELL, PANEL, watched]);

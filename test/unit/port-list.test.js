@@ -4,7 +4,7 @@ const { join } = require("node:path");
 const { listPorts } = require("../../dist/src/transport/port-list");
 const { scratchFolder } = require("../../dist/tools/processes");
 
-describe("fault 25: no udevadm", () => {
+describe("no udevadm", () => {
   const { PATH } = process.env;
   before(() => (process.env.PATH = scratchFolder()));
   after(() => (process.env.PATH = PATH));

@@ -36,7 +36,7 @@ const one = (config, device) => [oven("a", 1, device), program(["a"], config)];
 const words = (slave) => slave.writes.map(([, word]) => word);
 
 describe("a program in a flow", () => {
-  it("fault 51: comes back paused after a deploy and a kill, with no context, and writes nothing", async () => {
+  it("comes back paused after a deploy and a kill, with no context, and writes nothing", async () => {
     const { red, a, act, stateAndReason } = await start(one({ onFault: "safe" }));
     await red.run(MINUTE_MS);
     for (const change of [() => red.deploy(), () => red.restart()]) {
@@ -78,7 +78,7 @@ describe("a program in a flow", () => {
       "a deploy": (red) => red.deploy(),
       "a kill": (red) => red.restart(),
     })) {
-      it(`fault 52: delivers a stop after an outage with ${what} in it, wired ${how}`, async () => {
+      it(`delivers a stop after an outage with ${what} in it, wired ${how}`, async () => {
         for (const outage of [2000, 40_000]) {
           const { red, a, act, stateAndReason } = await start(nodes());
           a.silent = true;
@@ -112,7 +112,7 @@ describe("a program in a flow", () => {
     assert.deepEqual(red.heard.stops, [[undefined, true, 20]]);
   });
 
-  it("fault 53: says writeFailed for a stop each second, until each of two ovens holds it", async () => {
+  it("says writeFailed for a stop each second, until each of two ovens holds it", async () => {
     const { red, a, b, act, stateAndReason } = await start([...TWO, program(["a", "b"])]);
     b.silent = true;
     for (let second = 0; second < 30; second++) await act("stop", 1000);
@@ -128,7 +128,7 @@ describe("a program in a flow", () => {
     assert.deepEqual([stateAndReason(), b.holding[SETPOINT]], ["stopped", 20]);
   });
 
-  it("fault 53: still writes a safe value that was superseded by a write which is then refused", async () => {
+  it("still writes a safe value that was superseded by a write which is then refused", async () => {
     const { red, a, stateAndReason } = await start(one());
     a.refuses = (word) => word === 999;
     red.send("a", { payload: { offset: 1 } });
@@ -168,7 +168,7 @@ describe("a program in a flow", () => {
     assert.deepEqual([b.writes, stateAndReason()], [[], "stopped writeFailed"]);
   });
 
-  it("fault 54: stops on a reading whose payload was set to stop, but not on a point whose own value is stop", async () => {
+  it("stops on a reading whose payload was set to stop, but not on a point whose own value is stop", async () => {
     const map = [{ name: "mode", address: 2, values: "0=stop; 1=run" }];
     const modes = { ...oven("modes", 2, { map, output: "split", points: [] }), type: "thermobus-custom" };
     const { red, a, stateAndReason } = await start([...one(), modes]);
@@ -185,7 +185,7 @@ describe("a program in a flow", () => {
     assert.deepEqual([stateAndReason(), a.holding[SETPOINT]], ["stopped", 20]);
   });
 
-  it("fault 55: checks the limits of the device that it is wired to now, and pauses a run that is wired anew", async () => {
+  it("checks the limits of the device that it is wired to now, and pauses a run that is wired anew", async () => {
     const low = oven("b", 2, { limits: { setpoint: { max: 100 } } });
     const { red, b, act, stateAndReason } = await start([oven("a", 1), low, program(["a"])]);
     await red.deploy([oven("a", 1), low, program(["b"])], "nodes");
@@ -196,7 +196,7 @@ describe("a program in a flow", () => {
     );
   });
 
-  it("fault 56: writes the target itself, and never passes it, whatever the resolution", async () => {
+  it("writes the target itself, and never passes it, whatever the resolution", async () => {
     const { red, a, stateAndReason } = await start(
       one({ steps: [{ target: 125, rate: 60, hold: 5000 }], resolution: 10, writeInterval: 0 }),
     );
@@ -204,7 +204,7 @@ describe("a program in a flow", () => {
     assert.deepEqual([words(a).slice(-3), stateAndReason()], [[120, 125, 20], "done"]);
   });
 
-  it("fault 57: counts a hold only while all its sensors are in the band", async () => {
+  it("counts a hold only while all its sensors are in the band", async () => {
     const { red, b, stateAndReason } = await start([
       ...TWO,
       program(["a"], { steps: [{ target: 200, hold: 10_000 }] }),
@@ -228,7 +228,7 @@ describe("a program in a flow", () => {
     assert.equal(stateAndReason(), "done");
   });
 
-  it("fault 58: pauses when somebody else sets a value beyond the band, even of a point that is not polled", async () => {
+  it("pauses when somebody else sets a value beyond the band, even of a point that is not polled", async () => {
     const { red, a, stateAndReason } = await start(one({ onFault: "safe" }, { points: ["temperature"] }));
     a.holding[SETPOINT] = 202;
     await red.run(MINUTE_MS);
@@ -415,7 +415,7 @@ describe("a program in a flow", () => {
   });
 });
 
-describe("fault 59: a kill while a TMU104V simulates its outputs", () => {
+describe("a kill while a TMU104V simulates its outputs", () => {
   const killed = async (config) => {
     const slave = tmu104v(1);
     const red = await new VirtualRed([slave]).boot([

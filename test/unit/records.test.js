@@ -80,7 +80,7 @@ describe("the history", () => {
     }
   });
 
-  it("fault 109: exports hours that were recorded twice one after the other, not mixed", async () => {
+  it("exports hours that were recorded twice one after the other, not mixed", async () => {
     const { history } = recordIn();
     for (const [value, from, to] of [
       [600, -70, 80],
@@ -95,7 +95,7 @@ describe("the history", () => {
     );
   });
 
-  it("fault 110: exports for a spreadsheet with units, local time and its separators", async () => {
+  it("exports for a spreadsheet with units, local time and its separators", async () => {
     const { history, journal } = recordIn();
     const style = spreadsheetCsv("Europe/Berlin", true);
     for (const time of [NOON, Date.UTC(2026, 6, 1, 22, 30)])
@@ -108,7 +108,7 @@ describe("the history", () => {
     assert.match(await textOf(journal.csv(ALL, style)), /\n2026-03-01 13:00:00;action;;"a;'=1\+1"\n$/);
   });
 
-  it("fault 111: deletes samples first and runs last, spares today's journal, and keeps runs for keepRunDays", async () => {
+  it("deletes samples first and runs last, spares today's journal, and keeps runs for keepRunDays", async () => {
     const folder = scratchFolder();
     const names = [
       "2024-12-01T00.run",

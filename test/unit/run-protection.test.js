@@ -79,7 +79,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       program(["a", "b"], { ...wiring.program, ...config }),
     ];
 
-    it("fault 66: gives no zone more than the higher of the target and its own temperature", async () => {
+    it("gives no zone more than the higher of the target and its own temperature", async () => {
       for (const [temperatures, first] of [
         [[25, 180], 25],
         [[180, 120], 120],
@@ -97,7 +97,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       }
     });
 
-    it("fault 66: does not heat a zone that has fallen below a ramp down", async () => {
+    it("does not heat a zone that has fallen below a ramp down", async () => {
       const { red, a, b, act } = await boot(zones({ steps: [{ target: 80, rate: 2 }] }), [
         tm9x(1, 180),
         tm9x(2, 180),
@@ -123,7 +123,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.ok(Math.abs(a.holding[SETPOINT] - 178) <= 1, `${a.holding[SETPOINT]}`);
     });
 
-    it("fault 67: does not start a ramp from a wild reading, at the start or first after an outage", async () => {
+    it("does not start a ramp from a wild reading, at the start or first after an outage", async () => {
       const config = { ...wiring.program, steps: [{ target: 80, rate: 2 }], resumeWithin: MINUTE_MS };
       for (const wild of [[850], [850, 600], [-200]]) {
         const { red, a, act, outage } = await boot([oven("a", 1, wiring.device), program(["a"], config)]);
@@ -141,7 +141,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       }
     });
 
-    it("fault 67: does not start a ramp from a wild low reading, while the temperature is changing fast", async () => {
+    it("does not start a ramp from a wild low reading, while the temperature is changing fast", async () => {
       const config = { ...wiring.program, steps: [{ target: 80, rate: 2 }] };
       const { red, a, act } = await boot([oven("a", 1, wiring.device), program(["a"], config)]);
       const left = [35, -200];
@@ -153,7 +153,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.deepEqual(words(a), [35]);
     });
 
-    it("fault 67: does not heat a zone that is below a ramp down because of one wild reading", async () => {
+    it("does not heat a zone that is below a ramp down because of one wild reading", async () => {
       const config = { ...wiring.program, steps: [{ target: 80, rate: 2 }] };
       const { red, a, act } = await boot(
         [oven("a", 1, wiring.device), program(["a"], config)],
@@ -169,7 +169,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.deepEqual(words(a), [100]);
     });
 
-    it("fault 73: does not heat a zone again that has cooled below a ramp down during a power loss", async () => {
+    it("does not heat a zone again that has cooled below a ramp down during a power loss", async () => {
       const config = { ...wiring.program, steps: [{ target: 80, rate: 2 }] };
       const { red, a, act, outage } = await boot(
         [oven("a", 1, wiring.device), program(["a"], config)],
@@ -182,7 +182,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.deepEqual(words(a), [120]);
     });
 
-    it("fault 68: writes the safe value when the sensor opens during a pause", async () => {
+    it("writes the safe value when the sensor opens during a pause", async () => {
       const { red, a, act, status } = await holding(wiring.program, { ...FAULTY, ...wiring.device });
       await act("pause");
       setTemperature(a, 32767);
@@ -190,7 +190,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.deepEqual([status(), a.holding[SETPOINT]], ["paused fault", 20]);
     });
 
-    it("fault 70: stops its clock in an outage or fault of under 5 s, and goes on", async () => {
+    it("stops its clock in an outage or fault of under 5 s, and goes on", async () => {
       const { red, a, outage, everPaused } = await holding(wiring.program, { ...FAULTY, ...wiring.device });
       const before = red.last("progress").holdLeft;
       for (const ms of [1100, 2100, 2900, 3700, 4800]) {
@@ -206,7 +206,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.ok(counted > 85_000 && counted < 115_000, `${counted}`);
     });
 
-    it("fault 70: pauses and writes the safe value when the fault lasts", async () => {
+    it("pauses and writes the safe value when the fault lasts", async () => {
       const { red, a, status } = await holding(wiring.program, { ...FAULTY, ...wiring.device });
       setTemperature(a, 32767);
       await red.run(4900);
@@ -218,7 +218,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       assert.deepEqual([status(), a.holding[SETPOINT]], ["paused fault", 20]);
     });
 
-    it("fault 70: sends a ramp's write again that falls into a short outage, or meets a passing exception", async () => {
+    it("sends a ramp's write again that falls into a short outage, or meets a passing exception", async () => {
       for (const verdict of ["silent", "lose", 4]) {
         const config = { ...wiring.program, steps: [{ target: 200, rate: 30 }], onFault: "safe" };
         const { red, a, act, everPaused } = await boot([oven("a", 1, wiring.device), program(["a"], config)]);
@@ -233,7 +233,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
       }
     });
 
-    it("fault 73: writes its set point again, with an alarm, when the instrument restarts with another", async () => {
+    it("writes its set point again, with an alarm, when the instrument restarts with another", async () => {
       for (const [action, expected, stored] of [
         ["resume", 200, 400],
         ["resume", 200, 0],
@@ -260,14 +260,14 @@ for (const [how, wiring] of Object.entries(WIRINGS))
         }
     });
 
-    it("fault 76: refuses zones in different units", async () => {
+    it("refuses zones in different units", async () => {
       const [a, b, node] = zones();
       const { act, a: slave } = await boot([a, { ...b, temperatureUnit: "F" }, node]);
       assert.match((await act("start")).message, /setpoint of a is in °C, but setpoint of b is in °F/);
       assert.deepEqual(slave.writes, []);
     });
 
-    it("fault 79: names the zone that it waits for, and raises an alarm after ten minutes with no approach", async () => {
+    it("names the zone that it waits for, and raises an alarm after ten minutes with no approach", async () => {
       const { red, b, act, alarms } = await boot(zones({ cell: "cell" }));
       setTemperature(b, 170);
       await act("start", {}, 9 * MINUTE_MS);
@@ -289,7 +289,7 @@ for (const [how, wiring] of Object.entries(WIRINGS))
   });
 
 describe("a run that is interrupted", () => {
-  it("fault 69: writes the safe value maxPause after a deploy, however many more follow, and can resume", async () => {
+  it("writes the safe value maxPause after a deploy, however many more follow, and can resume", async () => {
     const { red, a, act, status } = await holding({ maxPause: MINUTE_MS });
     for (let deploys = 0; deploys < 3; deploys++) {
       await red.deploy();
@@ -302,7 +302,7 @@ describe("a run that is interrupted", () => {
     assert.deepEqual([words(a), status()], [[200, 20, 200], "running"]);
   });
 
-  it("fault 69: writes the safe value before a clean shutdown only with maxPause, and after a long kill at once", async () => {
+  it("writes the safe value before a clean shutdown only with maxPause, and after a long kill at once", async () => {
     for (const [maxPause, isKilled, whileOff, afterwards] of [
       [MINUTE_MS, false, 20, 20],
       [MINUTE_MS, true, 200, 20],
@@ -363,7 +363,7 @@ describe("a run that is interrupted", () => {
       red.deploy(red.flows.map((node) => (node.id === "program" ? { ...node, band: "2x" } : node))),
   };
   for (const [what, edit] of Object.entries(edits))
-    it(`fault 72: writes the safe value once, with an alarm, when the running program ${what}`, async () => {
+    it(`writes the safe value once, with an alarm, when the running program ${what}`, async () => {
       const { red, a, alarms } = await holding();
       await edit(red);
       await red.run(3000);
@@ -374,7 +374,7 @@ describe("a run that is interrupted", () => {
       assert.equal(a.holding[SETPOINT], 70);
     });
 
-  it("fault 72: writes the safe value before the heater's node is deleted with the program", async () => {
+  it("writes the safe value before the heater's node is deleted with the program", async () => {
     const { red, a, alarms } = await holding();
     await red.deploy([CELL, SUPERVISOR]);
     await red.run(100);
@@ -387,7 +387,7 @@ describe("a run that is interrupted", () => {
     );
   });
 
-  it("fault 73: notices a power loss that begins in the middle of a poll, just after the set point was read", async () => {
+  it("notices a power loss that begins in the middle of a poll, just after the set point was read", async () => {
     for (const outageMs of [900, 2500]) {
       const { red, a, outage, everPaused } = await holding();
       let isRead = false;
@@ -406,7 +406,7 @@ describe("a run that is interrupted", () => {
     }
   });
 
-  it("fault 73: remembers an outage when only the heater's node is deployed before the next check", async () => {
+  it("remembers an outage when only the heater's node is deployed before the next check", async () => {
     const { red, a, outage, status } = await holding();
     await outage(a, 3000, () => (a.holding[SETPOINT] = 400));
     await red.deploy(
@@ -417,7 +417,7 @@ describe("a run that is interrupted", () => {
     assert.deepEqual([a.holding[SETPOINT], status()], [200, "running"]);
   });
 
-  it("fault 75: does not resume by itself while its state cannot be saved", async () => {
+  it("does not resume by itself while its state cannot be saved", async () => {
     const { red, a, status } = await holding({ resumeWithin: 10 * MINUTE_MS });
     red.disk.write = () => assert.fail("the disk is read only");
     red.disk.writeSoon = () => Promise.reject(new Error("the disk is read only"));
@@ -427,7 +427,7 @@ describe("a run that is interrupted", () => {
     assert.deepEqual([words(a), status()], [[200, 20], "paused restarted"]);
   });
 
-  it("fault 81: takes the newer of the saved runs when the user folder goes back to an older image", async () => {
+  it("takes the newer of the saved runs when the user folder goes back to an older image", async () => {
     const lasting = (red) => (red.contexts = { program: {} });
     const { red, a, act, status } = await boot(
       [oven("a", 1), program(["a"], { resumeWithin: MINUTE_MS })],
@@ -453,7 +453,7 @@ describe("a run that is interrupted", () => {
 });
 
 describe("the end of a run", () => {
-  it("fault 71: says at which set point it has left the oven, until somebody changes that", async () => {
+  it("says at which set point it has left the oven, until somebody changes that", async () => {
     const { red, a, act } = await holding({ safeValue: "" });
     await red.restart();
     await act("stop");
@@ -478,7 +478,7 @@ describe("the end of a run", () => {
     assert.deepEqual([a.holding[SETPOINT], red.statuses.program.text], [70, "stopped"]);
   });
 
-  it("fault 73: watches a zone that confirms late, while another zone is still out of reach", async () => {
+  it("watches a zone that confirms late, while another zone is still out of reach", async () => {
     const { red, a, b, act, outage } = await boot([oven("a", 1), oven("b", 2), program(["a", "b"])]);
     await act("start");
     a.silent = b.silent = true;
@@ -519,7 +519,7 @@ describe("the end of a run", () => {
     );
   });
 
-  it("fault 74: says sent, not confirmed, of a point that cannot be read", async () => {
+  it("says sent, not confirmed, of a point that cannot be read", async () => {
     const map = [FAULTY.map[0], { ...FAULTY.map[1], read: false }];
     const { red, a, act } = await holding({}, { ...FAULTY, map, points: [] });
     a.verdict = ({ words: written }) => written && "ignore";
@@ -533,7 +533,7 @@ describe("the end of a run", () => {
     assert.match(red.last("state").alarms[0].text, /sent, not confirmed/);
   });
 
-  it("fault 82: says sent, not confirmed, when another package's node gets the safe value", async () => {
+  it("says sent, not confirmed, when another package's node gets the safe value", async () => {
     const { red, act } = await boot([program(["other"])]);
     await act("stop");
     assert.match(red.logged.join(), /sent, not confirmed/);
@@ -544,7 +544,7 @@ describe("the end of a run", () => {
 });
 
 describe("the start of a run", () => {
-  it("fault 77: checks the limits of a device behind Link nodes", async () => {
+  it("checks the limits of a device behind Link nodes", async () => {
     const low = oven("a", 1, { limits: { setpoint: { max: 100 } } });
     const { a, act } = await boot([
       low,
@@ -555,7 +555,7 @@ describe("the start of a run", () => {
     assert.deepEqual([(await act("start")).code, a.writes], ["OUT_OF_RANGE", []]);
   });
 
-  it("fault 80: runs given steps under the name of a recipe that the node does not have", async () => {
+  it("runs given steps under the name of a recipe that the node does not have", async () => {
     const { red, a, act } = await boot([oven("a", 1), program(["a"])]);
     await act("start", { recipe: "Bisque", steps: [{ target: 60, hold: MINUTE_MS }] });
     assert.deepEqual([words(a), red.last("progress").recipe], [[60], "Bisque"]);
@@ -593,7 +593,7 @@ describe("the start of a run", () => {
   });
 });
 
-describe("fault 78: a 16-channel controller on single reads", () => {
+describe("a 16-channel controller on single reads", () => {
   const channels = Array.from({ length: 16 }, (_, index) => `temperature${index + 1}`);
   async function pollsIn(ms, watched) {
     const heater = new ModbusSlave(2, { holding: { [SETPOINT]: 0, [TEMPERATURE]: 200 } });

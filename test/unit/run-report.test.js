@@ -92,7 +92,7 @@ describe("the record of a run", () => {
     );
   });
 
-  it("fault 108: shows a check sensor that is 15 °C low in a run that is done", async () => {
+  it("shows a check sensor that is 15 °C low in a run that is done", async () => {
     const { act, plant, record } = await start();
     plant.check = 65;
     await act("start", { startStep: 2 });
@@ -203,7 +203,7 @@ describe("the record of a run", () => {
     for (const { held } of holds) assert.ok(held > 15_000 && held < 17_500, String(held));
   });
 
-  it("fault 108: shows an alarm that was on before the start, and how hot a pause got", async () => {
+  it("shows an alarm that was on before the start, and how hot a pause got", async () => {
     const { red, act, plant, chiller, record } = await start();
     chiller.holding[0x45] = 0x1000;
     await red.run(20_000);
@@ -226,7 +226,7 @@ describe("the record of a run", () => {
     );
   });
 
-  it("fault 108: shows the trip that ended a run, and the ten minutes after it", async () => {
+  it("shows the trip that ended a run, and the ten minutes after it", async () => {
     const { red, act, plant, intoHold, record } = await start();
     await act("start");
     await intoHold(1);
@@ -245,7 +245,7 @@ describe("the record of a run", () => {
     );
   });
 
-  it("fault 109: dates an outage from the last line before the kill, and keeps one alarm across it", async () => {
+  it("dates an outage from the last line before the kill, and keeps one alarm across it", async () => {
     const { red, act, chiller, intoHold, flush, record } = await start();
     chiller.holding[0x45] = 0x1000;
     await act("start");
@@ -277,7 +277,7 @@ describe("the record of a run", () => {
     assert.deepEqual([found, interruptions.map(({ kind }) => kind)], [[], ["pause"]]);
   });
 
-  it("fault 109: keeps its curves in order, and journals the jump, if the clock is behind after a boot", async () => {
+  it("keeps its curves in order, and journals the jump, if the clock is behind after a boot", async () => {
     const { red, act, intoHold, flush, record } = await start();
     await red.run(20 * MINUTE_MS);
     await act("start");

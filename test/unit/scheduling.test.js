@@ -107,7 +107,7 @@ describe("polling", () => {
   });
 });
 
-describe("fault 8: one of several devices goes silent", () => {
+describe("one of several devices goes silent", () => {
   it("keeps the others' poll rate, sends one offline and one online event, and finds it again within 10 s", async () => {
     for (const silentFor of [30_000, 32_500, 35_000, 37_400]) {
       const { clock, slaves, devices } = ovens(8);
@@ -147,7 +147,7 @@ describe("fault 8: one of several devices goes silent", () => {
   });
 });
 
-describe("fault 9: polls ask for more than the wire carries", () => {
+describe("polls ask for more than the wire carries", () => {
   it("queues at most one poll for each device, shares fairly, and knows the real interval", async () => {
     const { clock, bus, devices } = ovens(20, { pollInterval: 10 });
     for (let round = 0; round < 200; round++) {

@@ -13,7 +13,7 @@ const scan = (bus, parameters) => new Scan(bus, readScanRequest(parameters, LINE
 const editorDevice = (bus, config) =>
   new Device(bus, readDeviceConfig(findModel("tm9x"), { points: ["temperature"], ...config }), true);
 
-describe("fault 37: a gateway that waits for a silent address", () => {
+describe("a gateway that waits for a silent address", () => {
   const start = (options) => {
     const testRig = rig([tm9x(1), tmu104v(4), ecm(7)], { isGateway: true });
     return {
@@ -51,7 +51,7 @@ describe("fault 37: a gateway that waits for a silent address", () => {
   });
 });
 
-describe("fault 38: a TCP server", () => {
+describe("a TCP server", () => {
   const served = (config) => {
     const testRig = solo("tm9x", tm9x(1), { points: ["temperature"], ...config });
     testRig.wire.mayDropSilently = true;
@@ -128,7 +128,7 @@ describe("fault 38: a TCP server", () => {
   });
 });
 
-describe("fault 42: a test or scan on a running bus", () => {
+describe("a test or scan on a running bus", () => {
   const longestWriteDelay = async ({ clock, wire, write }, oven, fnAt = 1) => {
     let longest = 0;
     for (let value = 1; value <= 20; value++) {

@@ -3,7 +3,7 @@ const { readFileSync } = require("node:fs");
 const { createRequire } = require("node:module");
 const { runInNewContext } = require("node:vm");
 
-const FILE = require.resolve("../../dist/src/system-clock");
+const FILE = require.resolve("../../dist/src/time/system-clock");
 const SILENCE_MS = { 9600: 3.646, 115200: 1.75 };
 
 /** The system clock's own code, on a fake event loop whose timers have whole milliseconds and whose sleeps run over. */

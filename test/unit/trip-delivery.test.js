@@ -8,7 +8,7 @@ const { gateway } = require("../support/servers");
 const { tm9x } = require("../support/slave");
 const { VirtualRed } = require("../support/virtual-red");
 
-describe("fault 88: a trip's write that is refused once", () => {
+describe("a trip's write that is refused once", () => {
   for (const [exception, transport] of [
     [4, "tcp"],
     [10, "modbus-tcp"],
@@ -39,7 +39,7 @@ describe("fault 88: a trip's write that is refused once", () => {
   });
 });
 
-describe("fault 98: Node-RED is held up for 8 s soon after the start, while a watched oven replies", () => {
+describe("Node-RED is held up for 8 s soon after the start, while a watched oven replies", () => {
   it("reads the oven at its poll interval afterwards, on a busy bus", async () => {
     for (const start of [20, 300, 1200, 5010]) {
       const fake = fakeClock();
@@ -65,7 +65,7 @@ describe("fault 98: Node-RED is held up for 8 s soon after the start, while a wa
   });
 });
 
-describe("fault 101: an acknowledgement with another register's address", () => {
+describe("an acknowledgement with another register's address", () => {
   const misaddressed = (isApplied) => {
     const testRig = solo("tm9x", tm9x(1));
     testRig.slave.intercept = ({ words }) => (words && !isApplied ? "ignore" : undefined);

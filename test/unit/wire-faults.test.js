@@ -9,7 +9,7 @@ const oven = (config, busOptions) =>
   solo("tm9x", tm9x(1), { points: ["temperature"], timeout: 200, ...config }, busOptions);
 const temperature = async ({ read }) => (await read()).values.temperature;
 
-describe("fault 1: an adapter that echoes", () => {
+describe("an adapter that echoes", () => {
   const echoing = (echo) => {
     const testRig = oven({}, { echo });
     testRig.wire.echoes = true;
@@ -64,7 +64,7 @@ describe("fault 1: an adapter that echoes", () => {
   });
 });
 
-describe("fault 2: stray bytes", () => {
+describe("stray bytes", () => {
   for (const [before, after] of [
     ["00", ""],
     ["FF", ""],
@@ -92,7 +92,7 @@ describe("fault 2: stray bytes", () => {
   });
 });
 
-describe("fault 3: a reply in pieces", () => {
+describe("a reply in pieces", () => {
   for (const [type, slave, config, value] of [
     ["tm9x", () => tm9x(1), {}, 250],
     ["hecr", () => hecr(1), {}, 25.29],
@@ -111,7 +111,7 @@ describe("fault 3: a reply in pieces", () => {
   }
 });
 
-describe("fault 4: data that looks like an exception frame", () => {
+describe("data that looks like an exception frame", () => {
   const start = (frame) => {
     const testRig = solo("custom", new ModbusSlave(1, {}), {
       retries: 0,
@@ -134,7 +134,7 @@ describe("fault 4: data that looks like an exception frame", () => {
   });
 });
 
-describe("fault 5: late and duplicate replies", () => {
+describe("late and duplicate replies", () => {
   const pollAll = async (deliver, config) => {
     const { clock, wire, device } = rig([tm9x(1, 111), tm9x(2, 222)]);
     const settings = {
@@ -209,7 +209,7 @@ describe("fault 5: late and duplicate replies", () => {
   });
 });
 
-describe("fault 6: a valid frame that does not fit the request", () => {
+describe("a valid frame that does not fit the request", () => {
   const wrongFrames = {
     "byte count": hex("01 03 04 00 FA D8 06"),
     length: rtuFrame([1, 3, 4, 0, 250, 0, 1]),
@@ -242,7 +242,7 @@ describe("fault 6: a valid frame that does not fit the request", () => {
   });
 });
 
-describe("fault 7: continuous noise on the line", () => {
+describe("continuous noise on the line", () => {
   for (const pause of [1, 10]) {
     it(`names the likely causes and recovers, with ${pause} ms between bursts`, async () => {
       const testRig = solo("custom", new ModbusSlave(1, { holding: block(0, [5]) }), {

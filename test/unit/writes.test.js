@@ -12,7 +12,7 @@ const tally = (items) => items.reduce((counts, item) => ({ ...counts, [item]: (c
 const burst = ({ device, clock }, payloads) =>
   clock.settle(Promise.all(payloads.map((each) => outcomeOf(device.write(Object.entries(each))))));
 
-describe("fault 20: values as people send them", () => {
+describe("values as people send them", () => {
   const taken = [
     [20.2, 202],
     [-10.0, 0xff9c],
@@ -77,7 +77,7 @@ describe("fault 20: values as people send them", () => {
   });
 });
 
-describe("fault 21: the same set point again and again", () => {
+describe("the same set point again and again", () => {
   it("is written once, and once more after a change at the keypad", async () => {
     const { write, slave } = oven();
     const outcomes = [];
@@ -88,7 +88,7 @@ describe("fault 21: the same set point again and again", () => {
   });
 });
 
-describe("fault 22: an acknowledged write", () => {
+describe("an acknowledged write", () => {
   for (const [delay, result] of [
     [500, "written"],
     [990, "written"],
@@ -103,7 +103,7 @@ describe("fault 22: an acknowledged write", () => {
   }
 });
 
-describe("fault 10: a slider", () => {
+describe("a slider", () => {
   it("gets few writes, the last value, a result for each message, and polls between", async () => {
     const { clock, device, slave } = oven({ pollInterval: 200 });
     const results = [];
@@ -167,7 +167,7 @@ describe("fault 10: a slider", () => {
   });
 });
 
-describe("fault 11: a flood", () => {
+describe("a flood", () => {
   it("of commands is never merged, and refused at once past 100", async () => {
     const { device, clock, slave } = solo("tmu104v", tmu104v(1));
     const results = [];

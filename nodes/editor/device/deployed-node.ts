@@ -1,6 +1,6 @@
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import type { Model } from "../../../src/maps/register-map";
-import { Signal } from "../../../src/signal";
+import { Signal } from "../../../src/common/signal";
 import type { LiveValues } from "../../admin/reports";
 import { fingerprintOf, identityOf } from "../../fingerprint";
 import { api } from "../api";

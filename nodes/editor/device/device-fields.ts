@@ -2,7 +2,7 @@
 import { dependentFields, plainFields, structuredFields } from "../../../src/device/config";
 import { labelsField } from "../../../src/device/labels";
 import { outputFields } from "../../../src/device/outputs";
-import type { Fields, RawConfig } from "../../../src/fields";
+import type { Fields, RawConfig } from "../../../src/common/fields";
 import type { Model } from "../../../src/maps/register-map";
 import { problemWith } from "../form/checks";
 import { isMapKnown, mapOf } from "./node-map";

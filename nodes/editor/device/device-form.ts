@@ -1,7 +1,7 @@
 /** Generates the form of each device node from its model. What a first test needs is on top, and the rest is folded. */
 import { plainFields } from "../../../src/device/config";
-import type { Fields } from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+import type { Fields } from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
 import { startingPoints } from "../../../src/maps/faceplate";
 import type { Model } from "../../../src/maps/register-map";
 import { el, collapsible, setFoldNote } from "../dom";

@@ -1,8 +1,8 @@
 /** Words what is set inside each fold of a device's form, for the fold's title. */
 import { outputsOf } from "../../../src/device/outputs";
 import { nameList } from "../../../src/device/point-names";
-import type { Field, Fields, RawConfig } from "../../../src/fields";
-import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
+import type { Field, Fields, RawConfig } from "../../../src/common/fields";
+import { isBlank, isPlainObject, looseBoolean } from "../../../src/common/loose-values";
 import { isReadable } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { asText } from "../dom";

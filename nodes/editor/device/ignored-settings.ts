@@ -2,8 +2,8 @@
 import { plainFields } from "../../../src/device/config";
 import { outputsOf } from "../../../src/device/outputs";
 import { isOperable } from "../../../src/device/write/operate";
-import { isEnvReference, readFieldOr, type Field, type RawConfig } from "../../../src/fields";
-import { isBlank, looseBoolean } from "../../../src/loose-values";
+import { isEnvReference, readFieldOr, type Field, type RawConfig } from "../../../src/common/fields";
+import { isBlank, looseBoolean } from "../../../src/common/loose-values";
 import { isAdjustable, isWritable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { text } from "../strings";

@@ -1,4 +1,4 @@
-import { isBlank, isPlainObject } from "../../../src/loose-values";
+import { isBlank, isPlainObject } from "../../../src/common/loose-values";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { asText, collapsible, el, rowOfCells, table } from "../dom";
 import { PagedList } from "../paged-list";

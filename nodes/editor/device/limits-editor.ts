@@ -1,4 +1,4 @@
-import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import { isBlank, isPlainObject, looseNumber } from "../../../src/common/loose-values";
 import { isAdjustable, type NamedPoint } from "../../../src/maps/point";
 import { findPoint, type RegisterMap } from "../../../src/maps/register-map";
 import { isBounded } from "../../catalog";

@@ -1,5 +1,5 @@
 import { lineFields } from "../../../src/bus/config";
-import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import { isBlank, isPlainObject, looseNumber } from "../../../src/common/loose-values";
 import { el, collapsible } from "../dom";
 import { selectEditor, textEditor, type Editor } from "../form/controls";
 import { strings, text } from "../strings";

@@ -1,5 +1,5 @@
 import type { Reading } from "../../../src/device/reading";
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { LiveValues } from "../../admin/reports";
 import { whileVisible } from "../api";
 import { button, el, notice } from "../dom";

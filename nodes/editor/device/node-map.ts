@@ -1,8 +1,8 @@
 import { plainFields } from "../../../src/device/config";
 import type { DeviceAddress } from "../../../src/device/compatibility";
 import { labelsField, withLabels } from "../../../src/device/labels";
-import { readFieldOr, type RawConfig } from "../../../src/fields";
-import { isPlainObject } from "../../../src/loose-values";
+import { readFieldOr, type RawConfig } from "../../../src/common/fields";
+import { isPlainObject } from "../../../src/common/loose-values";
 import { findModel } from "../../../src/maps/models";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
 import { problemWith } from "../form/checks";

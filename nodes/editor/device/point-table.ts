@@ -1,6 +1,6 @@
 import { nameList } from "../../../src/device/point-names";
 import type { Reading } from "../../../src/device/reading";
-import { isEnvReference } from "../../../src/fields";
+import { isEnvReference } from "../../../src/common/fields";
 import { startingPoints } from "../../../src/maps/faceplate";
 import { isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";

@@ -1,4 +1,4 @@
-import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/common/loose-values";
 import type { NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { asText, el, collapsible, iconButton } from "../dom";

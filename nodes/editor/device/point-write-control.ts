@@ -1,6 +1,6 @@
 import type { WriteResult } from "../../../src/device/write/result";
-import { messageOf } from "../../../src/errors";
-import { looksGrouped } from "../../../src/loose-values";
+import { messageOf } from "../../../src/common/errors";
+import { looksGrouped } from "../../../src/common/loose-values";
 import { showValue, type NamedPoint } from "../../../src/maps/point";
 import { rangeText } from "../../catalog";
 import { button, el, stopChangeEvents, notice } from "../dom";

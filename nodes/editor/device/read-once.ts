@@ -1,5 +1,5 @@
 /** Reads from the instrument with a form's settings, whether or not the node is deployed. */
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import type { LiveValues } from "../../admin/reports";
 import { api } from "../api";
 import { busNode, busProperties } from "../bus-nodes";

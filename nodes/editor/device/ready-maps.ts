@@ -2,7 +2,7 @@
 import deltaDtb from "../../../maps/delta-dtb.json";
 import eurotherm3200 from "../../../maps/eurotherm-3200.json";
 import omronE5cc from "../../../maps/omron-e5cc.json";
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import type { RawRow } from "../../../src/maps/rows/row";
 import { el } from "../dom";
 import { text } from "../strings";

@@ -1,7 +1,7 @@
 /** Backs up an instrument's settings to a file, and restores them after showing the differences. */
 import type { Backup, Difference } from "../../../src/device/settings/backup";
 import { settingsOf, type Comparison } from "../../../src/device/settings/settings";
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import { showValue, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { pointLabel } from "../../catalog";

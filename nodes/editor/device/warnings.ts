@@ -5,8 +5,8 @@ import {
   isBroadcast,
   scaleClash,
 } from "../../../src/device/compatibility";
-import { messageOf } from "../../../src/errors";
-import type { RawConfig } from "../../../src/fields";
+import { messageOf } from "../../../src/common/errors";
+import type { RawConfig } from "../../../src/common/fields";
 import { findModel } from "../../../src/maps/models";
 import type { SupportedLineSettings, Model } from "../../../src/maps/register-map";
 import { unknownRowKeys } from "../../../src/maps/rows/row-field";

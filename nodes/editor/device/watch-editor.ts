@@ -1,5 +1,6 @@
 import { MAX_RULES } from "../../../src/device/watch/rules";
-import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/common/loose-values";
+import { LIMIT_KINDS } from "../../../src/device/watch/limits";
 import { isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
 import { asText, el, collapsible, iconButton } from "../dom";
@@ -10,7 +11,7 @@ import { channelsOf, labelOfPoints } from "./point-label";
 
 type RawRule = Record<string, unknown>;
 
-const LIMIT_KEYS = ["above", "below", "within", "of", "hysteresis"];
+const LIMIT_KEYS = [...LIMIT_KINDS, "of", "hysteresis"];
 
 function set(rule: RawRule, key: string, value: unknown): void {
   if (isBlank(value) || value === false) Reflect.deleteProperty(rule, key);
@@ -130,9 +131,7 @@ export class WatchEditor {
     const limits =
       isNumber() || LIMIT_KEYS.some((key) => key in rule)
         ? [
-            box("above"),
-            box("below"),
-            box("within"),
+            ...LIMIT_KINDS.map((kind) => box(kind)),
             picker("of", ["", ...numbers], pointLabel),
             box("hysteresis"),
           ]

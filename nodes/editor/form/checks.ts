@@ -1,4 +1,4 @@
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import {
   isEnvReference,
   isOpenEnded,
@@ -6,8 +6,8 @@ import {
   readFieldOr,
   type Field,
   type RawConfig,
-} from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+} from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
 import { text } from "../strings";
 
 /** Detects an environment variable. Its value is known only at run time, so the editor cannot validate it. */

@@ -1,6 +1,12 @@
 /** Creates the control that edits each kind of field. */
-import { isEnvReference, readFieldOr, type Control, type Field, type RawConfig } from "../../../src/fields";
-import { isBlank, looseBoolean, looseName, looseNumber } from "../../../src/loose-values";
+import {
+  isEnvReference,
+  readFieldOr,
+  type Control,
+  type Field,
+  type RawConfig,
+} from "../../../src/common/fields";
+import { isBlank, looseBoolean, looseName, looseNumber } from "../../../src/common/loose-values";
 import { asText, el } from "../dom";
 import { text } from "../strings";
 

@@ -1,4 +1,4 @@
-import type { Fields, RawConfig } from "../../../src/fields";
+import type { Fields, RawConfig } from "../../../src/common/fields";
 import { text } from "../strings";
 import { problemWith } from "./checks";
 import { currentConfig, Form, fieldText } from "./form";

@@ -1,5 +1,5 @@
-import { isEnvReference, type Field } from "../../../src/fields";
-import { denoise, looseNumber } from "../../../src/loose-values";
+import { isEnvReference, type Field } from "../../../src/common/fields";
+import { denoise, looseNumber } from "../../../src/common/loose-values";
 import { asText, el } from "../dom";
 import { text } from "../strings";
 import { selectEditor, type Editor } from "./controls";

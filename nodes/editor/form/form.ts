@@ -1,5 +1,5 @@
-import type { Field, Fields, RawConfig } from "../../../src/fields";
-import { Signal } from "../../../src/signal";
+import type { Field, Fields, RawConfig } from "../../../src/common/fields";
+import { Signal } from "../../../src/common/signal";
 import { asText, el, markInvalid, notice } from "../dom";
 import { strings } from "../strings";
 import { isSet, problemWith } from "./checks";

@@ -1,4 +1,4 @@
-import { readFieldOr, type Field } from "../../../src/fields";
+import { readFieldOr, type Field } from "../../../src/common/fields";
 import { isAdjustable } from "../../../src/maps/point";
 import { programFields, recipesField, ZONES } from "../../../src/program/config";
 import { cornersOf } from "../../../src/program/profile";

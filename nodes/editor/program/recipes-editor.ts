@@ -1,4 +1,4 @@
-import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import { isBlank, isPlainObject, looseNumber } from "../../../src/common/loose-values";
 import { MAX_RECIPES, recipeList } from "../../../src/program/config";
 import { el, collapsible, iconButton } from "../dom";
 import { textEditor, type Editor } from "../form/controls";

@@ -1,5 +1,5 @@
-import { readFieldOr, type RawConfig } from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+import { readFieldOr, type RawConfig } from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
 import { DEFAULT_RESOLUTION, programFields } from "../../../src/program/config";
 import { durationOf, estimateWrites } from "../../../src/program/profile";
 import { stepsField } from "../../../src/program/steps";

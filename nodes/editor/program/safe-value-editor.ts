@@ -1,5 +1,5 @@
-import { isEnvReference } from "../../../src/fields";
-import { isBlank, isPlainObject, looseName, looseNumber } from "../../../src/loose-values";
+import { isEnvReference } from "../../../src/common/fields";
+import { isBlank, isPlainObject, looseName, looseNumber } from "../../../src/common/loose-values";
 import { ZONES } from "../../../src/program/config";
 import { findPoint } from "../../../src/maps/register-map";
 import { asText, el, notice } from "../dom";

@@ -1,4 +1,4 @@
-import { denoise, isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import { denoise, isBlank, isPlainObject, looseNumber } from "../../../src/common/loose-values";
 import { MINUTE_MS, MAX_STEPS, stepFields, UNTIL } from "../../../src/program/steps";
 import { asText, button, rowOfCells, el, iconButton, markInvalid, table } from "../dom";
 import { problemWith } from "../form/checks";

@@ -1,6 +1,6 @@
 import { structuredFields } from "../../../src/device/config";
-import { isEnvReference, readFieldOr, type RawConfig } from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+import { isEnvReference, readFieldOr, type RawConfig } from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
 import { findModel } from "../../../src/maps/models";
 import type { NamedPoint } from "../../../src/maps/point";
 import { programFields } from "../../../src/program/config";

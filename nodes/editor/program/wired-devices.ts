@@ -1,5 +1,5 @@
 import { structuredFields } from "../../../src/device/config";
-import { readFieldOr, type RawConfig } from "../../../src/fields";
+import { readFieldOr, type RawConfig } from "../../../src/common/fields";
 import { findModel } from "../../../src/maps/models";
 import type { NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";

@@ -1,5 +1,5 @@
-import type { RawConfig } from "../../../src/fields";
-import { isBlank, looseNumber } from "../../../src/loose-values";
+import type { RawConfig } from "../../../src/common/fields";
+import { isBlank, looseNumber } from "../../../src/common/loose-values";
 import { findModel } from "../../../src/maps/models";
 import type { Model } from "../../../src/maps/register-map";
 import { deviceLabel, isEnabled, mapOf } from "../device/node-map";

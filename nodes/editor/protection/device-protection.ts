@@ -1,8 +1,9 @@
 /** Reads and edits the common form of a device's protection: one trip limit, and one set point. */
 import { plainFields, structuredFields } from "../../../src/device/config";
 import { nameList } from "../../../src/device/point-names";
-import { readFieldOr, type RawConfig } from "../../../src/fields";
-import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/loose-values";
+import { readFieldOr, type RawConfig } from "../../../src/common/fields";
+import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/common/loose-values";
+import { LIMIT_KINDS } from "../../../src/device/watch/limits";
 import { isTemperature, mainPointsAmong, setpointOf } from "../../../src/maps/faceplate";
 import { isAdjustable, isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
@@ -63,9 +64,7 @@ export class DeviceProtection {
     return this.trippingRules.find(
       (rule) =>
         pointsOf(rule).join() === names &&
-        !isBlank(rule.above) &&
-        isBlank(rule.below) &&
-        isBlank(rule.within),
+        LIMIT_KINDS.every((kind) => isBlank(rule[kind]) === (kind !== "above")),
     );
   }
 

@@ -1,6 +1,7 @@
 /** The cells of a device's row in the protection table. */
-import type { RawConfig } from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+import type { RawConfig } from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
+import { LIMIT_KINDS } from "../../../src/device/watch/limits";
 import type { NamedPoint } from "../../../src/maps/point";
 import { LimitsEditor } from "../device/limits-editor";
 import { OperateEditor } from "../device/operate-editor";
@@ -31,10 +32,10 @@ function entry(
 
 /** Such as "Temperature: below 5". */
 function ruleText({ model, protection }: DeviceDraft, rule: RawConfig): string {
-  const parts = ["above", "below", "within", "of", "delay"]
+  const parts = [...LIMIT_KINDS, "of", "delay"]
     .filter((key) => !isBlank(rule[key]))
     .map((key) => `${text(`watch.${key}`)} ${asText(rule[key])}`);
-  if (["above", "below", "within"].every((key) => isBlank(rule[key])))
+  if (LIMIT_KINDS.every((key) => isBlank(rule[key])))
     parts.unshift(text(`watch.states.${asText(rule.is) === "false" ? "false" : "true"}`));
   return `${labelOfPoints(protection.map, model.type, rule.point)}: ${parts.join(" ")}`;
 }

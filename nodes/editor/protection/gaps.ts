@@ -1,5 +1,5 @@
 /** Finds what a cell's protection lacks, for the protection table and the sidebar. */
-import { isBlank, looseNumber } from "../../../src/loose-values";
+import { isBlank, looseNumber } from "../../../src/common/loose-values";
 import { isTemperature } from "../../../src/maps/faceplate";
 import { isBounded } from "../../catalog";
 import { protectionProblems } from "../device/device-fields";

@@ -1,6 +1,6 @@
 /** The table in which users edit a register map, for the custom node and the multichannel node's parameters. */
-import { messageOf } from "../../../src/errors";
-import { isPlainObject } from "../../../src/loose-values";
+import { messageOf } from "../../../src/common/errors";
+import { isPlainObject } from "../../../src/common/loose-values";
 import { scaleOf } from "../../../src/maps/builders";
 import { COLUMNS } from "../../../src/maps/rows/columns";
 import type { MapRow } from "../../../src/maps/rows/map-row";

@@ -1,6 +1,6 @@
 /** Builds one row of the row editor: a line with the usual columns, and a second line with the other columns. */
-import { readField, type Field } from "../../../src/fields";
-import { isBlank, isPlainObject, looseBoolean } from "../../../src/loose-values";
+import { readField, type Field } from "../../../src/common/fields";
+import { isBlank, isPlainObject, looseBoolean } from "../../../src/common/loose-values";
 import type { Codes } from "../../../src/maps/builders";
 import { formatAddress, formatCodes, parseInteger } from "../../../src/maps/rows/cells";
 import { COLUMNS, columnFields, type MapColumn } from "../../../src/maps/rows/columns";

@@ -1,4 +1,4 @@
-import { isBlank } from "../../../src/loose-values";
+import { isBlank } from "../../../src/common/loose-values";
 import { findModel } from "../../../src/maps/models";
 import { DASHBOARDS, type Dashboard } from "../../panel/dashboards";
 import { asText } from "../dom";

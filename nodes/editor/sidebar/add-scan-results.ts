@@ -1,4 +1,4 @@
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import { findModel } from "../../../src/maps/models";
 import { deviceNodesOn, mapOf } from "../device/node-map";
 import { PROGRAM_TYPE } from "../protection/cell-draft";

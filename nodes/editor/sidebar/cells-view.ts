@@ -1,4 +1,4 @@
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { MissingReport } from "../../admin/reports";
 import { api, whileVisible } from "../api";
 import { configNodes } from "../bus-nodes";

@@ -1,4 +1,4 @@
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import type { Model } from "../../../src/maps/register-map";
 import { el } from "../dom";
 import { text } from "../strings";

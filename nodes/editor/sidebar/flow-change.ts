@@ -1,4 +1,4 @@
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import { configNodes } from "../bus-nodes";
 
 export type NewNode = RawConfig & { id: string; type: string };

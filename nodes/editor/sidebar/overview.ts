@@ -1,5 +1,5 @@
 import type { DeviceFigures } from "../../../src/device/figures";
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { BusReport } from "../../admin/reports";
 import { api, whileVisible } from "../api";
 import { busLabel, busNodes } from "../bus-nodes";

@@ -1,7 +1,7 @@
 import type { Candidate } from "../../../src/device/scan/identify";
 import type { FoundInstrument } from "../../../src/device/scan/scan";
-import type { RawConfig } from "../../../src/fields";
-import { denoise } from "../../../src/loose-values";
+import type { RawConfig } from "../../../src/common/fields";
+import { denoise } from "../../../src/common/loose-values";
 import { mainPointsAmong } from "../../../src/maps/faceplate";
 import { findModel, NODE_PREFIX } from "../../../src/maps/models";
 import { isReadable, showValue } from "../../../src/maps/point";

@@ -1,5 +1,5 @@
 import type { FoundInstrument } from "../../../src/device/scan/scan";
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import { whileVisible } from "../api";
 import { button, el, notice } from "../dom";
 import { text } from "../strings";

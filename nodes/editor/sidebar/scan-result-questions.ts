@@ -1,5 +1,5 @@
-import type { RawConfig } from "../../../src/fields";
-import { isBlank } from "../../../src/loose-values";
+import type { RawConfig } from "../../../src/common/fields";
+import { isBlank } from "../../../src/common/loose-values";
 import type { Model } from "../../../src/maps/register-map";
 import { protectionProblems } from "../device/device-fields";
 import { mapOf } from "../device/node-map";

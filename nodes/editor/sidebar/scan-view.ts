@@ -1,5 +1,5 @@
 import { scanFields } from "../../../src/device/scan/request";
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { ScanReport } from "../../admin/reports";
 import { api } from "../api";
 import { BUS_TYPE, busProperties } from "../bus-nodes";

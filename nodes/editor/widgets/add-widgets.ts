@@ -1,6 +1,6 @@
 /** Adds widgets to the flow, wired to their device node. */
 import { outputsOf } from "../../../src/device/outputs";
-import type { RawConfig } from "../../../src/fields";
+import type { RawConfig } from "../../../src/common/fields";
 import { classicWidgets } from "../../dashboards/classic-widgets";
 import { flowfuseWidgets } from "../../dashboards/flowfuse-widgets";
 import { nextOrder, type ConfigNode } from "../../dashboards/pages";
@@ -103,7 +103,7 @@ export function addWidgets(
   const firstOrder = nextOrder(widgetsIn(group));
   for (const [row, { widget, points }] of widgets.entries()) {
     // The status has the last output, but comes first on the page.
-    const place = { ...layout.placeOf(row), group, order: firstOrder + (points.length > 0 ? row + 1 : 0) };
+    const place = { ...layout.positionOf(row), group, order: firstOrder + (points.length > 0 ? row + 1 : 0) };
     const { id } = change.add({ ...kit.node(widget), name: widget.label, ...place, wires: [] });
     const sources = points.map((point) => outputs.findIndex((output) => output.point === point.name));
     for (const output of points.length > 0 ? sources : [outputs.length - 1])

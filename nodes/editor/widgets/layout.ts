@@ -8,7 +8,7 @@ const COLUMN_DISTANCE = 320;
 
 export interface Layout {
   deviceY: number;
-  placeOf: (row: number) => { x: number; y: number };
+  positionOf: (row: number) => { x: number; y: number };
 }
 
 export function layOut(device: EditorNode, outputs: number, rows: number): Layout {
@@ -35,5 +35,5 @@ export function layOut(device: EditorNode, outputs: number, rows: number): Layou
   const centre = Math.max(deviceY, columnHalf + ROW_HEIGHT / 2);
   let column = x + COLUMN_DISTANCE;
   while (!isFree(column, centre, columnHalf)) column += NODE_WIDTH / 2;
-  return { deviceY, placeOf: (row) => ({ x: column, y: centre - columnHalf + (row + 0.5) * ROW_HEIGHT }) };
+  return { deviceY, positionOf: (row) => ({ x: column, y: centre - columnHalf + (row + 0.5) * ROW_HEIGHT }) };
 }

@@ -1,9 +1,9 @@
 import { plainFields, structuredFields } from "../../../src/device/config";
 import { outputsOf } from "../../../src/device/outputs";
 import type { WriteRights } from "../../../src/device/write/check";
-import { readFieldOr, type RawConfig } from "../../../src/fields";
-import { groupBy } from "../../../src/group-by";
-import { isBlank, isPlainObject, looseNumber } from "../../../src/loose-values";
+import { readFieldOr, type RawConfig } from "../../../src/common/fields";
+import { groupBy } from "../../../src/common/group-by";
+import { isBlank, isPlainObject, looseNumber } from "../../../src/common/loose-values";
 import { isReadable, type Range, type Readable } from "../../../src/maps/point";
 import type { Model, RegisterMap } from "../../../src/maps/register-map";
 import { choiceLabel, fullPointLabel } from "../../catalog";

@@ -1,6 +1,6 @@
-import type { AlarmFacts } from "../../../src/alarm-facts";
+import type { AlarmFacts } from "../../../src/device/alarm-facts";
 import { factsOf, type AlarmEntry } from "../../../src/cell/alarm-list";
-import { groupBy } from "../../../src/group-by";
+import { groupBy } from "../../../src/common/group-by";
 import { el } from "../../editor/dom";
 import { alarmText, causeKey } from "./alarm-texts";
 import type { Connection, PanelState } from "./connection";

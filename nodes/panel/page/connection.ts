@@ -1,4 +1,4 @@
-import { Signal } from "../../../src/signal";
+import { Signal } from "../../../src/common/signal";
 import {
   isStop,
   TOKEN_QUERY,

@@ -1,4 +1,4 @@
-import { looksGrouped } from "../../../src/loose-values";
+import { looksGrouped } from "../../../src/common/loose-values";
 import type { WriteResult } from "../../../src/device/write/result";
 import { isTemperature } from "../../../src/maps/faceplate";
 import { el } from "../../editor/dom";

@@ -1,4 +1,4 @@
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { JournalEntry } from "../../../src/records/journal";
 import type { RunSummary } from "../../../src/records/run-types";
 import { rowOfCells, el } from "../../editor/dom";

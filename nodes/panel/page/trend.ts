@@ -1,4 +1,4 @@
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import type { Curves } from "../../../src/records/buckets";
 import { columnKey, type RecordedColumn } from "../../../src/records/columns";
 import { el } from "../../editor/dom";

@@ -1,5 +1,5 @@
 /** The small widgets that the page is built from. */
-import { messageOf } from "../../../src/errors";
+import { messageOf } from "../../../src/common/errors";
 import { el } from "../../editor/dom";
 import { RequestError } from "./connection";
 import { text } from "./texts";

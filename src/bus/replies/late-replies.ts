@@ -1,5 +1,5 @@
-import type { Clock } from "../../clock";
-import { Signal } from "../../signal";
+import type { Clock } from "../../time/clock";
+import { Signal } from "../../common/signal";
 import { noReplyBehindGateway } from "../failures";
 import type { Gateway } from "../gateway";
 import type { Job } from "../job";

@@ -1,4 +1,4 @@
-import { Signal } from "../../signal";
+import { Signal } from "../../common/signal";
 
 /** How long to listen for a second instrument's reply. It grows if such a reply has taken longer. */
 const MIN_LISTEN_MS = 100;

@@ -1,4 +1,4 @@
-import type { Signal } from "../../signal";
+import type { Signal } from "../../common/signal";
 
 /** What the bus knows about one station's replies. This is all that code outside the bus sees of reply checking. */
 export interface ReplyStatus {

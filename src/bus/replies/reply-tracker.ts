@@ -7,7 +7,7 @@
  */
 import type { EncodedRequest } from "../../protocol/framing";
 import { sameReply, type Reply } from "../../protocol/request";
-import type { Signal } from "../../signal";
+import type { Signal } from "../../common/signal";
 import { LineQuality } from "./line-quality";
 import type { ReplyStatus } from "./reply-status";
 

@@ -1,8 +1,8 @@
 /** Gathers what a diagnostics file says about one instrument, with everything private left out. */
 import type { Bus } from "../../bus/bus";
 import type { LoggedFrame } from "../../bus/frame-log";
-import type { RawConfig } from "../../fields";
-import { looseNumber } from "../../loose-values";
+import type { RawConfig } from "../../common/fields";
+import { looseNumber } from "../../common/loose-values";
 import type { Model, RegisterMap } from "../../maps/register-map";
 import type { Protocol, Unit } from "../../protocol/request";
 import { devicesOn } from "../device";

@@ -1,5 +1,5 @@
 /** Compares a reading with what the instrument's display shows. The form's check and the replay of files share this. */
-import { looseNumber, looseText } from "../../loose-values";
+import { looseNumber, looseText } from "../../common/loose-values";
 import { temperatureScaleOf } from "../../maps/temperature";
 
 export type DisplayVerdict =

@@ -1,6 +1,6 @@
 /** Words an error for a diagnostics file. Only texts that we know to hold no address, path or setting are copied. */
-import { hasCode, messageOf, ThermobusError } from "../../errors";
-import { ConfigError } from "../../fields";
+import { hasCode, messageOf, ThermobusError } from "../../common/errors";
+import { ConfigError } from "../../common/fields";
 import { RefusalError } from "../request";
 import type { Problem } from "./format";
 

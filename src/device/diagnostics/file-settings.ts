@@ -1,7 +1,7 @@
 /** Lists the settings that go into a diagnostics file. Names, labels, topics and `beforeWrite`'s values do not. */
 import { busFields, lineFields } from "../../bus/config";
-import { readField, type Field, type Fields, type RawConfig } from "../../fields";
-import { isBlank, isPlainObject, looseNumber } from "../../loose-values";
+import { readField, type Field, type Fields, type RawConfig } from "../../common/fields";
+import { isBlank, isPlainObject, looseNumber } from "../../common/loose-values";
 import type { Model, RegisterMap } from "../../maps/register-map";
 import { columnFields } from "../../maps/rows/columns";
 import { dependentFields, plainFields, structuredFields } from "../config";

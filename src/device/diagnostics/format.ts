@@ -2,7 +2,7 @@
 import type { Counters } from "../../bus/client-options";
 import type { LinkState } from "../../bus/link";
 import type { FrameKind } from "../../bus/traffic";
-import type { RawConfig } from "../../fields";
+import type { RawConfig } from "../../common/fields";
 import type { Unit } from "../../protocol/request";
 import type { HealthState } from "../health";
 import type { Reading } from "../reading";
@@ -29,7 +29,7 @@ export interface Problem {
 }
 
 /** What the user has told the form's "Check instrument". */
-export interface Answers {
+export interface CheckAnswers {
   /** What the instrument's display showed, by point. It is text, so that "25.0" keeps its last digit. */
   display: Record<string, string>;
   /** The frames of the read that the display was compared with. */
@@ -53,5 +53,5 @@ export interface Diagnostics {
   /** The running node. Its settings can differ from `node`, which a form has given. */
   deployed?: { node: RawConfig; health: HealthState; problem?: Problem; counters: Counters };
   frames: FileFrame[];
-  answers?: Answers;
+  answers?: CheckAnswers;
 }

@@ -1,4 +1,4 @@
-import { denoise } from "../../loose-values";
+import { denoise } from "../../common/loose-values";
 import { sameValue, type Value } from "../../maps/point";
 import type { Reading } from "../reading";
 

@@ -1,4 +1,4 @@
-import { Timer } from "../../clock";
+import { Timer } from "../../time/clock";
 import { findPoint } from "../../maps/register-map";
 import { sameValue, type Readable, type Value } from "../../maps/point";
 import type { Device } from "../device";

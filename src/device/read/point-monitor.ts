@@ -1,5 +1,5 @@
-import type { Clock } from "../../clock";
-import { groupBy } from "../../group-by";
+import type { Clock } from "../../time/clock";
+import { groupBy } from "../../common/group-by";
 import type { Readable } from "../../maps/point";
 import type { Device } from "../device";
 import { faultText } from "../events";

@@ -1,5 +1,5 @@
-import { Timer } from "../../clock";
-import { ThermobusError } from "../../errors";
+import { Timer } from "../../time/clock";
+import { ThermobusError } from "../../common/errors";
 import { covers } from "../../protocol/request";
 import type { DeviceParts } from "../request";
 import type { AlarmReader } from "./alarms";

@@ -1,4 +1,4 @@
-import { ThermobusError } from "../../errors";
+import { ThermobusError } from "../../common/errors";
 import type { Readable } from "../../maps/point";
 import type { Reading } from "../reading";
 

@@ -208,7 +208,7 @@ export class Reader {
     const { config, instrument } = this.parts;
     const refusal = new RefusalError(config.map, "a read", exception);
     if (config.map.firstReadHint && !instrument.hasGivenValue && !refusal.isTemporary)
-      refusal.message += `. ${config.map.firstReadHint}`;
+      refusal.withAdvice(config.map.firstReadHint);
     return refusal;
   }
 

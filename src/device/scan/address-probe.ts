@@ -1,8 +1,8 @@
 import type { Bus } from "../../bus/bus";
 import type { Client } from "../../bus/client";
 import { isUnanswered } from "../../bus/exchange-error";
-import { sleep } from "../../clock";
-import { hasCode } from "../../errors";
+import { sleep } from "../../time/clock";
+import { hasCode } from "../../common/errors";
 import type { Line } from "../../protocol/line";
 import { readOf, spanKey, type Protocol, type Reply, type Span, type Unit } from "../../protocol/request";
 

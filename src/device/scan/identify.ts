@@ -1,4 +1,4 @@
-import type { RawConfig } from "../../fields";
+import type { RawConfig } from "../../common/fields";
 import { models } from "../../maps/models";
 import type { ProbeRead, Signature } from "../../maps/register-map";
 import type { Protocol, Reply, Span } from "../../protocol/request";

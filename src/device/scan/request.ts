@@ -7,8 +7,8 @@ import {
   readFields,
   type Field,
   type RawConfig,
-} from "../../fields";
-import { isBlank } from "../../loose-values";
+} from "../../common/fields";
+import { isBlank } from "../../common/loose-values";
 import type { Line } from "../../protocol/line";
 import type { Protocol } from "../../protocol/request";
 

@@ -1,6 +1,6 @@
 import type { Bus } from "../../bus/bus";
-import { messageOf } from "../../errors";
-import { ConfigError } from "../../fields";
+import { messageOf } from "../../common/errors";
+import { ConfigError } from "../../common/fields";
 import { characterTime, sameLine, type Line } from "../../protocol/line";
 import type { Protocol, Span, Unit } from "../../protocol/request";
 import { identify, signaturesFor, type Identification } from "./identify";

@@ -1,6 +1,6 @@
 /** The format of a backup of an instrument's settings, as a payload or a file. */
-import { messageOf, quote, ThermobusError } from "../../errors";
-import { isPlainObject } from "../../loose-values";
+import { messageOf, quote, ThermobusError } from "../../common/errors";
+import { isPlainObject } from "../../common/loose-values";
 import type { Value } from "../../maps/point";
 
 export const BACKUP_FORMAT = { format: "thermobus-settings", version: 1 } as const;
@@ -35,7 +35,7 @@ export interface Difference {
 }
 
 export function invalidBackup(cause: string): ThermobusError {
-  return new ThermobusError("INVALID_VALUE", `${cause}. Nothing was written`);
+  return new ThermobusError("INVALID_VALUE", cause).withProgress("Nothing was written");
 }
 
 function parsed(raw: unknown): unknown {

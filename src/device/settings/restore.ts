@@ -1,5 +1,5 @@
 /** Restores a backup, by writing the settings that differ from it. */
-import { ThermobusError } from "../../errors";
+import { ThermobusError } from "../../common/errors";
 import { showValue } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
 import type { Device } from "../device";
@@ -36,9 +36,10 @@ function inWriteOrder(map: RegisterMap, differences: readonly Difference[]): [st
 function withCompletedWrites(error: unknown, { outcome }: WriteResult): unknown {
   const done = Object.keys(outcome);
   if (!(error instanceof ThermobusError) || done.length === 0) return error;
-  const cause = error.message.replace(/\. Nothing was written$/, "");
   const all = { ...outcome, ...(error instanceof WriteError && error.outcome) };
-  return new WriteError(error.code, `${cause}. The restore had written ${done.join(", ")}`, all, true);
+  return new WriteError(error.code, error.reason, all, true).withProgress(
+    `The restore had written ${done.join(", ")}`,
+  );
 }
 
 export async function restore(

@@ -1,5 +1,5 @@
 /** Backs up and compares an instrument's settings, to replace a failed instrument or to copy a tuned one. */
-import { messageOf, quote, ThermobusError } from "../../errors";
+import { messageOf, quote, ThermobusError } from "../../common/errors";
 import {
   isReadable,
   isWritable,

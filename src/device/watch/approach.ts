@@ -1,4 +1,4 @@
-import { denoise } from "../../loose-values";
+import { denoise } from "../../common/loose-values";
 import { medianOf, STALL_MS, WarmUp } from "./warm-up";
 
 /** A gap between readings that is longer than this, and than the gap before it, is an outage and no time of waiting. */

@@ -1,10 +1,11 @@
 /** The `watch` property: rules that compare a device's points with limits. */
-import { messageOf, quote } from "../../errors";
-import { booleanField, numberField, readField, type Field } from "../../fields";
-import { isBlank, isPlainObject } from "../../loose-values";
+import { messageOf, quote } from "../../common/errors";
+import { booleanField, numberField, readField, type Field } from "../../common/fields";
+import { isBlank, isPlainObject } from "../../common/loose-values";
 import { isReadable, type Readable } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
 import { nearestHint } from "../point-names";
+import { rangeWithin, LIMIT_KINDS, WATCH_LIMITS, type Limit, type LimitKind } from "./limits";
 
 /** A rule for one point. An entry of `watch` that names several points gives one rule for each. */
 export interface WatchRule {
@@ -13,10 +14,9 @@ export interface WatchRule {
   point: Readable;
   /** For a true-or-false point: the state that raises the alarm. */
   is?: boolean;
-  above?: number;
-  below?: number;
-  /** The value may differ from the point `of` by at most `within`. */
-  deviation?: { within: number; of: Readable };
+  limits: Limit[];
+  /** The point that the limit `within` compares with. */
+  of?: Readable;
   /** Milliseconds for which the limit must stay crossed before the alarm is raised. */
   delay: number;
   /** How far the value must come back from the limit before the alarm clears. */
@@ -25,14 +25,12 @@ export interface WatchRule {
 }
 
 export const MAX_RULES = 100;
-const MAX_FLOAT32 = 3.4e38;
 const DAY_MS = 86_400_000;
-const limit = numberField({ min: -MAX_FLOAT32, max: MAX_FLOAT32, fractions: true });
+
+const limitFields = Object.fromEntries(LIMIT_KINDS.map((kind) => [kind, WATCH_LIMITS[kind].field]));
 
 export const ruleFields = {
-  above: limit,
-  below: limit,
-  within: numberField({ min: 0, max: 1e9, fractions: true }),
+  ...(limitFields as Record<LimitKind, Field<number>>),
   delay: numberField({ min: 0, max: DAY_MS, fallback: 0, unit: "ms" }),
   hysteresis: numberField({ min: 0, max: 1e9, fractions: true, fallback: 0 }),
   is: booleanField(true),
@@ -41,8 +39,14 @@ export const ruleFields = {
 
 const KEYS = ["point", "of", ...Object.keys(ruleFields)];
 
-export function hasLimit({ above, below, deviation }: WatchRule): boolean {
-  return above !== undefined || below !== undefined || deviation !== undefined;
+export function hasLimit({ limits }: WatchRule): boolean {
+  return limits.length > 0;
+}
+
+/** Returns the rule's band, if it has one: the value may differ from the point `of` by at most `within`. */
+export function bandOf({ limits, of }: WatchRule): { within: number; of: Readable } | undefined {
+  const within = limits.find(({ kind }) => kind === "within")?.value;
+  return within === undefined || !of ? undefined : { within, of };
 }
 
 /** Whether the rule only follows alarms that the instrument raises by itself, which have their events anyway. */
@@ -51,33 +55,20 @@ export function followsOwnAlarms({ point, is }: WatchRule): boolean {
 }
 
 /** Names the ways in which the rule can raise an alarm. */
-export function limitKinds(rule: WatchRule): string[] {
-  const { point, above, below, deviation, is = true } = rule;
+export function waysToFire(rule: WatchRule): string[] {
+  const { point, limits, is = true } = rule;
   // Several true-or-false points can share one register. The bits that a point reads tell them apart.
   const bits = Array.from({ length: 16 }, (_, bit) => bit).filter(
     (bit) => point.read.decode([1 << bit]) === true,
   );
   if (!hasLimit(rule)) return [`${bits.join()} is ${String(is)}`];
-  return [above !== undefined && "high", below !== undefined && "low", deviation && "deviation"].filter(
-    (kind) => typeof kind === "string",
-  );
+  return limits.map(({ kind }) => WATCH_LIMITS[kind].code);
 }
 
 /** Such as "temperature above 90, trips". */
-export function describeRule({
-  point,
-  above,
-  below,
-  deviation,
-  is,
-  delay,
-  hysteresis,
-  trip,
-}: WatchRule): string {
+export function describeRule({ point, limits, of, is, delay, hysteresis, trip }: WatchRule): string {
   const parts = [
-    above !== undefined && `above ${above}`,
-    below !== undefined && `below ${below}`,
-    deviation && `more than ${deviation.within} from ${deviation.of.name}`,
+    ...limits.map(({ kind, value }) => WATCH_LIMITS[kind].describe(value, String, of?.name ?? "")),
     is !== undefined && `is ${String(is)}`,
     delay > 0 && `for ${delay} ms`,
     hysteresis > 0 && `hysteresis ${hysteresis}`,
@@ -86,8 +77,8 @@ export function describeRule({
   return `${point.name} ${parts.filter(Boolean).join(", ")}`.trim();
 }
 
-export function pointsOf({ point, deviation }: WatchRule): Readable[] {
-  return deviation ? [point, deviation.of] : [point];
+export function pointsOf({ point, of }: WatchRule): Readable[] {
+  return of ? [point, of] : [point];
 }
 
 function readable(map: RegisterMap, key: string, name: unknown): Readable {
@@ -99,22 +90,25 @@ function readable(map: RegisterMap, key: string, name: unknown): Readable {
 }
 
 function contradictionIn(rule: WatchRule): string | undefined {
-  const { point, above = Infinity, below = -Infinity, deviation, hysteresis } = rule;
+  const { point, of, hysteresis } = rule;
+  const { min: below, max: above } = rangeWithin(rule.limits);
   if (rule.is !== undefined && point.kind !== "flag")
     return `${point.name} is not true or false, so it cannot have "is"`;
   if (!hasLimit(rule)) {
     const hasAlarms = point.alarm === true || point.kind === "flag";
-    return hasAlarms ? undefined : `${point.name} has no alarms of its own. Give above, below or within`;
+    return hasAlarms
+      ? undefined
+      : `${point.name} has no alarms of its own. Give one of ${LIMIT_KINDS.join(", ")}`;
   }
   const notNumber = pointsOf(rule).find(({ kind }) => kind !== "number");
   if (notNumber) return `${notNumber.name} is not a number, so it can have no limit`;
-  if (deviation?.of === point) return "of must be another point";
+  if (of === point) return "of must be another point";
   if (below >= above) return `below (${below}) must be less than above (${above})`;
-  if (hysteresis > Math.min(above - below, deviation?.within ?? Infinity))
+  if (hysteresis > Math.min(above - below, bandOf(rule)?.within ?? Infinity))
     return "with that hysteresis it could never clear";
-  if (rule.above !== undefined && above >= (point.max ?? Infinity))
+  if (above < Infinity && above >= (point.max ?? Infinity))
     return `${point.name} can never be above ${above}`;
-  if (rule.below !== undefined && below <= (point.min ?? -Infinity))
+  if (below > -Infinity && below <= (point.min ?? -Infinity))
     return `${point.name} can never be below ${below}`;
   return undefined;
 }
@@ -126,17 +120,16 @@ function readRules(map: RegisterMap, raw: unknown, index: number): WatchRule[] {
   const unknownKey = Object.keys(raw).find((key) => !KEYS.includes(key));
   if (unknownKey !== undefined) throw new Error(`${quote(unknownKey)} is not one of ${KEYS.join(", ")}`);
   if (isBlank(raw.within) !== isBlank(raw.of)) throw new Error("within and of go together");
-  const optional = (key: "above" | "below" | "within"): number | undefined =>
-    isBlank(raw[key]) ? undefined : readField(key, ruleFields[key], raw[key]);
-  const within = optional("within");
   const names: unknown[] = Array.isArray(raw.point) && raw.point.length > 0 ? raw.point : [raw.point];
   const points = new Set(names.map((name) => readable(map, "point", name)));
   const common = {
     index,
     is: isBlank(raw.is) ? undefined : readField("is", ruleFields.is, raw.is),
-    above: optional("above"),
-    below: optional("below"),
-    deviation: within === undefined ? undefined : { within, of: readable(map, "of", raw.of) },
+    limits: LIMIT_KINDS.filter((kind) => !isBlank(raw[kind])).map((kind) => ({
+      kind,
+      value: readField(kind, ruleFields[kind], raw[kind]),
+    })),
+    of: isBlank(raw.of) ? undefined : readable(map, "of", raw.of),
     delay: readField("delay", ruleFields.delay, raw.delay),
     hysteresis: readField("hysteresis", ruleFields.hysteresis, raw.hysteresis),
     trip: readField("trip", ruleFields.trip, raw.trip),

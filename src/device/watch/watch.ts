@@ -1,5 +1,5 @@
-import type { Figures } from "../../alarm-facts";
-import { denoise } from "../../loose-values";
+import type { Figures } from "../alarm-facts";
+import { denoise } from "../../common/loose-values";
 import { showValue } from "../../maps/point";
 import { alarmCodes, alarmText, type DeviceEvent } from "../events";
 import { shownName, type DeviceNames } from "../labels";
@@ -8,7 +8,8 @@ import { readingOf, versionsOf, type Reading } from "../reading";
 import type { Registers } from "../registers";
 import { Approach } from "./approach";
 import { RiseCheck } from "./rise-check";
-import { followsOwnAlarms, hasLimit, pointsOf, type WatchRule } from "./rules";
+import { WATCH_LIMITS } from "./limits";
+import { bandOf, followsOwnAlarms, hasLimit, pointsOf, type WatchRule } from "./rules";
 
 export interface WatchAlarm {
   text: string;
@@ -64,13 +65,13 @@ export class Watch {
 
   /** The crossed limits that must clear before a trip can be reset. A deviation need not: it waits for the band again. */
   get blockingCodes(): string[] {
-    return [...this.crossed.keys()].filter((code) => code !== "deviation" || !this.rule.deviation);
+    return [...this.crossed.keys()].filter((code) => code !== "deviation" || !this.rule.of);
   }
 
   /** Ends a deviation, and has the rule wait until the value is in the band again. */
   waitForBand(): DeviceEvent[] {
     this.approach.restart();
-    if (!this.rule.deviation || !this.crossed.has("deviation")) return [];
+    if (!this.rule.of || !this.crossed.has("deviation")) return [];
     this.reachedAt = null;
     return this.clear("deviation");
   }
@@ -97,8 +98,8 @@ export class Watch {
     this.validAt = now;
     const events = this.updateAlarms(this.excesses(reading, now), now);
     // A rule that has fired waits no longer, so that its alarm lasts until the value is in the band.
-    if (this.reachedAt === null && this.rule.deviation && this.alarms.has("deviation")) {
-      this.reachedAt = Number(reading.values[this.rule.deviation.of.name]);
+    if (this.reachedAt === null && this.rule.of && this.alarms.has("deviation")) {
+      this.reachedAt = Number(reading.values[this.rule.of.name]);
       this.approach.restart();
     }
     const { name } = this.rule.point;
@@ -113,7 +114,7 @@ export class Watch {
 
   /** Whether `of` is a set point. Another measured value changes all the time, and is never waited for. */
   private get followsSetpoint(): boolean {
-    const of = this.rule.deviation?.of;
+    const of = this.rule.of;
     return of !== undefined && (of.write !== undefined || !of.live);
   }
 
@@ -134,7 +135,7 @@ export class Watch {
   }
 
   private excesses({ values, units }: Reading, now: number): Map<string, Excess> {
-    const { point, above, below, deviation } = this.rule;
+    const { point, limits, of } = this.rule;
     const held = values[point.name] ?? false;
     const subject = `${this.device.name}: ${shownName(this.device, point.name)}`;
     if (this.rule.is === false)
@@ -145,30 +146,38 @@ export class Watch {
     }
     const value = Number(held);
     const shown = (number: number): string => showValue(number, units[point.name]);
+    const reference = of ? Number(values[of.name]) : NaN;
+    const referenceText = of ? `its ${shownName(this.device, of.name)} of ${shown(reference)}` : "";
     const excesses = new Map<string, Excess>();
-    const add = (code: string, by: number, limit: number, description: string): void =>
-      void excesses.set(code, {
-        by: denoise(by),
-        text: `${subject} is ${description}, at ${shown(value)}`,
+    for (const { kind, value: limit } of limits) {
+      const spec = WATCH_LIMITS[kind];
+      const by = denoise(spec.excess(value, limit, reference));
+      const remark = kind === "within" ? this.judgeDeviation(value, reference, by <= 0, now) : "";
+      if (remark === undefined) continue;
+      excesses.set(spec.code, {
+        by,
+        text: `${subject} is ${spec.describe(limit, shown, referenceText)}${remark}, at ${shown(value)}`,
         figures: { value, limit, unit: units[point.name] },
       });
-    if (above !== undefined) add("high", value - above, above, `above ${shown(above)}`);
-    if (below !== undefined) add("low", below - value, below, `below ${shown(below)}`);
-    if (deviation) {
-      const { within, of } = deviation;
-      const reference = Number(values[of.name]);
-      const by = denoise(Math.abs(value - reference)) - within;
-      const distance = `more than ${within} from its ${shownName(this.device, of.name)} of ${shown(reference)}`;
-      this.approach.record(value, now);
-      if (this.isBandReached(reference, within, denoise(by) <= 0)) {
-        this.approach.restart();
-        add("deviation", by, within, distance);
-      } else {
-        const failure = this.approach.judge(reference, within);
-        if (failure) add("deviation", by, within, distance + FAILED_APPROACH[failure]);
-      }
     }
     return excesses;
+  }
+
+  /** Returns undefined while the rule waits for the band. Otherwise it returns what to add to the alarm's text. */
+  private judgeDeviation(
+    value: number,
+    reference: number,
+    isInBand: boolean,
+    now: number,
+  ): string | undefined {
+    const within = bandOf(this.rule)?.within ?? 0;
+    this.approach.record(value, now);
+    if (this.isBandReached(reference, within, isInBand)) {
+      this.approach.restart();
+      return "";
+    }
+    const failure = this.approach.judge(reference, within);
+    return failure && FAILED_APPROACH[failure];
   }
 
   private updateAlarms(excesses: Map<string, Excess>, now: number): DeviceEvent[] {

@@ -1,5 +1,5 @@
 /** The `beforeWrite` property: values that an instrument needs before it takes other writes, such as an unlock. */
-import type { Field } from "../../fields";
+import type { Field } from "../../common/fields";
 import { checkWrite, type PointWrite, type WriteRights } from "./check";
 import { conflict, footprintOf } from "./footprint";
 import { parsePointValues } from "./point-values";

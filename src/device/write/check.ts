@@ -1,5 +1,5 @@
 /** Checks a write before it is sent. */
-import { asSentence, messageOf, quote, ThermobusError } from "../../errors";
+import { asSentence, messageOf, quote, ThermobusError } from "../../common/errors";
 import {
   Fault,
   isWritable,

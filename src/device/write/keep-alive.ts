@@ -1,4 +1,5 @@
-import type { Clock } from "../../clock";
+import type { Clock } from "../../time/clock";
+import type { Place } from "../place";
 import type { PointWrite } from "./check";
 import { KeptValue, type KeptValueHost } from "./kept-value";
 
@@ -36,10 +37,10 @@ export class KeepAlive {
   }
 
   /** Stops sending, and leaves the values for the node that a deploy starts on that instrument. */
-  close(instrument: string): void {
+  close(place: Place): void {
     if (this.kept.size === 0) return;
     const left = leftByClosedNodes.get(this.clock) ?? new Map<string, Handover>();
-    left.set(instrument, {
+    left.set(JSON.stringify(place), {
       pointWrites: [...this.kept.values()].map(({ pointWrite }) => pointWrite),
       at: this.clock.now(),
     });
@@ -48,8 +49,8 @@ export class KeepAlive {
   }
 
   /** Goes on with what a closed node has left. `adopt` returns this node's write for a value, if it may send that. */
-  takeOver(instrument: string, adopt: (left: PointWrite) => PointWrite | undefined): void {
-    const left = leftByClosedNodes.get(this.clock)?.get(instrument);
+  takeOver(place: Place, adopt: (left: PointWrite) => PointWrite | undefined): void {
+    const left = leftByClosedNodes.get(this.clock)?.get(JSON.stringify(place));
     if (!left || this.clock.now() - left.at > HANDOVER_MS) return;
     left.pointWrites = left.pointWrites.filter((each) => {
       const own = adopt(each);

@@ -1,4 +1,4 @@
-import { Timer, type Cancel } from "../../clock";
+import { Timer, type Cancel } from "../../time/clock";
 import type { Reader } from "../read/reader";
 import type { DeviceParts } from "../request";
 import { holdsValue, type PointWrite } from "./check";

@@ -1,6 +1,6 @@
 /** The `operate` property: the points that an operator may set. */
-import { quote } from "../../errors";
-import type { Field } from "../../fields";
+import { quote } from "../../common/errors";
+import type { Field } from "../../common/fields";
 import { isWritable, type NamedPoint, type Writable } from "../../maps/point";
 import type { RegisterMap } from "../../maps/register-map";
 import { listedPoint, nameList } from "../point-names";

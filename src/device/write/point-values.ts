@@ -1,6 +1,6 @@
 /** Reads the properties that list points and their values: `safe` and `beforeWrite`. */
-import { messageOf, quote } from "../../errors";
-import { isPlainObject } from "../../loose-values";
+import { messageOf, quote } from "../../common/errors";
+import { isPlainObject } from "../../common/loose-values";
 import type { PointWrite } from "./check";
 
 /** Returns the writes that `check` makes of the entries. Its errors are worded to follow the property's name. */

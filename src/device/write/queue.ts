@@ -1,5 +1,5 @@
-import { Timer, type Cancel, type Clock } from "../../clock";
-import { ThermobusError } from "../../errors";
+import { Timer, type Cancel, type Clock } from "../../time/clock";
+import { ThermobusError } from "../../common/errors";
 import type { PointWrite } from "./check";
 
 const MAX_WAITING_WRITES = 100;

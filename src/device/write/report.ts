@@ -1,4 +1,4 @@
-import { messageOf, quote } from "../../errors";
+import { messageOf, quote } from "../../common/errors";
 import { showValue } from "../../maps/point";
 import { shownName, type DeviceNames } from "../labels";
 import type { WriteResult } from "./result";

@@ -1,5 +1,5 @@
 /** How the writes of one message have ended. */
-import { ThermobusError, type ErrorCode } from "../../errors";
+import { ThermobusError, type ErrorCode } from "../../common/errors";
 import type { Value } from "../../maps/point";
 
 export type WriteOutcome = "written" | "unchanged" | "superseded" | "sent";

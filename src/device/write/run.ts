@@ -1,6 +1,6 @@
 import { ExchangeError, isUnanswered } from "../../bus/exchange-error";
 import type { Priority } from "../../bus/job";
-import { hasCode, ThermobusError } from "../../errors";
+import { hasCode, ThermobusError } from "../../common/errors";
 import { Fault, isReadable, sameValue, showValue, type NamedPoint } from "../../maps/point";
 import { RefusalError, type DeviceParts, type RequestOptions } from "../request";
 import type { Reader } from "../read/reader";
@@ -45,12 +45,6 @@ const MAX_DECIMALS_CHANGES = 3;
 
 /** The instrument's decimals have changed during a write, so the write must begin again. */
 class DecimalsChanged extends Error {}
-
-const NOTHING_WRITTEN = "Nothing was written";
-
-function withoutProgress({ message }: ThermobusError): string {
-  return message.replace(`. ${NOTHING_WRITTEN}`, "");
-}
 
 function unconfirmed({ code, message }: ThermobusError): ThermobusError {
   return new ThermobusError(code, `${message}. It cannot be read back, so it may have been applied`);
@@ -124,7 +118,7 @@ export class WriteRun {
       await beforeWrite.send(priority === "safe");
     } catch (error) {
       if (!(error instanceof ThermobusError)) throw error;
-      if (!isSafeValue) throw new ThermobusError(error.code, `beforeWrite failed: ${withoutProgress(error)}`);
+      if (!isSafeValue) throw new ThermobusError(error.code, `beforeWrite failed: ${error.reason}`);
     }
     this.freshSince = instrument.registers.version;
   }
@@ -373,8 +367,9 @@ export class WriteRun {
     );
     const cause = error.code === "EXPIRED" ? expired().message : error.message;
     const isTemporary = [error, error.cause].some((each) => each instanceof RefusalError && each.isTemporary);
-    const nothing = this.hasSentBeforeWrite ? "Nothing of this message was written" : NOTHING_WRITTEN;
-    if (!this.hasSent) return new WriteError(error.code, `${cause}. ${nothing}`, outcome, false, isTemporary);
+    const nothing = this.hasSentBeforeWrite ? "Nothing of this message was written" : "Nothing was written";
+    if (!this.hasSent)
+      return new WriteError(error.code, cause, outcome, false, isTemporary).withProgress(nothing);
     const progress = done.length > 0 ? `. The write stopped part-way, after ${done.join(", ")}` : "";
     return new WriteError(error.code, cause + progress, outcome, true, isTemporary);
   }

@@ -1,5 +1,5 @@
 /** The `safe` property: what a trip writes. */
-import type { Field } from "../../fields";
+import type { Field } from "../../common/fields";
 import { checkWrite, type PointWrite, type WriteRights } from "./check";
 import { conflict, footprintOf } from "./footprint";
 import { parsePointValues } from "./point-values";

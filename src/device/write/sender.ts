@@ -2,7 +2,7 @@
 import { ExchangeError, isReconnect, isUnanswered } from "../../bus/exchange-error";
 import { NO_PATH } from "../../bus/gateway";
 import type { Priority, SendResult } from "../../bus/job";
-import { ThermobusError } from "../../errors";
+import { ThermobusError } from "../../common/errors";
 import { wordsToWrite } from "../../maps/point";
 import type { WriteReadRequest, WriteRequest } from "../../protocol/request";
 import {
@@ -86,7 +86,7 @@ export async function send(
 /** Adds the map's hint to an error that an unsupported write function would cause. */
 function withHint<E extends ThermobusError>({ config }: DeviceParts, error: E): E {
   const fits = error instanceof RefusalError ? error.exception === ILLEGAL_FUNCTION : isUnanswered(error);
-  if (fits && config.map.writeFunctionHint) error.message += `. ${config.map.writeFunctionHint}`;
+  if (fits && config.map.writeFunctionHint) error.withAdvice(config.map.writeFunctionHint);
   return error;
 }
 

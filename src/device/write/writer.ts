@@ -1,7 +1,8 @@
 import { STOPPED } from "../../bus/client";
-import { ThermobusError } from "../../errors";
+import { ThermobusError } from "../../common/errors";
 import { isWritable, sameValue } from "../../maps/point";
-import { Signal } from "../../signal";
+import { placeOf } from "../place";
+import { Signal } from "../../common/signal";
 import type { DeviceParts } from "../request";
 import type { WriteReport } from "./report";
 import { BeforeWrite } from "./before-write";
@@ -64,7 +65,7 @@ export class Writer {
 
   /** Goes on with the values that a node on this instrument was keeping alive before a deploy. */
   start(): void {
-    this.keepAlive.takeOver(this.instrumentKey, (left) => {
+    this.keepAlive.takeOver(placeOf(this.host), (left) => {
       try {
         const [own] = checkWrite(this.host.config, entriesOf([left]), { persist: false });
         return own?.point.write.keepAliveMs && overlap(footprintOf(own), footprintOf(left)) ? own : undefined;
@@ -139,7 +140,7 @@ export class Writer {
   /** Drops this device's waiting writes, and stops its running write before the next request. */
   stop(): void {
     this.closing = true;
-    this.keepAlive.close(this.instrumentKey);
+    this.keepAlive.close(placeOf(this.host));
     this.host.instrument.writes.drop(
       ({ owner }) => owner === this,
       new ThermobusError("BUS_UNAVAILABLE", STOPPED),
@@ -160,10 +161,6 @@ export class Writer {
       await this.withReport("closing", entriesOf(pointWrites), () =>
         this.enqueue(pointWrites, { checkOpen: () => undefined }),
       );
-  }
-
-  private get instrumentKey(): string {
-    return `${this.host.bus.wire} ${this.host.client.address}`;
   }
 
   /** Repeats a value for `keepAlive`. This is no new write, so it never replaces another, and nobody is told of it. */

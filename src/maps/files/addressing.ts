@@ -2,7 +2,7 @@
  * Converts register references to addresses. Manuals write 40001 for the first holding register, but 40001 is also
  * a valid address.
  */
-import { isBlank, looseName, looseText } from "../../loose-values";
+import { isBlank, looseName, looseText } from "../../common/loose-values";
 import type { Table } from "../../protocol/request";
 
 /** Says whether decimal addresses are register references such as 40001, or `plain` zero-based addresses. */

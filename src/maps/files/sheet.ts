@@ -1,6 +1,6 @@
 /** Defines our own map files: their format, their limits and their columns. */
-import { messageOf, quote } from "../../errors";
-import { isBlank, isPlainObject } from "../../loose-values";
+import { messageOf, quote } from "../../common/errors";
+import { isBlank, isPlainObject } from "../../common/loose-values";
 import { COLUMNS, FORMAT_2_COLUMNS, FORMAT_3_COLUMNS, formatOf, type MapColumn } from "../rows/columns";
 import { readRows, type RawRow } from "../rows/row";
 

@@ -2,7 +2,7 @@
  * The strict use of the importer, for `maps/parse`. It takes only our own columns, fails at the first bad row, and
  * warns where the importer would ask.
  */
-import { messageOf, quote } from "../../errors";
+import { messageOf, quote } from "../../common/errors";
 import { ambiguityWarnings } from "../inspect/ambiguity-warnings";
 import { inspect } from "../inspect/inspect";
 import { parseInteger } from "../rows/cells";

@@ -1,6 +1,6 @@
 /** Finds the table for `maps/parse`. The importer splits the text, and whatever it would have to guess is an error. */
-import { messageOf, quote } from "../../errors";
-import { isPlainObject, looseText } from "../../loose-values";
+import { messageOf, quote } from "../../common/errors";
+import { isPlainObject, looseText } from "../../common/loose-values";
 import { splitStrictly } from "../inspect/sources/delimited";
 import { MAX_TITLE_LINES } from "../inspect/sources/grid";
 import type { MapColumn } from "../rows/columns";

@@ -2,7 +2,7 @@
  * Builds the warnings for `maps/parse`. That route asks no questions, so it warns wherever `maps/inspect` would
  * ask, or would read the file differently.
  */
-import { quote } from "../../errors";
+import { quote } from "../../common/errors";
 import { columnOf } from "../files/sheet";
 import { WRITE_ONLY } from "./access";
 import type { Inspection } from "./report";

@@ -1,5 +1,5 @@
 /** Finds each line's data format: its type, bit field, word order and byte order. */
-import { quote } from "../../errors";
+import { quote } from "../../common/errors";
 import { isBitTable, type Table } from "../../protocol/request";
 import type { MapRow } from "../rows/map-row";
 import { NUMBER_TYPES, wordCount } from "../storage";

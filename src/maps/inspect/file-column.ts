@@ -1,4 +1,4 @@
-import type { Role } from "./report";
+import type { ColumnRole } from "./report";
 
 export interface FileColumn {
   /** The column's position, counted from 0. */
@@ -8,7 +8,7 @@ export interface FileColumn {
   cells: string[];
   /** A few cells to show to the user. */
   example: string;
-  role?: Role;
+  role?: ColumnRole;
   /** The column is filled in where the column of names is not. */
   mayName?: boolean;
   /** The column might change an address, a scale or a limit, and its heading does not settle that. */

@@ -1,5 +1,5 @@
-import { quote } from "../../errors";
-import { isBlank, isPlainObject, looseName } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { isBlank, isPlainObject, looseName } from "../../common/loose-values";
 import { NUMBER_TYPES } from "../storage";
 import type { Answers, Question } from "./report";
 

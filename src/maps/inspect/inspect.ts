@@ -1,6 +1,6 @@
 /** Reads a register table as its maker wrote it, and returns questions about whatever is ambiguous. */
-import { quote } from "../../errors";
-import { groupBy } from "../../group-by";
+import { quote } from "../../common/errors";
+import { groupBy } from "../../common/group-by";
 import { MAX_LABEL_LENGTH } from "../rows/columns";
 import { uniqueNames } from "../rows/names";
 import { isRead, type MapRow } from "../rows/map-row";
@@ -13,7 +13,7 @@ import type { Answers, Corrections, Inspection, ImportNote } from "./report";
 import { columnsOf } from "./roles";
 import { MakersRowBuilder } from "./makers-rows";
 import { tryBuildRow, type BuiltRow } from "./row-builder";
-import { NO_TABLE, type Grid } from "./sources/grid";
+import { NoTable, type Grid } from "./sources/grid";
 import { readGrid } from "./sources/read-grid";
 import { isHeader } from "./spellings/headings";
 import { mayStateScale } from "./spellings/scale-texts";
@@ -90,7 +90,7 @@ function inspectGrid(
   const builder = isOurs ? ownRowBuilder(body) : new MakersRowBuilder(source);
   if (builder.count > MAX_ROWS) throw new Error(TOO_MANY_ROWS);
   const isTable = builder.count > 0 || source.column("name") !== undefined || isHeader(body.headings);
-  if (!isTable && Object.keys(answers).length + fileQuestionIds.length === 0) throw new Error(NO_TABLE);
+  if (!isTable && Object.keys(answers).length + fileQuestionIds.length === 0) throw new NoTable();
 
   const attempts = body.lines.map((line) => ({
     line,

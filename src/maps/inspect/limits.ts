@@ -1,5 +1,5 @@
 /** Reads a line's limits: the lowest and highest value that may be written. */
-import { quote } from "../../errors";
+import { quote } from "../../common/errors";
 import { scaled, unscaled, type Scaling } from "../scaling";
 import type { LineReader } from "./line-reader";
 import { parseEnumeration } from "./spellings/cell-checks";

@@ -1,9 +1,9 @@
 /** Gives access to the cells of a maker's table by the role of their column. */
-import { quote } from "../../errors";
-import { groupBy } from "../../group-by";
+import { quote } from "../../common/errors";
+import { groupBy } from "../../common/group-by";
 import type { BodyLine } from "./body";
 import type { ImportQuestions } from "./import-questions";
-import { VALUE_ROLES, type Role } from "./report";
+import { VALUE_ROLES, type ColumnRole } from "./report";
 import type { FileColumn } from "./file-column";
 import type { Grid } from "./sources/grid";
 import { decimalMarksIn, type IsDecimal } from "./spellings/numbers";
@@ -11,7 +11,7 @@ import { isEmptyCell } from "./spellings/keywords";
 
 /** The lines and columns of the file that is being imported. */
 export class SourceTable {
-  private readonly byRole: Map<Role | undefined, FileColumn[]>;
+  private readonly byRole: Map<ColumnRole | undefined, FileColumn[]>;
   private readonly marks: Set<string>;
   /** The values that only a workbook's number cells have. Their dot is a decimal point, whatever the text cells use. */
   private readonly numbers = new Set<string>();
@@ -33,12 +33,12 @@ export class SourceTable {
     this.marks = new Set(texts.flatMap(decimalMarksIn));
   }
 
-  column(role: Role): FileColumn | undefined {
+  column(role: ColumnRole): FileColumn | undefined {
     return this.byRole.get(role)?.[0];
   }
 
   /** Returns the line's cell for a role. A placeholder such as "-" or "n/a" is returned as blank. */
-  cell({ cells }: BodyLine, role: Role): string {
+  cell({ cells }: BodyLine, role: ColumnRole): string {
     return (
       this.byRole
         .get(role)
@@ -68,12 +68,12 @@ export class LineReader {
     readonly importQuestions: ImportQuestions,
   ) {}
 
-  cell(role: Role): string {
+  cell(role: ColumnRole): string {
     return this.source.cell(this.line, role);
   }
 
   /** Parses the cell for a role. Returns undefined for a blank cell, and throws for one that is not understood. */
-  parsed<T>(role: Role, parse: (cell: string, isDecimal: IsDecimal) => T | undefined): T | undefined {
+  parsed<T>(role: ColumnRole, parse: (cell: string, isDecimal: IsDecimal) => T | undefined): T | undefined {
     const cell = this.cell(role);
     const value = cell === "" ? undefined : parse(cell, this.isDecimal);
     if (cell !== "" && value === undefined) throw new Error(`its ${role} ${quote(cell)} is not understood`);

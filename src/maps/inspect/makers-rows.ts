@@ -1,5 +1,5 @@
 /** Builds a map row from each line of a maker's table. */
-import { quote } from "../../errors";
+import { quote } from "../../common/errors";
 import type { Codes } from "../builders";
 import { MAX_LABEL_LENGTH } from "../rows/columns";
 import type { MapRow } from "../rows/map-row";

@@ -1,6 +1,6 @@
 /** Finds the Modbus table and the address of each line. One addressing rule applies to the whole file. */
-import { quote } from "../../errors";
-import { groupBy } from "../../group-by";
+import { quote } from "../../common/errors";
+import { groupBy } from "../../common/group-by";
 import type { Table } from "../../protocol/request";
 import { REFERENCE_TABLES } from "../files/addressing";
 import { isReferenceLike } from "./address-columns";

@@ -1,7 +1,7 @@
 /** Defines the result of inspecting a maker's table. The editor imports these types too. */
 import type { MapRow } from "../rows/map-row";
 
-export const ROLES = [
+export const COLUMN_ROLES = [
   "name",
   "label",
   "address",
@@ -36,10 +36,10 @@ export const ROLES = [
 ] as const;
 
 /** What a column of the file holds. */
-export type Role = (typeof ROLES)[number];
+export type ColumnRole = (typeof COLUMN_ROLES)[number];
 
 /** The roles of the columns that give a scale or a limit. */
-export const VALUE_ROLES: Role[] = [
+export const VALUE_ROLES: ColumnRole[] = [
   "scale",
   "multiplier",
   "divisor",
@@ -84,7 +84,7 @@ export interface ImportEntry {
 
 export interface ColumnReport {
   heading: string;
-  role: Role | "ignore";
+  role: ColumnRole | "ignore";
   example: string;
 }
 

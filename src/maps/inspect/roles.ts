@@ -3,25 +3,25 @@ import { addressScore, looksLikeAddresses, isReferenceFor } from "./address-colu
 import type { TableBody, BodyLine } from "./body";
 import { isCounter, fractionOf, distinctFraction, type FileColumn } from "./file-column";
 import { oneOf, type ImportQuestions } from "./import-questions";
-import { ROLES, VALUE_ROLES, type Role } from "./report";
+import { COLUMN_ROLES, VALUE_ROLES, type ColumnRole } from "./report";
 import { FITS_ROLE } from "./spellings/cell-checks";
 import { isIrrelevant, isMistypedHeading, matchHeading, type HeadingMatch } from "./spellings/headings";
 import { isPowerOfTen, parseScale } from "./spellings/numbers";
 import { mayStateScale } from "./spellings/scale-texts";
 import { isKnownUnit, isEmptyCell, parseAccess, parseOrder, parseTableName } from "./spellings/keywords";
 
-export const COLUMN_CHOICES = ["ignore", ...ROLES] as const;
+export const COLUMN_CHOICES = ["ignore", ...COLUMN_ROLES] as const;
 
 const DESCRIPTION = /desc|beschreib|bedeutung|function|描述|说明|含义|описание/i;
-const SCALES: Role[] = ["scale", "multiplier", "divisor", "decimals"];
-const FORMAT_ROLES: Role[] = ["type", "table", "bit", "wordOrder", "byteOrder"];
-const ACCESS_ROLES: Role[] = ["access", "write", "readOnly", "writeAddress"];
+const SCALES: ColumnRole[] = ["scale", "multiplier", "divisor", "decimals"];
+const FORMAT_ROLES: ColumnRole[] = ["type", "table", "bit", "wordOrder", "byteOrder"];
+const ACCESS_ROLES: ColumnRole[] = ["access", "write", "readOnly", "writeAddress"];
 
 /** Roles whose heading is trusted even if the cells do not fit. Ignoring such a column could give wrong values. */
 const CRITICAL_ROLES = [...VALUE_ROLES, ...FORMAT_ROLES, ...ACCESS_ROLES];
 
 /** Tests that recognise a column's role from its cells alone. */
-const CELL_PATTERNS: [Role, (cell: string) => unknown][] = [
+const CELL_PATTERNS: [ColumnRole, (cell: string) => unknown][] = [
   ["table", (cell) => parseTableName(cell) ?? /^(0x0|0|fc ?0?)[1-4]$/i.test(cell)],
   ["type", FITS_ROLE.type],
   ["unit", isKnownUnit],
@@ -56,7 +56,7 @@ function scoreByHeading({ cells }: FileColumn, { role, rank }: HeadingMatch, oth
   return isCritical ? 50 : 0;
 }
 
-function roleCandidates(column: FileColumn): { column: FileColumn; role: Role; score: number }[] {
+function roleCandidates(column: FileColumn): { column: FileColumn; role: ColumnRole; score: number }[] {
   if (isBarePrecision(column)) return [];
   const matches = matchHeading(column.heading);
   const byHeading = matches.map((match) => ({
@@ -91,7 +91,7 @@ function sharedRole(
   column: FileColumn,
   columns: readonly FileColumn[],
   rows: readonly BodyLine[],
-): Role | undefined {
+): ColumnRole | undefined {
   const isDisjoint = ({ index }: FileColumn): boolean =>
     rows.every(({ cells }) => !cells[index] || !cells[column.index]);
   const candidates = roleCandidates(column).filter(({ role }) => {
@@ -108,7 +108,7 @@ function sharedRole(
 }
 
 /** A heading with a number, such as "Max (x10)", says more than the role, so it does not count as whole. */
-export function hasWholeHeading({ heading }: FileColumn, role: Role): boolean {
+export function hasWholeHeading({ heading }: FileColumn, role: ColumnRole): boolean {
   return (
     !/\d/.test(heading) &&
     matchHeading(heading).some((match) => match.role === role && match.rank !== undefined)
@@ -124,8 +124,8 @@ export function columnsOf({ headings, lines }: TableBody, importQuestions: Impor
     return { index, heading, cells, example: [...new Set(cells)].slice(0, 3).join(", ").slice(0, 60) };
   });
   const undecided = new Set(columns);
-  const has = (...roles: Role[]): boolean => columns.some(({ role }) => role && roles.includes(role));
-  const assign = (column: FileColumn | undefined, role: Role): void => {
+  const has = (...roles: ColumnRole[]): boolean => columns.some(({ role }) => role && roles.includes(role));
+  const assign = (column: FileColumn | undefined, role: ColumnRole): void => {
     if (column && !has(role) && undecided.delete(column)) column.role = role;
   };
   const unassigned = (): FileColumn[] =>

@@ -1,4 +1,4 @@
-import { messageOf } from "../../errors";
+import { messageOf } from "../../common/errors";
 import type { MapRow } from "../rows/map-row";
 import type { BodyLine } from "./body";
 import { BadAnswer, type ImportQuestions } from "./import-questions";

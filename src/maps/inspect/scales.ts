@@ -1,6 +1,6 @@
 /** Finds each line's scale: the factor by which the register value is multiplied. */
-import { quote } from "../../errors";
-import { denoise } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { denoise } from "../../common/loose-values";
 import { scaleOf } from "../builders";
 import type { Choice } from "./import-questions";
 import type { LineReader, SourceTable } from "./line-reader";

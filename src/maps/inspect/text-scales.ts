@@ -1,6 +1,6 @@
 /** Asks about a scale that only a text or the limits suggest, in a row that has no scale of its own. */
-import { quote } from "../../errors";
-import { denoise } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { denoise } from "../../common/loose-values";
 import { scaleOf } from "../builders";
 import type { BodyLine } from "./body";
 import { BadAnswer } from "./import-questions";

@@ -1,5 +1,5 @@
 /** Reads a line's unit cell, in which makers may also put a scale or a list of codes. */
-import { quote } from "../../errors";
+import { quote } from "../../common/errors";
 import type { Codes } from "../builders";
 import { MAX_UNIT_LENGTH } from "../rows/columns";
 import type { LineReader } from "./line-reader";

@@ -1,4 +1,4 @@
-import { advanced, choiceField, ConfigError, essential, numberField } from "../../fields";
+import { advanced, choiceField, ConfigError, essential, numberField } from "../../common/fields";
 import { defineModel } from "../register-map";
 import { isRead, widthOf } from "../rows/map-row";
 import { mapRows } from "../rows/row-field";

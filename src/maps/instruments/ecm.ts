@@ -1,4 +1,4 @@
-import { advanced, numberField } from "../../fields";
+import { advanced, numberField } from "../../common/fields";
 import { choice, command, derived, flag, number, OUT_OF_RANGE, scaleOf } from "../builders";
 import type { Fault, Point, Refinement, Values } from "../point";
 import { defineModel, only8N1 } from "../register-map";

@@ -1,4 +1,4 @@
-import { booleanField, choiceField, essential } from "../../fields";
+import { booleanField, choiceField, essential } from "../../common/fields";
 import { bitNames, choice, flag, number } from "../builders";
 import type { Point } from "../point";
 import { defineModel, holding } from "../register-map";

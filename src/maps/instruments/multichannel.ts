@@ -6,15 +6,15 @@ import {
   numberField,
   readField,
   type Field,
-} from "../../fields";
-import { isBlank, isPlainObject } from "../../loose-values";
+} from "../../common/fields";
+import { isBlank, isPlainObject } from "../../common/loose-values";
 import { flag, number, scaleOf } from "../builders";
 import type { Point } from "../point";
 import { defineModel, holding, only8N1 } from "../register-map";
 import { parameterRows } from "../rows/row-field";
 import { rowPoints } from "../rows/row-points";
 import { possibleReadings } from "../temperature";
-import { decimalsField, MAX_DECIMALS, SENSOR_OR_DECIMALS, temperatureUnit } from "./options";
+import { decimalsField, MAX_DISPLAY_DECIMALS, SENSOR_OR_DECIMALS, temperatureUnit } from "./options";
 
 const MAX_CHANNELS = 16;
 const TEMPERATURES = 0x1000;
@@ -23,7 +23,7 @@ const ALARMS = 0x1200;
 
 /** Overrides the decimals of single channels: `{ "3": 0 }` gives channel 3 none. A list starts at channel 1. */
 const channelDecimals: Field<Readonly<Record<number, number>>> = {
-  control: { kind: "perChannel", count: "channels", min: 0, max: MAX_DECIMALS },
+  control: { kind: "perChannel", count: "channels", min: 0, max: MAX_DISPLAY_DECIMALS },
   fallback: {},
   parse(raw) {
     if (!isPlainObject(raw) && !Array.isArray(raw)) throw new Error('must look like { "3": 0 }');

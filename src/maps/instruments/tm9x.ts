@@ -1,4 +1,4 @@
-import { advanced, choiceField, essential } from "../../fields";
+import { advanced, choiceField, essential } from "../../common/fields";
 import { choice, number, scaleOf } from "../builders";
 import { defineModel, holding, only8N1 } from "../register-map";
 import { possibleReadings } from "../temperature";

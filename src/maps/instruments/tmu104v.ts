@@ -1,4 +1,4 @@
-import { advanced, booleanField } from "../../fields";
+import { advanced, booleanField } from "../../common/fields";
 import { toSigned } from "../../protocol/request";
 import { choice, command, derived, number, outputMask } from "../builders";
 import type { Point } from "../point";

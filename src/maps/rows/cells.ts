@@ -1,6 +1,6 @@
 /** Parses and formats single cells of a register map. */
-import { quote } from "../../errors";
-import { isPlainObject, looseText } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { isPlainObject, looseText } from "../../common/loose-values";
 import type { Codes } from "../builders";
 
 const MAX_CODE_NAME_LENGTH = 64;

@@ -1,7 +1,7 @@
 /** Defines the columns of a user's register map, and the values that each accepts. */
-import { quote } from "../../errors";
-import { choiceField, numberField, type Field } from "../../fields";
-import { looseBoolean, looseName } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { choiceField, numberField, type Field } from "../../common/fields";
+import { looseBoolean, looseName } from "../../common/loose-values";
 import { ROLES } from "../point";
 import { NUMBER_TYPES } from "../storage";
 import { parseCodes, parseInteger, parseWriteCodes } from "./cells";

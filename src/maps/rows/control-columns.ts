@@ -1,7 +1,7 @@
 /** Checks the columns of map format 3, which make a row fit to control a heater. */
 import { distance } from "fastest-levenshtein";
-import { quote } from "../../errors";
-import { looseBoolean, looseName } from "../../loose-values";
+import { quote } from "../../common/errors";
+import { looseBoolean, looseName } from "../../common/loose-values";
 import { isBitTable } from "../../protocol/request";
 import type { Codes } from "../builders";
 import type { WriteCodes } from "./cells";

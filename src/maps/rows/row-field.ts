@@ -1,7 +1,7 @@
 /** Defines the node options that hold a list of rows. */
-import { quote } from "../../errors";
-import type { Field, Fields, RawConfig } from "../../fields";
-import { isPlainObject } from "../../loose-values";
+import { quote } from "../../common/errors";
+import type { Field, Fields, RawConfig } from "../../common/fields";
+import { isPlainObject } from "../../common/loose-values";
 import { columnFields } from "./columns";
 import type { MapRow } from "./map-row";
 import { readRows } from "./row";

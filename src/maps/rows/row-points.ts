@@ -1,5 +1,5 @@
 /** Converts a user's rows to points. */
-import { looseNumber } from "../../loose-values";
+import { looseNumber } from "../../common/loose-values";
 import { isBitTable } from "../../protocol/request";
 import { choice, flag, number, scaleOf } from "../builders";
 import type { Dependency, Point, Range, Value, WriteRule } from "../point";

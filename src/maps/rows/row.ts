@@ -1,7 +1,7 @@
 /** Defines and checks one row of a user's register map. The form, the flow and imported files all use this check. */
-import { messageOf, quote } from "../../errors";
-import { readField, type Field, type RawConfig } from "../../fields";
-import { isBlank, isPlainObject } from "../../loose-values";
+import { messageOf, quote } from "../../common/errors";
+import { readField, type Field, type RawConfig } from "../../common/fields";
+import { isBlank, isPlainObject } from "../../common/loose-values";
 import { isBitTable, type Table } from "../../protocol/request";
 import { scaleOf, type Codes } from "../builders";
 import { wordCount } from "../storage";

@@ -1,4 +1,4 @@
-import { roundToStep } from "../../loose-values";
+import { roundToStep } from "../../common/loose-values";
 import { toSigned } from "../../protocol/request";
 import type { BehaviourFactory } from "../instrument";
 import { AMBIENT_CELSIUS } from "../thermal";

@@ -107,7 +107,7 @@ describe("a custom device's rows", () => {
     );
   });
 
-  it("fault 61: send a command once, on a clean line and when its acknowledgement is lost", async () => {
+  it("send a command once, on a clean line and when its acknowledgement is lost", async () => {
     const { write, slave, wire } = start([{ name: "toggle", address: 0, table: "coil", command: true }], {});
     assert.deepEqual((await write({ toggle: true })).outcome, { toggle: "sent" });
     slave.intercept = () => "lose";
@@ -142,7 +142,7 @@ describe("a custom device's rows", () => {
     await assert.rejects(write({ start: 1 }), { code: "TIMEOUT" });
   });
 
-  it("fault 62: send every value of a write-only row, even in a burst", async () => {
+  it("send every value of a write-only row, even in a burst", async () => {
     const { device, clock, slave } = start([{ name: "start", address: 5, read: false }], {
       holding: { 5: 1 },
     });
@@ -166,7 +166,7 @@ describe("a custom device's rows", () => {
     );
   });
 
-  it("fault 63: write an unlock whose reads get no reply, and then the value", async () => {
+  it("write an unlock whose reads get no reply, and then the value", async () => {
     const map = [
       { name: "unlock", address: 0, read: false },
       { name: "limit", address: 1, write: true },
@@ -199,7 +199,7 @@ describe("a custom device's rows", () => {
     wires: [[], ["results"], []],
   });
 
-  it("fault 64: write the same value each time with msg.force", async () => {
+  it("write the same value each time with msg.force", async () => {
     const slave = new ModbusSlave(1, { holding: { 0: 1 } });
     const red = await new VirtualRed([slave]).boot([node([{ name: "watchdog", address: 0, write: true }])]);
     for (const force of [undefined, true, true, "true", false])
@@ -211,7 +211,7 @@ describe("a custom device's rows", () => {
     assert.equal(slave.writes.length, 3);
   });
 
-  it("fault 65: warn about an unknown key, and keep running", async () => {
+  it("warn about an unknown key, and keep running", async () => {
     const red = await new VirtualRed([new ModbusSlave(1, { holding: { 0: 7 } })]).boot([
       node([{ name: "a", address: 0, gain: 10 }]),
     ]);

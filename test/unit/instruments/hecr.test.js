@@ -134,7 +134,7 @@ describe("HECR over HEC", () => {
     });
   });
 
-  it("fault 102: does not say that a tune has failed, since ERR19 is also set while it runs", async () => {
+  it("does not say that a tune has failed, since ERR19 is also set while it runs", async () => {
     const { read, device } = start(0, { 4: "004" });
     await read();
     assert.match(device.told.find(({ code }) => code === "ERR19").text, /under way, or has failed/);

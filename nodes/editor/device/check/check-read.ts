@@ -1,4 +1,4 @@
-import type { RawConfig } from "../../../../src/fields";
+import type { RawConfig } from "../../../../src/common/fields";
 import type { CheckReport } from "../../../admin/reports";
 import { api } from "../../api";
 import { busNode, busProperties } from "../../bus-nodes";

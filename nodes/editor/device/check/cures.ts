@@ -1,6 +1,6 @@
 /** Finds the changes to a form that correct a reading. Each is tried on the register map before it is offered. */
-import { readFieldOr, type RawConfig } from "../../../../src/fields";
-import { denoise, isBlank, isPlainObject } from "../../../../src/loose-values";
+import { readFieldOr, type RawConfig } from "../../../../src/common/fields";
+import { denoise, isBlank, isPlainObject } from "../../../../src/common/loose-values";
 import { faultValuesField } from "../../../../src/device/fault-values";
 import type { NamedPoint } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";

@@ -1,8 +1,8 @@
 /** The check's first step: it compares the readings with what the user sees on the instrument. */
 import { compareWithDisplay, shownNumber } from "../../../../src/device/diagnostics/display";
-import type { Answers } from "../../../../src/device/diagnostics/format";
-import type { RawConfig } from "../../../../src/fields";
-import { isBlank } from "../../../../src/loose-values";
+import type { CheckAnswers } from "../../../../src/device/diagnostics/format";
+import type { RawConfig } from "../../../../src/common/fields";
+import { isBlank } from "../../../../src/common/loose-values";
 import { isTemperature } from "../../../../src/maps/faceplate";
 import type { Readable } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
@@ -47,7 +47,7 @@ export class DisplayStep {
   ) {}
 
   /** Only numbers are passed on, since other text could be anything. */
-  get answers(): Pick<Answers, "display" | "displayFrames"> {
+  get answers(): Pick<CheckAnswers, "display" | "displayFrames"> {
     const display = [...this.typed].filter(([name, typed]) => this.read?.words[name] && shownNumber(typed));
     return {
       display: Object.fromEntries(display.map(([name, typed]) => [name, typed.trim()])),

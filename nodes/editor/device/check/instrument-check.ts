@@ -1,7 +1,7 @@
 /** The form's "Check instrument": the display, an unplugged sensor, and the diagnostics file. It only reads. */
 import type { Diagnostics } from "../../../../src/device/diagnostics/format";
-import { messageOf } from "../../../../src/errors";
-import type { RawConfig } from "../../../../src/fields";
+import { messageOf } from "../../../../src/common/errors";
+import type { RawConfig } from "../../../../src/common/fields";
 import type { Model } from "../../../../src/maps/register-map";
 import { identityOf } from "../../../fingerprint";
 import { busNode, busProperties } from "../../bus-nodes";

@@ -1,7 +1,7 @@
 /** The check's second step: it finds out what the instrument sends while a sensor is unplugged. */
-import type { Answers } from "../../../../src/device/diagnostics/format";
+import type { CheckAnswers } from "../../../../src/device/diagnostics/format";
 import { judgeUnplugged } from "../../../../src/device/diagnostics/sensor-test";
-import { messageOf } from "../../../../src/errors";
+import { messageOf } from "../../../../src/common/errors";
 import { showValue } from "../../../../src/maps/point";
 import type { Model } from "../../../../src/maps/register-map";
 import type { SensorUsers } from "../../../admin/reports";
@@ -32,7 +32,7 @@ function warningsFor({ cells, programs }: SensorUsers): HTMLElement[] {
 
 export class SensorStep {
   readonly element: HTMLElement;
-  answer: Answers["sensor"];
+  answer: CheckAnswers["sensor"];
   private readonly picker = el("select", { ariaLabel: say("which"), onchange: () => this.hide() });
   private readonly start = button(say("start"), "plug", () => void this.run(() => this.prepare()));
   private readonly report = el("div", { role: "status" });

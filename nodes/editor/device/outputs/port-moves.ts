@@ -1,5 +1,5 @@
 import { outputsOf } from "../../../../src/device/outputs";
-import type { RawConfig } from "../../../../src/fields";
+import type { RawConfig } from "../../../../src/common/fields";
 import { el } from "../../dom";
 import { holdsEnvReference } from "../../form/checks";
 

@@ -1,5 +1,5 @@
 /** Shows the details of an inspection: the columns, the notes and the skipped rows. */
-import { ROLES, type Inspection } from "../../../../src/maps/inspect/report";
+import { COLUMN_ROLES, type Inspection } from "../../../../src/maps/inspect/report";
 import { el, collapsible } from "../../dom";
 import { selectEditor } from "../../form/controls";
 import { PagedList } from "../../paged-list";
@@ -51,7 +51,9 @@ export class InspectionDetails {
     this.columnList.replaceChildren(
       ...columns.map(({ heading, role, example }, index) => {
         const title = heading || text("import.column", { number: index + 1 });
-        const picker = selectEditor(["ignore", ...ROLES], role, (choice) => text(`import.roles.${choice}`));
+        const picker = selectEditor(["ignore", ...COLUMN_ROLES], role, (choice) =>
+          text(`import.roles.${choice}`),
+        );
         picker.element.ariaLabel = title;
         picker.element.onchange = () => this.assign(index + 1, String(picker.value()));
         return el(

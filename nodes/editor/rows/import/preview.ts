@@ -1,10 +1,9 @@
 /** Shows the rows and the questions of an import. The map does not change until the user accepts. */
-import { messageOf } from "../../../../src/errors";
+import { messageOf } from "../../../../src/common/errors";
 import type { Answers, Corrections, Inspection, Question } from "../../../../src/maps/inspect/report";
-import { NO_TABLE } from "../../../../src/maps/inspect/sources/grid";
 import { isRead, type MapRow } from "../../../../src/maps/rows/map-row";
 import { MAX_ROWS } from "../../../../src/maps/rows/row";
-import { api } from "../../api";
+import { api, ApiError } from "../../api";
 import { button, el, stopChangeEvents, notice } from "../../dom";
 import { text } from "../../strings";
 import { CellEditor } from "./cell-editor";
@@ -138,8 +137,8 @@ export class Preview {
 
   private fail(error: unknown): void {
     this.progress.textContent = "";
-    this.problem.textContent = messageOf(error);
-    if (this.problem.textContent === NO_TABLE) this.problem.textContent = text("import.noTable");
+    const isNoTable = error instanceof ApiError && error.code === "NO_TABLE";
+    this.problem.textContent = isNoTable ? text("import.noTable") : messageOf(error);
   }
 
   private show(inspection: Inspection): void {

@@ -2,13 +2,13 @@
  * The step that settles the temperature and the set point, and shows their live values. It ends an import, and is
  * also the short way with no table. It only reads from the instrument.
  */
-import { messageOf } from "../../../../src/errors";
+import { messageOf } from "../../../../src/common/errors";
 import { ROLES, type Role } from "../../../../src/maps/point";
 import { formatAddress, formatCodes, parseCodes, parseInteger } from "../../../../src/maps/rows/cells";
 import type { Codes } from "../../../../src/maps/builders";
 import { isRead, type MapRow } from "../../../../src/maps/rows/map-row";
 import { readRows, type RawRow } from "../../../../src/maps/rows/row";
-import { isPlainObject } from "../../../../src/loose-values";
+import { isPlainObject } from "../../../../src/common/loose-values";
 import { asText, button, el, notice, stopChangeEvents } from "../../dom";
 import { text } from "../../strings";
 import { readLive, type ReadRows } from "./trials";

@@ -1,6 +1,6 @@
 /** Reads a few rows from the instrument as each choice of a question would build them. Nothing is written. */
 import type { Reading } from "../../../../src/device/reading";
-import { groupBy } from "../../../../src/group-by";
+import { groupBy } from "../../../../src/common/group-by";
 import type { Question } from "../../../../src/maps/inspect/report";
 import { showValue } from "../../../../src/maps/point";
 import { widthOf, type MapRow } from "../../../../src/maps/rows/map-row";

@@ -1,5 +1,5 @@
 /** The short way with no table: makes the temperature's and the set point's rows from their addresses. */
-import { looseText } from "../../../../src/loose-values";
+import { looseText } from "../../../../src/common/loose-values";
 import { scaleOf } from "../../../../src/maps/builders";
 import { REFERENCE_TABLES } from "../../../../src/maps/files/addressing";
 import { ROLES, type Role } from "../../../../src/maps/point";

@@ -1,5 +1,5 @@
 /** Builds a run's report: one HTML file with no scripts and no external resources. */
-import { groupBy } from "../../../../src/group-by";
+import { groupBy } from "../../../../src/common/group-by";
 import { isJudged } from "../../../../src/records/deviations";
 import type { AlarmSpan, Interruption, RunRecord, SensorRange } from "../../../../src/records/run-types";
 import { el, rowOfCells } from "../../../editor/dom";

@@ -1,5 +1,5 @@
 import { decode, encodingExists } from "iconv-lite";
-import { quote } from "../../../errors";
+import { quote } from "../../../common/errors";
 import { decodeText } from "../../files/decode";
 import { BadAnswer, type ImportQuestions } from "../import-questions";
 

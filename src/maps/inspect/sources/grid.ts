@@ -20,7 +20,10 @@ export interface Grid {
   note?: string;
 }
 
-export const NO_TABLE = "no table was found: the text has no columns with names and addresses";
+export class NoTable extends Error {
+  override message = "no table was found: the text has no columns with names and addresses";
+}
+
 export const MAX_LINES = 20_000;
 export const MAX_COLUMNS = 200;
 export const MAX_TITLE_LINES = 50;

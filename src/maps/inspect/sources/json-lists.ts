@@ -1,5 +1,5 @@
 /** Finds lists of registers in JSON, whatever the keys are called. */
-import { isPlainObject } from "../../../loose-values";
+import { isPlainObject } from "../../../common/loose-values";
 import { isOurJson, isOnlyOurs, parseJson } from "../../files/sheet";
 import { matchHeading } from "../spellings/headings";
 import { parseTableName } from "../spellings/keywords";

@@ -2,7 +2,7 @@ import { MAX_FILE_BYTES, TOO_LARGE } from "../../files/sheet";
 import type { ImportQuestions } from "../import-questions";
 import { readDelimited } from "./delimited";
 import { textOf } from "./encodings";
-import { NO_TABLE, type Grid } from "./grid";
+import { NoTable, type Grid } from "./grid";
 import { readJsonLists } from "./json-lists";
 import { refuseUnsupportedBinary, refuseUnsupportedText } from "./unsupported-files";
 import { readSpaced } from "./spaced";
@@ -21,6 +21,6 @@ export function readGrid(bytes: Buffer, importQuestions: ImportQuestions): Grid 
   refuseUnsupportedText(text);
   const lines = text.split(/\r*\n|\r/);
   const grid = readDelimited(lines) ?? readSpaced(lines);
-  if (!grid) throw new Error(NO_TABLE);
+  if (!grid) throw new NoTable();
   return grid;
 }

@@ -2,16 +2,16 @@
  * Reads a table in which only spaces separate the cells, as in a paste from a PDF. It needs a header. A line is used
  * only if it is clear which column each word belongs to.
  */
-import { VALUE_ROLES, type Role } from "../report";
+import { VALUE_ROLES, type ColumnRole } from "../report";
 import { FITS_ROLE } from "../spellings/cell-checks";
 import { isHeader, isIrrelevant, matchHeading } from "../spellings/headings";
 import { isEmptyCell } from "../spellings/keywords";
 import { linesOf, MAX_TITLE_LINES, type Grid, type GridLine } from "./grid";
 
-const TEXT_ROLES: Role[] = ["name", "label", "formula", "values", "faults"];
+const TEXT_ROLES: ColumnRole[] = ["name", "label", "formula", "values", "faults"];
 const UNCLEAR = "spaces do not show which column each word belongs to";
 
-const rolesOf = (heading = ""): Role[] => matchHeading(heading).map(({ role }) => role);
+const rolesOf = (heading = ""): ColumnRole[] => matchHeading(heading).map(({ role }) => role);
 
 /** Returns true for a header. Single spaces do not show where a heading ends, so then each word must be one. */
 function isHeaderLine(words: readonly string[], isAligned: boolean): boolean {

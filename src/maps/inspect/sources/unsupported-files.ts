@@ -1,5 +1,5 @@
 /** Refuses files that users may mistake for a register table, with an error that says what the file is. */
-import { isPlainObject } from "../../../loose-values";
+import { isPlainObject } from "../../../common/loose-values";
 
 const PASTE = "Copy its table and paste that";
 const SAVE = "Save it as .xlsx or CSV";

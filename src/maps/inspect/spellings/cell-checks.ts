@@ -1,7 +1,7 @@
 /** Checks whether a cell is valid for a column with a given role. */
 import { parseCodes } from "../../rows/cells";
 import type { Codes } from "../../builders";
-import type { Role } from "../report";
+import type { ColumnRole } from "../report";
 import { parseAddress } from "./addresses";
 import { parseNumber, parseQuantity, parseRange, parseScale } from "./numbers";
 import { parseBits, parseType } from "./types";
@@ -32,7 +32,7 @@ const upTo = (max: number) => (cell: string) => {
 };
 const isAccess = (cell: string): boolean => (parseYes(cell) ?? parseAccess(cell)) !== undefined;
 
-export const FITS_ROLE: Record<Role, (cell: string) => boolean> = {
+export const FITS_ROLE: Record<ColumnRole, (cell: string) => boolean> = {
   name: isText,
   label: isText,
   address: parsesWith(parseAddress),

@@ -1,13 +1,13 @@
 /** Finds the roles that a column's heading may stand for. The column's cells then decide among them. */
 import { closest, distance } from "fastest-levenshtein";
-import { ROLES, type Role } from "../report";
+import { COLUMN_ROLES, type ColumnRole } from "../report";
 import { lettersOf } from "./keywords";
 
 /**
  * The known headings of each role, without spaces or punctuation. If two columns match a role, the heading that is
  * listed first wins.
  */
-const HEADINGS: Record<Role, string> = {
+const HEADINGS: Record<ColumnRole, string> = {
   name: `name tagname registername pointname parametername variablename signalname tag title parameter variable signal point
     objectdesignation designation bezeichnung benennung datenpunkt 名称 参数名称 寄存器名称 变量名称 变量名 参数名 参数 名前 項目 имя название
     наименование параметр label description desc beschreibung bedeutung 描述 说明 含义 内容 описание item key register id function`,
@@ -52,7 +52,7 @@ const HEADINGS: Record<Role, string> = {
   faults: "faults",
 };
 
-const KEYWORDS: [Role, RegExp][] = [
+const KEYWORDS: [ColumnRole, RegExp][] = [
   ["address", /addr|adres|地址/],
   ["name", /name|名称|bezeichnung/],
   ["table", /^func|function|功能码/],
@@ -71,13 +71,13 @@ const KEYWORDS: [Role, RegExp][] = [
 const IRRELEVANT =
   /default|factory|initial|werks|vorgabe|默认|出厂|scanrate|interval|poll|step|schritt|version|firmware|slave|unitid|deviceid|comment|remark|note|bemerk|备注|respect|^(no|nr|index|序号|编号)$/;
 
-const RANKS = new Map<string, Map<Role, number>>();
-for (const role of ROLES)
+const RANKS = new Map<string, Map<ColumnRole, number>>();
+for (const role of COLUMN_ROLES)
   for (const [rank, word] of HEADINGS[role].split(/\s+/).filter(Boolean).entries())
-    RANKS.set(word, (RANKS.get(word) ?? new Map<Role, number>()).set(role, rank));
+    RANKS.set(word, (RANKS.get(word) ?? new Map<ColumnRole, number>()).set(role, rank));
 
 export interface HeadingMatch {
-  role: Role;
+  role: ColumnRole;
   /** The heading's position in the role's list. Absent if the heading only contains a keyword. */
   rank?: number;
 }

@@ -1,13 +1,13 @@
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import type { DeviceRegistry } from "../device/registry";
 import type { RunEnd } from "../program/lifecycle";
 import { RunReader } from "../records/run-reader";
 import type { RunRecord } from "../records/run-types";
 import { runId } from "../records/runs";
 import { resultOfEnded, type RunResult } from "../records/verdict";
-import type { Signal } from "../signal";
-import type { Cell } from "./cell";
-import type { ProgramMember } from "./program-member";
+import type { Signal } from "../common/signal";
+import type { Cell } from "../cell/cell";
+import type { ProgramMember } from "../cell/program-member";
 import type { Recorder } from "./recorder";
 import { endEventOf, RunRecorder } from "./run-recorder";
 import { isSimulated } from "./run-sensors";

@@ -1,14 +1,15 @@
 /** Deals with runs whose program node was deleted, disabled, given a new id, or can no longer start. */
-import { messageOf } from "../errors";
+import { messageOf } from "../common/errors";
 import { restoreRun } from "../program/saved";
-import { isAt, sameRegister } from "../safe/safe-write";
-import type { Cell } from "./cell";
-import { PROGRAM_FILE_PREFIX, ProgramFile, type SavedProgram } from "./program-file";
-import type { ProgramHost } from "./program-member";
-import type { Recorder } from "./recorder";
+import { isAt } from "../device/place";
+import { sameRegister } from "../safe/safe-write";
+import type { Cell } from "../cell/cell";
+import { PROGRAM_FILE_PREFIX, ProgramFile, type SavedProgram } from "../cell/program-file";
+import type { ProgramMemberHost } from "../cell/program-member";
+import type { Recorder } from "../recorder/recorder";
 
 /** What this file needs from the site. */
-interface RunHost extends ProgramHost {
+interface RunHost extends ProgramMemberHost {
   cell(id: string): Cell;
   recorder(cell: Cell): Recorder | undefined;
 }

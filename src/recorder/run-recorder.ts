@@ -1,4 +1,4 @@
-import type { Clock } from "../clock";
+import type { Clock } from "../time/clock";
 import type { DeviceRegistry } from "../device/registry";
 import type { Outcome } from "../program/lifecycle";
 import type { Program } from "../program/program";
@@ -6,10 +6,10 @@ import type { Progress } from "../program/progress";
 import type { Plan, Run } from "../program/run";
 import { headingsOf, labelledHeadingsOf, type RecordedColumn } from "../records/columns";
 import type { HoldProgress, RunEvent, RunHeader, RunSample } from "../records/run-types";
-import { factsOf, type AlarmEntry } from "./alarm-list";
-import type { Cell } from "./cell";
+import { factsOf, type AlarmEntry } from "../cell/alarm-list";
+import type { Cell } from "../cell/cell";
 import { isSimulated, RunSensors } from "./run-sensors";
-import type { Trip } from "./trip";
+import type { Trip } from "../cell/trip";
 
 /** For this long after a trip has ended a run, the record goes on. It then shows how high the temperatures went. */
 const AFTER_TRIP_MS = 600_000;

@@ -1,5 +1,5 @@
-import { pointLabelOf } from "../alarm-facts";
-import type { Clock } from "../clock";
+import { pointLabelOf } from "../device/alarm-facts";
+import type { Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
@@ -12,7 +12,7 @@ import type { SampleValue } from "../records/buckets";
 import { columnKey } from "../records/columns";
 import { inUnitOf } from "../records/deviations";
 import type { RunSample, RunSensor } from "../records/run-types";
-import type { Cell } from "./cell";
+import type { Cell } from "../cell/cell";
 
 /** A device that does not poll counts as read for this long after a flow has read it. */
 const UNPOLLED_MAX_AGE_MS = 10_000;

@@ -1,4 +1,4 @@
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import { userLabel } from "../device/labels";
 import { presentReading } from "../device/present";
 import type { DeviceRegistry } from "../device/registry";
@@ -15,9 +15,9 @@ import { isoTime } from "../records/lines";
 import { prune } from "../records/prune";
 import type { RunRecord } from "../records/run-types";
 import { runId, Runs } from "../records/runs";
-import type { Cell } from "./cell";
-import type { RecordSettings } from "./config";
-import type { Member } from "./member";
+import type { Cell } from "../cell/cell";
+import type { RecordSettings } from "../cell/config";
+import type { Member } from "../cell/member";
 import { endEventOf, headerOf, RunRecorder } from "./run-recorder";
 
 const PRUNE_INTERVAL_MS = 600_000;

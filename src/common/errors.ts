@@ -16,11 +16,27 @@ export type ErrorCode =
 
 /** A failure that users can act on. `code` is public, and the message gives the cause and what to do. */
 export class ThermobusError extends Error {
+  /** The message without its progress. */
+  reason: string;
+
   constructor(
     readonly code: ErrorCode,
     message: string,
   ) {
     super(message);
+    this.reason = message;
+  }
+
+  /** Adds a sentence about what to try. */
+  withAdvice(advice: string): this {
+    this.message = this.reason = `${this.reason}. ${advice}`;
+    return this;
+  }
+
+  /** Adds a sentence about what has been done. A caller that has done more builds its own message from `reason`. */
+  withProgress(progress: string): this {
+    this.message = `${this.reason}. ${progress}`;
+    return this;
   }
 }
 

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { Timer, type Clock } from "../clock";
+import { Timer, type Clock } from "../time/clock";
 import type { Device } from "../device/device";
 import { DeviceRegistry, type Stopping } from "../device/registry";
 import { conflict } from "../device/write/footprint";
@@ -9,14 +9,14 @@ import { safeWriteOf, sameRegister } from "../safe/safe-write";
 import { SafeWriter } from "../safe/safe-writer";
 import { SafeWrites, type TrackedSafeWrite } from "../safe/safe-writes";
 import { StrandedWrites } from "../safe/stranded-writes";
-import { Signal } from "../signal";
+import { Signal } from "../common/signal";
 import { escapeName, type StateStore } from "../storage/state-store";
 import { endAbandonedRuns } from "./abandoned-runs";
-import { Cell } from "./cell";
-import type { ProgramMember } from "./program-member";
-import { Recorder } from "./recorder";
-import { RunJudge } from "./run-judge";
-import { CELL_FILE_PREFIX } from "./saved";
+import { Cell } from "../cell/cell";
+import type { ProgramMember } from "../cell/program-member";
+import { Recorder } from "../recorder/recorder";
+import { RunJudge } from "../recorder/run-judge";
+import { CELL_FILE_PREFIX } from "../cell/saved";
 
 /** A deploy counts as ended after this long, in case Node-RED does not report its end. */
 const DEPLOY_TIMEOUT_MS = 5000;
