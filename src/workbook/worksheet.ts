@@ -75,7 +75,10 @@ export function readWorksheet(file: Uint8Array, shared: Shared, limits: SheetLim
   let [column, row, filled] = [0, 0, 0];
   let rowElement: XmlElement | undefined;
   readXml(file, ["c", "mergeCell"], (cell) => {
-    if (cell.name === "mergeCell") return void fillDown(lines, cell.attributes.ref ?? "", limits);
+    if (cell.name === "mergeCell") {
+      fillDown(lines, cell.attributes.ref ?? "", limits);
+      return true;
+    }
     if (cell.parent !== rowElement) [column, row] = [-1, Number(cell.parent?.attributes.r) || row + 1];
     rowElement = cell.parent;
     [column, row] = positionOf(cell.attributes.r) ?? [column + 1, row];

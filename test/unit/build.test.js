@@ -66,7 +66,7 @@ describe("the build", () => {
 
   it("lets stack traces name the line in the TypeScript source", () => {
     assert.throws(() => readFields({ count: numberField({ min: 0, max: 1 }) }, { count: 2 }), {
-      stack: /src[/\\]fields\.ts:\d+/,
+      stack: /common[/\\]fields\.ts:\d+/,
     });
   });
 });
