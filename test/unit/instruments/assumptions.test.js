@@ -6,6 +6,7 @@ const assert = require("node:assert/strict");
 const { hex, rtuFrame } = require("../../support/frames");
 const { eventsOf, solo } = require("../../support/rig");
 const { block, ecm, hecr, HecSlave, multichannel, tm9x, tmu104v } = require("../../support/slave");
+const { VirtualRed } = require("../../support/virtual-red");
 
 const textsOf = (device) => device.told.map(({ text }) => text).join("\n");
 
@@ -337,5 +338,22 @@ describe("an instrument with its factory's line settings", () => {
     const { slave, read } = solo("tmu104v", tmu104v(1), { line: { parity: "even" } });
     slave.silent = true;
     await assert.rejects(read(), ({ code, message }) => code === "TIMEOUT" && !message.includes("factory"));
+  });
+});
+
+describe("a flow that 0.4.0 stored with these ways out", () => {
+  it("opens, and each setting has its effect", async () => {
+    const [oven, zones, trace] = [tm9x(1, -1999), multichannel(2), ecm(3)];
+    const red = await new VirtualRed([oven, zones, trace]).boot(
+      require("../../fixtures/flows-0.4.0-instruments.json"),
+    );
+    await red.run(10_000);
+    assert.deepEqual(
+      [red.last("oven-readings").setpoint, red.heard["oven-readings"].at(-1).faults],
+      [80, { temperature: "sensorFault" }],
+    );
+    assert.equal(red.last("trace-readings").temperature, -1.2);
+    assert.equal(Math.max(...trace.reads.map(([, count]) => count)), 10);
+    assert.ok(zones.reads.length > 0 && zones.reads.every(([, count]) => count === 2));
   });
 });
