@@ -99,9 +99,20 @@ export class ScanResultItem {
     const points = main.map(({ name }) => name);
     this.wasRead = true;
     if (points[0] === undefined || this.isInFlow) return;
-    const decimals = model && asksDecimals(model) ? READ_DECIMALS : 0;
-    const request = { node: { ...found, decimals }, bus: busProperties(this.bus), points };
-    const { reading } = await api<LiveValues>("POST", "test", request).catch(() => ({ reading: undefined }));
+    const readWith = async (
+      decimals: number,
+    ): Promise<Pick<LiveValues, "reading"> & { decimals: number }> => {
+      const request = { node: { ...found, decimals }, bus: busProperties(this.bus), points };
+      const { reading } = await api<LiveValues>("POST", "test", request).catch(() => ({
+        reading: undefined,
+      }));
+      return { reading, decimals };
+    };
+    // Whole degrees come first, since a simulated instrument takes its decimals from the request.
+    const whole = await readWith(0);
+    const needsDecimals =
+      model && asksDecimals(model) && Object.values(whole.reading?.faults ?? {}).includes("outOfRange");
+    const { reading, decimals } = needsDecimals ? await readWith(READ_DECIMALS) : whole;
     const digits = points.map((name) => {
       const value = reading?.values[name];
       return typeof value === "number" ? denoise(value * 10 ** decimals) : (reading?.faults[name] ?? "");
