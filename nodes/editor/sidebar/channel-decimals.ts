@@ -7,9 +7,9 @@ export const DECIMALS = [0, 1, 2];
 /** The example value that is shown until the instrument has been read. */
 const SAMPLE_DIGITS = 123;
 
-/** Whether the scan asks for a model's decimals. It does not if they seldom need a change. */
+/** Whether the scan asks for a model's decimals. */
 export function asksDecimals({ options: { decimals } }: Model): boolean {
-  return decimals !== undefined && !decimals.advanced;
+  return decimals !== undefined;
 }
 
 export function withDecimals(digits: number | undefined, decimals: number): string {

@@ -220,7 +220,7 @@ export const ecm = defineModel({
   title: "ECM",
   sampleWrite: { bandType: "offset", controlBand: 5 },
   options: {
-    decimals: advanced(decimalsField(0)),
+    temperatureDecimals: advanced(decimalsField(0)),
     maxRead: advanced(numberField({ min: 2, max: WHOLE_MAP.count, fallback: WHOLE_MAP.count })),
   },
   signatures: [
@@ -230,7 +230,7 @@ export const ecm = defineModel({
       probeReads: [{ span: MODULE_REGISTERS, expect: looksLikeModule }],
     },
   ],
-  map: ({ decimals, maxRead }) => ({
+  map: ({ temperatureDecimals, maxRead }) => ({
     line: only8N1(9600),
     timeout: 1000,
     guard: 500,
@@ -241,11 +241,12 @@ export const ecm = defineModel({
     firstReadHint: "If the module ignores long reads, set the node's maxRead to 10",
     faultHints: {
       outOfRange: SENSOR_OR_DECIMALS,
-      unknownDecimals: "The module seems to count in tenths of a degree. Set the node's decimals to 1",
+      unknownDecimals:
+        "The module seems to count in tenths of a degree. Set the node's temperatureDecimals to 1, under Advanced",
     },
     identifiedBy: ["moduleType", "temperatureUnit"],
     faceplate: { setpoint: "maintainTemperature", also: ["relayClosed", "limiterTemperature"] },
     alarmDescriptions: Object.fromEntries(FAULT_TABLE.map(([, name, meaning]) => [name, meaning])),
-    groups: groupsWith(decimals),
+    groups: groupsWith(temperatureDecimals),
   }),
 });

@@ -248,7 +248,7 @@ describe("an ECM that differs from our assumptions", () => {
     assert.equal((await solo("ecm", slave, { maxRead: 10 }).read()).values.limiterTemperature, 44);
   });
 
-  it("gives no temperature if it counts in tenths, until decimals is 1", async () => {
+  it("gives no temperature if it counts in tenths, until temperatureDecimals is 1", async () => {
     const slave = ecm(1);
     Object.assign(slave.input, { 0x0b: 850, 0x0d: 385, 0x0e: 400 });
     const { device, read } = solo("ecm", slave);
@@ -257,8 +257,8 @@ describe("an ECM that differs from our assumptions", () => {
       [faults.temperature, faults.maintainTemperature],
       ["unknownDecimals", "unknownDecimals"],
     );
-    assert.match(textsOf(device), /Set the node's decimals to 1/);
-    const { values } = await solo("ecm", slave, { decimals: 1 }).read();
+    assert.match(textsOf(device), /Set the node's temperatureDecimals to 1/);
+    const { values } = await solo("ecm", slave, { temperatureDecimals: 1 }).read();
     assert.deepEqual([values.temperature, values.maintainTemperature], [38.5, 40]);
   });
 

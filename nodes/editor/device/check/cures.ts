@@ -55,7 +55,8 @@ function optionCures(
   { name, step, channel }: NamedPoint,
   power: number,
 ): Cure[] {
-  if (step === undefined || !("decimals" in model.options)) return [];
+  const common = ["decimals", "temperatureDecimals"].find((option) => option in model.options);
+  if (step === undefined || common === undefined) return [];
   const decimals = Math.round(-Math.log10(step)) - power;
   const cures: Cure[] = [];
   const hasOthers = [...mapOf(model, config).points.values()].some(
@@ -69,8 +70,8 @@ function optionCures(
     cures.push({ label, property, value: { ...own, [channel.number]: decimals } });
   }
   // A point with its own option must not change the scale of the others.
-  const property = `${name}Decimals` in model.options ? `${name}Decimals` : "decimals";
-  const key = property !== "decimals" ? "pointDecimals" : hasOthers ? "common" : "decimals";
+  const property = `${name}Decimals` in model.options ? `${name}Decimals` : common;
+  const key = property !== common ? "pointDecimals" : hasOthers ? "common" : "decimals";
   cures.push({ label: text(`check.cures.${key}`, { decimals }), property, value: decimals });
   return cures.filter((cure) => {
     const cured = { ...config, [cure.property]: cure.value };
