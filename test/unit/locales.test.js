@@ -32,6 +32,7 @@ describe("locales", () => {
       `watch.${kind}`,
       `panel.codes.${code}`,
     ]);
+    assert.equal(new Set(keys).size, keys.length, "two kinds have one code");
     assert.deepEqual(
       keys.filter((key) => !english.has(key)),
       [],

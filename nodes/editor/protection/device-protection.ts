@@ -3,7 +3,7 @@ import { plainFields, structuredFields } from "../../../src/device/config";
 import { nameList } from "../../../src/device/point-names";
 import { readFieldOr, type RawConfig } from "../../../src/common/fields";
 import { isBlank, isPlainObject, looseBoolean, looseNumber } from "../../../src/common/loose-values";
-import { LIMIT_KINDS } from "../../../src/device/watch/limits";
+import { LIMIT_KINDS, rangeWithinRule } from "../../../src/device/watch/limits";
 import { isTemperature, mainPointsAmong, setpointOf } from "../../../src/maps/faceplate";
 import { isAdjustable, isReadable, type NamedPoint } from "../../../src/maps/point";
 import type { RegisterMap } from "../../../src/maps/register-map";
@@ -74,7 +74,7 @@ export class DeviceProtection {
       Math.min(
         ...this.trippingRules
           .filter((rule) => pointsOf(rule).includes(name))
-          .map(({ above }) => looseNumber(above) ?? Infinity),
+          .map((rule) => rangeWithinRule(rule).max),
       ),
     );
   }

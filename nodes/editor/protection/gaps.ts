@@ -1,5 +1,6 @@
 /** Finds what a cell's protection lacks, for the protection table and the sidebar. */
 import { isBlank, looseNumber } from "../../../src/common/loose-values";
+import { rangeWithinRule } from "../../../src/device/watch/limits";
 import { isTemperature } from "../../../src/maps/faceplate";
 import { isBounded } from "../../catalog";
 import { protectionProblems } from "../device/device-fields";
@@ -68,8 +69,8 @@ function resetGaps({ protection }: DeviceDraft): string[] {
   return trippingRules
     .filter(({ point }) => [point].flat().some((name) => temperatures.includes(name)))
     .flatMap((rule) => {
-      const limit = looseNumber(map.isChiller ? rule.above : rule.below);
-      if (limit === undefined) return [];
+      const limit = rangeWithinRule(rule)[map.isChiller ? "max" : "min"];
+      if (!Number.isFinite(limit)) return [];
       if (map.isChiller) return isStopped ? text("protection.gaps.staysAbove", { limit }) : [];
       return isStopped || (safe ?? Infinity) < limit ? text("protection.gaps.staysBelow", { limit }) : [];
     });

@@ -1,12 +1,12 @@
 /**
  * Declares the kinds of limit that a watch can have. Parsing, alarms, a cell's protection and the forms all follow this
- * table, so a new kind needs only an entry here, and its texts in locales/.
+ * table, so a new kind needs an entry here, and its texts in locales/. Only `within` has a point `of`.
  */
-import { numberField, type Field } from "../../common/fields";
-import { denoise } from "../../common/loose-values";
+import { numberField, type Field, type RawConfig } from "../../common/fields";
+import { denoise, looseNumber } from "../../common/loose-values";
 
 interface LimitSpec {
-  /** The code of its alarm. A cell's state file has it too. */
+  /** The code of its alarm, which no other kind has. A cell's state file has it too. */
   code: string;
   field: Field<number>;
   /** How far `value` is past the limit. `reference` is the value of the rule's point `of`. */
@@ -61,4 +61,14 @@ export function rangeWithin(limits: readonly Limit[]): { min: number; max: numbe
     min: Math.max(...ranges.map(({ min = -Infinity }) => min), -Infinity),
     max: Math.min(...ranges.map(({ max = Infinity }) => max), Infinity),
   };
+}
+
+/** The same for a rule as a form holds it. A limit that is no number yet is left out. */
+export function rangeWithinRule(rule: RawConfig): { min: number; max: number } {
+  return rangeWithin(
+    LIMIT_KINDS.flatMap((kind) => {
+      const value = looseNumber(rule[kind]);
+      return value === undefined ? [] : { kind, value };
+    }),
+  );
 }

@@ -8,7 +8,7 @@ import { readingOf, versionsOf, type Reading } from "../reading";
 import type { Registers } from "../registers";
 import { Approach } from "./approach";
 import { RiseCheck } from "./rise-check";
-import { WATCH_LIMITS } from "./limits";
+import { rangeWithin, WATCH_LIMITS } from "./limits";
 import { bandOf, followsOwnAlarms, hasLimit, pointsOf, type WatchRule } from "./rules";
 
 export interface WatchAlarm {
@@ -106,8 +106,9 @@ export class Watch {
     const value = reading.values[name];
     if (typeof value !== "number") return events;
     this.present = { value, unit: reading.units[name] };
-    this.rise =
-      this.rule.trip && this.alarms.has("high") ? (this.rise ?? new RiseCheck(value, now)) : undefined;
+    const raised = this.rule.limits.filter(({ kind }) => this.alarms.has(WATCH_LIMITS[kind].code));
+    const isTooHigh = rangeWithin(raised).max < Infinity;
+    this.rise = this.rule.trip && isTooHigh ? (this.rise ?? new RiseCheck(value, now)) : undefined;
     this.rise?.update(value, now);
     return events;
   }
