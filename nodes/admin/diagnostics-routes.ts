@@ -15,6 +15,7 @@ import { findModel } from "../../src/maps/models";
 import type { Model } from "../../src/maps/register-map";
 import { busHosts, type BusHost } from "../runtime/bus-host";
 import type { DeviceNode } from "../runtime/device-node";
+import { storedConfigOf } from "../runtime/node-red";
 import { siteOf } from "../runtime/site";
 import { busSettings, resolveEnv } from "./bus-tasks";
 import { requireDeviceNode } from "./device-routes";
@@ -43,11 +44,8 @@ function runningNode(RED: NodeAPI, id: unknown): DeviceNode | undefined {
 }
 
 function storedNode(RED: NodeAPI, id: unknown): RawConfig | undefined {
-  let found: RawConfig | undefined;
-  RED.nodes.eachNode((node) => {
-    if (node.id === id) found = resolveEnv(RED, { ...node });
-  });
-  return found;
+  const stored = storedConfigOf(RED, { id });
+  return stored && resolveEnv(RED, { ...stored });
 }
 
 function deployedHost(id: unknown): BusHost | undefined {

@@ -14,7 +14,7 @@ export function shorten(text: string): string {
 }
 
 /** Returns a node's properties as the flow stores them, before Node-RED has filled in environment variables. */
-export function storedConfigOf(RED: NodeAPI, node: Node & { _alias?: string }): NodeConfig | undefined {
+export function storedConfigOf(RED: NodeAPI, node: { id: unknown; _alias?: string }): NodeConfig | undefined {
   // In a subflow's instance, `_alias` is the id that the node has in the subflow.
   const id = node._alias ?? node.id;
   let stored: NodeDef | undefined;
