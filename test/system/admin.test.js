@@ -147,7 +147,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
       (await admin("POST", "test", { bus: undeployed, node: oven })).body.reading.values.temperature,
       42,
     );
-    assert.equal(isLocked(spare.path), false);
+    await until(() => !isLocked(spare.path), "the test to release the port");
     spareSlave.requests.length = 0;
     const { id } = (await admin("POST", "scans", { bus: undeployed })).body;
     // Wait first: isLocked() takes the lock for a moment, which would make the scan fail to open the port.
@@ -155,7 +155,7 @@ describe("the admin routes, under adminAuth and httpAdminRoot", () => {
     assert.equal(isLocked(spare.path), true);
     assert.equal((await admin("POST", "scans", { bus: undeployed })).status, 409);
     assert.equal((await admin("DELETE", `scans/${id}`)).body.state, "cancelled");
-    assert.equal(isLocked(spare.path), false);
+    await until(() => !isLocked(spare.path), "the scan to release the port");
   });
 
   it("also give the values of points that the node does not report", async () => {

@@ -60,11 +60,18 @@ describe("a first panel", () => {
 
       const before = await allNodeIds(page);
       await click(button("Add to flow"));
-      const after = await allNodeIds(page);
-      await page.evaluate(() => RED.actions.invoke("core:undo"));
-      assert.deepEqual(await allNodeIds(page), before);
-      await page.evaluate(() => RED.actions.invoke("core:redo"));
-      assert.deepEqual([await allNodeIds(page), await invalidNodes(page)], [after, []]);
+      // FlowFuse adds its own config nodes 25 ms after ours, if none is there. So no time may pass before the redo.
+      const [after, undone, redone] = await page.evaluate(() =>
+        [undefined, "core:undo", "core:redo"].map((action) => {
+          if (action) RED.actions.invoke(action);
+          return RED.nodes
+            .createCompleteNodeSet()
+            .map(({ id }) => id)
+            .sort();
+        }),
+      );
+      assert.notDeepEqual(after, before);
+      assert.deepEqual([undone, redone, await invalidNodes(page)], [before, after, []]);
       await click(page.locator("#red-ui-header-button-deploy"));
       await page.getByText("Successfully deployed").waitFor();
       await keepPicture(page, `first-panel-${release}-flow`);

@@ -115,6 +115,12 @@ describe("the operator's panel in trouble", () => {
     await shows("trips above 90 °C");
     await shows("Sollwert", pages.phone);
     await checkFirstScreens("running");
+    // The next test reads this hold in the report, so it must have begun to count.
+    const timesLeft = new Set();
+    await until(async () => {
+      for (const text of await page.getByText(/\d (s|min) left$/).allInnerTexts()) timesLeft.add(text);
+      return timesLeft.size > 1;
+    }, "the hold to count");
     await page.getByRole("article", { name: "Oven" }).getByRole("button").click();
     await page.getByRole("dialog").getByLabel("Oven: Set point").fill("40");
     await page.keyboard.press("Enter");
